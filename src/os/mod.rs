@@ -1,0 +1,5 @@
+//! The operating system: the only place besides the vector kernels with `unsafe`.
+
+mod memory;
+
+pub(crate) use memory::zeroed_table;

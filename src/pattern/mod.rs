@@ -1,0 +1,5 @@
+//! Patterns: reading lists of them, and making sense of grep's syntaxes.
+
+mod store;
+
+pub(crate) use store::{PatternId, Patterns};

@@ -1,0 +1,69 @@
+//! The thread pool that loading, building and searching share.
+//!
+//! No thread starts until a job is big enough to ask for one, and where threads
+//! cannot be started the caller does all the work itself.
+
+use std::num::NonZeroUsize;
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+/// More threads than this only cost address space.
+const MOST_THREADS: usize = 1024;
+
+#[derive(Debug, Default)]
+pub(crate) struct Workers {
+    requested: Option<NonZeroUsize>,
+    pool: OnceLock<Option<ThreadPool>>,
+}
+
+impl Workers {
+    /// `None` asks for one thread for each core.
+    pub(crate) fn new(requested: Option<NonZeroUsize>) -> Self {
+        Self { requested, pool: OnceLock::new() }
+    }
+
+    fn pool(&self) -> Option<&ThreadPool> {
+        let start = || {
+            let threads = self.requested.or_else(|| std::thread::available_parallelism().ok())?;
+            let builder = ThreadPoolBuilder::new().num_threads(threads.get().min(MOST_THREADS));
+            (threads.get() > 1).then(|| builder.build().ok()).flatten()
+        };
+        self.pool.get_or_init(start).as_ref()
+    }
+
+    /// How many threads have been put to work so far.
+    pub(crate) fn started(&self) -> usize {
+        self.pool.get().and_then(Option::as_ref).map_or(1, ThreadPool::current_num_threads)
+    }
+
+    /// Applies `job` to every item, in parallel if there are several, and keeps their order.
+    pub(crate) fn map<T: Send, R: Send>(
+        &self,
+        items: impl IntoIterator<Item = T>,
+        job: impl Fn(T) -> R + Sync,
+    ) -> Vec<R> {
+        let items: Vec<T> = items.into_iter().collect();
+        match (items.len() > 1).then(|| self.pool()).flatten() {
+            Some(pool) => pool.install(|| items.into_par_iter().with_max_len(1).map(&job).collect()),
+            None => items.into_iter().map(job).collect(),
+        }
+    }
+
+    /// Runs `job` on as many threads as there are, the calling one among them.
+    pub(crate) fn on_each(&self, job: impl Fn() + Sync) {
+        let Some(pool) = self.pool() else { return job() };
+        pool.in_place_scope(|scope| {
+            for _ in 1..pool.current_num_threads() {
+                scope.spawn(|_| job());
+            }
+            job();
+        });
+    }
+}
+
+/// Splits `0..count` into consecutive ranges of at most `size`, as items for [`Workers::map`].
+pub(crate) fn batches(count: usize, size: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
+    (0..count).step_by(size).map(move |start| start..count.min(start + size))
+}
