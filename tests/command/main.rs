@@ -1,0 +1,5 @@
+//! Tests through the `rollgrep` binary.
+
+#![cfg(feature = "cli")]
+
+mod support;
