@@ -1,0 +1,72 @@
+//! Texts in which a pattern almost occurs everywhere, so that no byte of it is rare.
+
+use std::io;
+use std::path::PathBuf;
+
+use super::{Alphabet, Corpus, fill, seeded};
+
+/// Longer than the longest pattern.
+const LINE_BYTES: usize = 2 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Family {
+    /// Runs of one letter, each a byte shorter than the pattern.
+    Runs,
+    Periodic,
+    /// These strings collide under every polynomial hash modulo a power of two.
+    ThueMorse,
+    FourLetters,
+}
+
+impl Family {
+    pub const ALL: [(Self, &str); 4] = [
+        (Self::Runs, "runs of one letter"),
+        (Self::Periodic, "periodic"),
+        (Self::ThueMorse, "Thue-Morse"),
+        (Self::FourLetters, "four letters"),
+    ];
+
+    fn line(self, pattern_bytes: usize) -> Vec<u8> {
+        let letters = |is_b: &dyn Fn(usize) -> bool| (0..LINE_BYTES).map(|at| b'a' + u8::from(is_b(at))).collect();
+        match self {
+            Self::Runs => letters(&|at| (at + 1) % pattern_bytes == 0),
+            Self::Periodic => letters(&|at| at % 2 == 1),
+            Self::ThueMorse => letters(&|at| at.count_ones() % 2 == 1),
+            Self::FourLetters => {
+                let mut line = Vec::new();
+                Alphabet::Dna.write(&mut seeded("four letters"), LINE_BYTES, &mut line);
+                line
+            }
+        }
+    }
+
+    /// The start of a line with one letter changed, which the text then never holds.
+    fn pattern(self, bytes: usize) -> Vec<u8> {
+        let mut pattern = self.line(bytes)[..bytes].to_vec();
+        match self {
+            Self::Runs => pattern.fill(b'a'),
+            _ if bytes == 1 => pattern[0] = b'z',
+            Self::FourLetters => pattern[bytes * 2 / 3] = if pattern[bytes * 2 / 3] == b'A' { b'C' } else { b'A' },
+            Self::Periodic | Self::ThueMorse => pattern[bytes * 2 / 3] ^= b'a' ^ b'b',
+        }
+        pattern
+    }
+}
+
+impl Corpus {
+    /// A text whose last line alone holds the pattern, and a list of that one pattern.
+    pub fn hostile(&self, family: Family, bytes: usize, pattern_bytes: usize) -> io::Result<(PathBuf, PathBuf)> {
+        let pattern = |length| [family.pattern(length), vec![b'\n']].concat();
+        let variant = if family == Family::Runs { pattern_bytes } else { 0 };
+        let text = self.file(&format!("{family:?}-{variant}-{bytes}"), |_| {
+            let line = family.line(pattern_bytes);
+            let mut text = fill(bytes, |out| out.extend(&line[..LINE_BYTES.min(bytes - out.len())]));
+            let lengths = if family == Family::Runs { &[pattern_bytes][..] } else { &PATTERN_BYTES };
+            text.extend(lengths.iter().flat_map(|&length| family.pattern(length)).chain([b'\n']));
+            Ok(text)
+        })?;
+        Ok((text, self.file(&format!("{family:?}-{pattern_bytes}.list"), |_| Ok(pattern(pattern_bytes)))?))
+    }
+}
+
+pub const PATTERN_BYTES: [usize; 5] = [1, 32, 1 << 10, 32 << 10, 1 << 20];
