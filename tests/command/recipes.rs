@@ -1,0 +1,74 @@
+//! The scripts in `recipes/` give the single run's output.
+
+use std::path::Path;
+
+use crate::support::{BINARY, Outcome, Run, rollgrep};
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+/// Names that a shell, GNU parallel or Spark would each misread if they were not protected.
+const LIST: &str = "it's a #list";
+const LOG: &str = "access {1} $HOME.log";
+/// Small enough that the sample log has many seams.
+const RANGE_BYTES: &str = "4001";
+
+fn samples() -> Run {
+    let sample = |name| std::fs::read(Path::new(ROOT).join("corpora").join(name)).unwrap();
+    let list = [&sample("indicators.txt")[..], b"GET\na\tb\ncaf\xE9\n"].concat();
+    let log = [&sample("access.log")[..], b"caf\xE9 a\tb\r\nGET without a line end"].concat();
+    rollgrep(["-f", LIST, LOG]).file(LIST, list).file(LOG, log)
+}
+
+fn parallel(run: &Run, flags: &[&str]) -> Outcome {
+    let mut script = run.program("bash");
+    script.arg(format!("{ROOT}/recipes/parallel.sh")).args([LIST, LOG]).args(flags);
+    script.env("HOME", run.path("")).env("ROLLGREP", BINARY).env("RANGE_BYTES", RANGE_BYTES);
+    run.capture(script)
+}
+
+fn spark(run: &Run, flags: &[&str]) -> Outcome {
+    let mut script = run.program("python3");
+    script.arg(format!("{ROOT}/recipes/spark.py")).args(["--rollgrep", BINARY, "--range-bytes", RANGE_BYTES]);
+    // Python would otherwise turn the C locale into a UTF-8 one.
+    script.args([LIST, LOG]).args(flags).env("PYTHONCOERCECLOCALE", "0");
+    run.capture(script)
+}
+
+fn equals_the_single_run(recipe: fn(&Run, &[&str]) -> Outcome) {
+    let run = samples();
+    for flags in [&["-F"][..], &["-F", "--count-patterns"], &["-Fiob", "--with-pattern"]] {
+        let (single, split) = (run.clone().own_args(flags).output(), recipe(&run, flags));
+        assert_eq!((single.status, split.status), (Some(0), Some(0)), "{flags:?}: {split:?}");
+        assert!(single.stdout == split.stdout, "{flags:?}\nsingle: {single:?}\n split: {split:?}");
+    }
+}
+
+fn reports_failures(recipe: fn(&Run, &[&str]) -> Outcome) {
+    let refused = recipe(&samples(), &["-n"]);
+    assert!(refused.status == Some(2) && refused.stderr.contains("-n: not a flag"), "{refused:?}");
+    let failed = recipe(&samples().file(LIST, "a[\n"), &["-E"]);
+    assert!(failed.status == Some(2) && failed.stderr.contains("a range failed"), "{failed:?}");
+}
+
+#[test]
+#[ignore = "needs GNU parallel"]
+fn parallel_equals_the_single_run() {
+    equals_the_single_run(parallel);
+}
+
+#[test]
+#[ignore = "needs GNU parallel"]
+fn parallel_reports_failures() {
+    reports_failures(parallel);
+}
+
+#[test]
+#[ignore = "needs pyspark and Java"]
+fn spark_equals_the_single_run() {
+    equals_the_single_run(spark);
+}
+
+#[test]
+#[ignore = "needs pyspark and Java"]
+fn spark_reports_failures() {
+    reports_failures(spark);
+}
