@@ -2,6 +2,11 @@
 
 use std::ops::Range;
 
+use super::InputError;
+use super::binary::{GREP_BUFFER_BYTES, LineBreaks};
+use super::buffer::Buffer;
+use super::mapped::MappedPart;
+
 /// How the search wants an input divided.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Layout {
@@ -51,4 +56,82 @@ pub(crate) struct Window {
     /// The length of a byte-order mark at the start of `own` that is no part of the first line's content.
     pub mark: usize,
     pub nuls: Nuls,
+}
+
+pub(super) enum Storage {
+    Read(Buffer),
+    Mapped(MappedPart),
+    /// A changed copy of part of a map, which is only as good as the map was.
+    Copied(Buffer, Result<(), ()>),
+}
+
+pub(crate) struct Chunk {
+    pub window: Window,
+    storage: Storage,
+    /// Where the text is in the storage.
+    span: Range<usize>,
+}
+
+impl Chunk {
+    pub(super) fn new(window: Window, storage: Storage, span: Range<usize>) -> Self {
+        Self { window, storage, span }
+    }
+
+    #[inline]
+    pub(crate) fn text(&self) -> &[u8] {
+        match &self.storage {
+            Storage::Read(buffer) | Storage::Copied(buffer, _) => &buffer[self.span.clone()],
+            Storage::Mapped(part) => &part.map.bytes()[self.span.clone()],
+        }
+    }
+
+    /// The anonymous memory that it keeps in use.
+    pub(crate) fn held_bytes(&self) -> usize {
+        match &self.storage {
+            Storage::Read(buffer) | Storage::Copied(buffer, _) => buffer.len(),
+            Storage::Mapped(_) => 0,
+        }
+    }
+
+    /// Fails if what was read from the text so far may not have been the input's bytes.
+    pub(crate) fn check_intact(&self) -> Result<(), InputError> {
+        match &self.storage {
+            Storage::Read(_) => Ok(()),
+            Storage::Mapped(part) => part.check_intact(),
+            Storage::Copied(_, intact) => intact.map_err(|()| InputError::Shrank),
+        }
+    }
+
+    /// Turns NULs into terminators. If `own` had one, returns the offset in the input from which
+    /// GNU grep would have known: the start of the buffer in which it reads the first.
+    pub(crate) fn end_lines_at_nuls(&mut self, layout: &Layout) -> Option<u64> {
+        self.drop_spare_history(layout);
+        let (text, own) = (self.text(), self.window.own.clone());
+        let first = memchr::memchr(0, text)?;
+        let own_from = first.clamp(own.start, own.end);
+        let first_own = memchr::memchr(0, &text[own_from..own.end]).map(|at| (own_from + at) as u64);
+        if let Storage::Mapped(_) = self.storage {
+            let copy = Buffer::starting_with(text, 0);
+            self.storage = Storage::Copied(copy, self.check_intact().map_err(drop));
+            self.span = 0..self.span.len();
+        }
+        if let Storage::Read(buffer) | Storage::Copied(buffer, _) = &mut self.storage {
+            for byte in &mut buffer[self.span.start + first..self.span.end] {
+                *byte = if *byte == 0 { layout.terminator } else { *byte };
+            }
+        }
+        let offset = self.window.offset + first_own?;
+        Some((offset - offset % GREP_BUFFER_BYTES as u64).max(self.window.offset + own.start as u64))
+    }
+
+    /// A map shows all that went before, which is too much to look through or copy.
+    fn drop_spare_history(&mut self, layout: &Layout) {
+        let before = &self.text()[..self.window.own.start];
+        if before.last().is_some_and(|&byte| byte == 0 || byte == layout.terminator) {
+            let spare = LineBreaks::new(layout.terminator, Nuls::Binary).start_of_last(layout.history_lines, before);
+            self.span.start += spare;
+            self.window.offset += spare as u64;
+            self.window.own = self.window.own.start - spare..self.window.own.end - spare;
+        }
+    }
 }

@@ -1,5 +1,14 @@
 //! The operating system: the only place besides the vector kernels with `unsafe`.
 
+mod map;
 mod memory;
+mod paths;
+mod process;
+mod streams;
 
+pub(crate) use map::Map;
 pub(crate) use memory::zeroed_table;
+pub(crate) use paths::{DirectoryEntry, FileKind, list_directory, open_path, wildcard_matches};
+pub use process::ExitingAllocator;
+pub(crate) use process::{adopt_locale, error_text, reset_sigpipe};
+pub(crate) use streams::{FileIdentity, OutputKind, RawStdout, standard_input, wait_readable, widen_pipe};

@@ -1,0 +1,93 @@
+//! Open files, shared fairly when the process has few descriptors.
+//!
+//! Whoever finds none left closes a file that is waiting between two reads, to be opened again
+//! by its owner, or else waits for another thread to finish with one.
+
+use std::ffi::c_int;
+use std::fs::File;
+use std::io;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::time::Duration;
+
+use super::InputError;
+use crate::os::{self, FileIdentity};
+
+/// How many times in a row an open may fail, with none of our files open, before that is final.
+const LAST_TRIES: usize = 20;
+
+static LEASES_GRANTED: AtomicUsize = AtomicUsize::new(0);
+static LEASES_RETURNED: AtomicUsize = AtomicUsize::new(0);
+static CLOSABLE: Mutex<Vec<Weak<Handle>>> = Mutex::new(Vec::new());
+
+/// Tells other threads that a descriptor is in use and will come free.
+pub(super) struct Lease(());
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        LEASES_RETURNED.fetch_add(1, Relaxed);
+    }
+}
+
+pub(super) fn open(path: &[u8], flags: c_int) -> io::Result<(File, Lease)> {
+    let mut tries = 0;
+    loop {
+        let returned = LEASES_RETURNED.load(Relaxed);
+        match os::open_path(path, flags) {
+            Ok(file) => {
+                LEASES_GRANTED.fetch_add(1, Relaxed);
+                return Ok((file, Lease(())));
+            }
+            Err(error) if tries < LAST_TRIES && matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE)) => {
+                if !close_an_idle_file() {
+                    std::thread::sleep(Duration::from_millis(1));
+                }
+                tries = if LEASES_GRANTED.load(Relaxed) == returned { tries + 1 } else { 0 };
+            }
+            Err(error) => return Err(error),
+        }
+    }
+}
+
+fn close_an_idle_file() -> bool {
+    let closable = CLOSABLE.lock().unwrap_or_else(PoisonError::into_inner);
+    closable.iter().rev().filter_map(Weak::upgrade).any(|handle| match &*handle {
+        Handle::Regular { file, .. } => file.try_lock().is_ok_and(|mut file| file.take().is_some()),
+        _ => false,
+    })
+}
+
+pub(super) enum Handle {
+    Stdin,
+    Special(File, Lease),
+    Regular { file: Mutex<Option<(File, Lease)>>, path: Vec<u8>, identity: FileIdentity },
+}
+
+impl Handle {
+    /// Lets other threads close this file while it is not in use.
+    pub(super) fn allow_closing(self: &Arc<Self>) {
+        let mut closable = CLOSABLE.lock().unwrap_or_else(PoisonError::into_inner);
+        closable.retain(|handle| handle.strong_count() > 0);
+        closable.push(Arc::downgrade(self));
+    }
+
+    /// A regular file's position does not last from one use to the next.
+    pub(super) fn with<T>(&self, action: impl FnOnce(&File) -> io::Result<T>) -> Result<T, InputError> {
+        Ok(match self {
+            Self::Stdin => action(os::standard_input())?,
+            Self::Special(file, _lease) => action(file)?,
+            Self::Regular { file, path, identity } => {
+                let mut slot = file.lock().unwrap_or_else(PoisonError::into_inner);
+                let opened = match slot.take() {
+                    Some(opened) => opened,
+                    None => match open(path, libc::O_NONBLOCK)? {
+                        opened if FileIdentity::of(&opened.0.metadata()?) == *identity => opened,
+                        _ => return Err(InputError::Replaced),
+                    },
+                };
+                action(&slot.insert(opened).0)?
+            }
+        })
+    }
+}

@@ -1,0 +1,37 @@
+//! What can go wrong with an input.
+
+use std::io;
+
+use crate::os;
+
+/// Displays the cause alone: the caller knows the input's name.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum InputError {
+    #[error("{}", os::error_text(.0))]
+    Io(#[from] io::Error),
+    #[error("input file is also the output")]
+    IsOutput,
+    #[error("warning: recursive directory loop")]
+    DirectoryLoop,
+    #[error("file shrank while it was being read, or its device failed")]
+    Shrank,
+    #[error("file was replaced while it was being read")]
+    Replaced,
+    #[error("a line, with its context, is longer than the limit of {} GiB for input that is not mapped", .0 >> 30)]
+    LineTooLong(usize),
+    #[error("a byte range needs a plain file, and this input is {0}")]
+    NoRanges(&'static str),
+    #[error("damaged {format} data: {cause}")]
+    Damaged { format: &'static str, cause: String },
+    #[error("{format} data needs a window larger than the limit of {} GiB", .limit >> 30)]
+    WindowTooLarge { format: &'static str, limit: u64 },
+    #[error("compressed more times over than the limit of {0}")]
+    NestedTooDeeply(usize),
+}
+
+impl InputError {
+    /// A warning leaves the exit status alone.
+    pub(crate) fn is_warning(&self) -> bool {
+        matches!(self, Self::DirectoryLoop)
+    }
+}

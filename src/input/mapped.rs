@@ -1,0 +1,95 @@
+//! Chunks of a mapped file.
+//!
+//! A file that shrinks loses whole pages, which the map notices, and the end of its last page
+//! turns to zeros, which it does not. So each chunk also has a witness: a byte at or past its end
+//! that was not zero. This needs neither a system call nor an open descriptor.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::chunk::Storage;
+use super::cutter::Cutter;
+use super::intake::Flow;
+use super::supplies::RegularFile;
+use super::{Chunk, InputError};
+use crate::os::Map;
+use crate::text::MAX_CHAR_BYTES;
+
+/// No page is larger.
+const LAST_PAGE_BYTES: usize = 64 << 10;
+
+#[derive(Clone, Copy)]
+struct Witness {
+    at: usize,
+    was_zero: bool,
+}
+
+/// A chunk's hold on a map.
+pub(super) struct MappedPart {
+    pub map: Arc<Map>,
+    witness: Witness,
+    own: Range<usize>,
+}
+
+impl MappedPart {
+    pub(super) fn check_intact(&self) -> Result<(), InputError> {
+        let Witness { at, was_zero } = self.witness;
+        let stands = self.map.probe(at) != 0 || was_zero;
+        if stands && self.map.is_sound_to(at + 1) { Ok(()) } else { Err(InputError::Shrank) }
+    }
+}
+
+impl Drop for MappedPart {
+    /// Spreads the cost of unmapping over the workers, and keeps the resident size flat.
+    fn drop(&mut self) {
+        if self.own.len() >= LAST_PAGE_BYTES && Arc::strong_count(&self.map) > 1 {
+            self.map.release(self.own.clone());
+        }
+    }
+}
+
+pub(super) struct Mapped {
+    map: Arc<Map>,
+    cutter: Cutter,
+    /// The offset in the input of the map's first byte.
+    offset: u64,
+    inside_line: bool,
+    last_witness: Witness,
+}
+
+impl Mapped {
+    /// Maps from the cutter's position to `end`, or gives the cutter back.
+    pub(super) fn new(file: &RegularFile, cutter: Cutter, end: u64) -> Result<Self, Cutter> {
+        let offset = cutter.position;
+        let map = |len| file.handle.with(|opened| Map::new(opened, file.origin + offset, len)).ok();
+        let Some(map) = usize::try_from(end - offset).ok().and_then(map) else { return Err(cutter) };
+        let len = map.bytes().len();
+        let found = (len.saturating_sub(LAST_PAGE_BYTES)..len).rfind(|&at| map.bytes()[at] != 0);
+        let last_witness = Witness { at: found.unwrap_or(len - 1), was_zero: found.is_none() };
+        // The witness is only good if the file was still whole when it was chosen.
+        if !file.read_at(&mut [0], end - 1).is_ok_and(|count| count == 1) {
+            return Err(cutter);
+        }
+        Ok(Self { map: Arc::new(map), cutter, offset, inside_line: false, last_witness })
+    }
+
+    pub(super) fn is_exhausted(&self) -> bool {
+        self.cutter.position >= self.cutter.limit.min(self.offset + self.map.bytes().len() as u64)
+    }
+
+    pub(super) fn next(&mut self) -> Result<Option<Chunk>, InputError> {
+        let start = (self.cutter.position - self.offset) as usize;
+        let shown_from = if self.inside_line { start.saturating_sub(MAX_CHAR_BYTES) } else { 0 };
+        let (text, goal) = (&self.map.bytes()[shown_from..], self.cutter.goal(self.cutter.layout.chunk_bytes));
+        let Some((window, len)) = self.cutter.cut(text, start - shown_from, goal, Flow::Ended) else { return Ok(None) };
+        self.inside_line = window.cut;
+        let end = shown_from + len;
+        let witness = match self.map.probe(end - 1) {
+            0 => self.last_witness,
+            _ => Witness { at: end - 1, was_zero: false },
+        };
+        let part = MappedPart { map: self.map.clone(), witness, own: start..start + window.own.len() };
+        part.check_intact()?;
+        Ok(Some(Chunk::new(window, Storage::Mapped(part), shown_from..end)))
+    }
+}

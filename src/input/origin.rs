@@ -1,0 +1,122 @@
+//! An input before it is opened, and the opening itself.
+
+use std::io::{Read, Seek};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::FileTypeExt;
+use std::path::Path;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex};
+
+use super::descriptors::{self, Handle};
+use super::intake::Intake;
+use super::supplies::{PipeSupply, ReaderSupply, RegularFile};
+use super::{InputError, InputOptions, Layout, Source};
+use crate::os::{self, FileIdentity, FileKind};
+
+/// What an input is called in results and messages.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Label {
+    pub name: Vec<u8>,
+    /// It was found in a directory, not named.
+    pub found_by_walk: bool,
+}
+
+enum Origin<'a> {
+    Path { path: Vec<u8>, is_special: bool },
+    Stdin,
+    Reader(Box<dyn Read + Send + 'a>),
+    Failed(InputError),
+}
+
+pub(crate) struct Input<'a> {
+    label: Label,
+    origin: Origin<'a>,
+}
+
+/// An input that is open and unread.
+pub(super) struct Opened<'a> {
+    pub intake: Intake<'a>,
+    pub file: Option<RegularFile>,
+    pub live: bool,
+}
+
+impl<'a> Input<'a> {
+    pub(crate) fn path(path: &Path) -> Self {
+        let is_special = path.metadata().is_ok_and(|it| FileKind::from(it.file_type()) == FileKind::Special);
+        Self::of_kind(Label { name: path.as_os_str().as_bytes().to_vec(), found_by_walk: false }, is_special)
+    }
+
+    /// The file whose path is the label's name.
+    pub(super) fn of_kind(label: Label, is_special: bool) -> Self {
+        Self { origin: Origin::Path { path: label.name.clone(), is_special }, label }
+    }
+
+    pub(crate) fn stdin(name: impl Into<Vec<u8>>) -> Self {
+        Self { label: Label { name: name.into(), found_by_walk: false }, origin: Origin::Stdin }
+    }
+
+    pub(crate) fn reader(name: impl Into<Vec<u8>>, reader: Box<dyn Read + Send + 'a>) -> Self {
+        Self { label: Label { name: name.into(), found_by_walk: false }, origin: Origin::Reader(reader) }
+    }
+
+    /// Stands for an error, to be reported in its turn.
+    pub(super) fn failed(label: Label, error: InputError) -> Self {
+        Self { label, origin: Origin::Failed(error) }
+    }
+
+    pub(crate) fn label(&self) -> &Label {
+        &self.label
+    }
+
+    /// Whether opening or reading it has effects, so that it must wait for all earlier inputs.
+    pub(crate) fn opens_in_turn(&self) -> bool {
+        matches!(self.origin, Origin::Path { is_special: true, .. } | Origin::Stdin | Origin::Reader(_))
+    }
+
+    /// Opens the input and reads enough to know what it is. An error in reading is left for [`Source::next`].
+    pub(crate) fn open(
+        self,
+        options: &InputOptions,
+        layout: Layout,
+        cancel: Arc<AtomicBool>,
+    ) -> Result<Source<'a>, InputError> {
+        Source::new(self.open_raw(options.output, cancel)?, options, layout)
+    }
+
+    pub(super) fn open_raw(
+        self,
+        output: Option<FileIdentity>,
+        cancel: Arc<AtomicBool>,
+    ) -> Result<Opened<'a>, InputError> {
+        let (handle, metadata) = match self.origin {
+            Origin::Failed(error) => return Err(error),
+            Origin::Reader(reader) => {
+                let intake = Intake::new(ReaderSupply { reader, came_short: false });
+                return Ok(Opened { intake, file: None, live: true });
+            }
+            Origin::Stdin => (Handle::Stdin, os::standard_input().metadata()?),
+            Origin::Path { path, is_special } => {
+                // A file that has turned into a FIFO since it was listed must not hang the search.
+                let (file, lease) = descriptors::open(&path, if is_special { 0 } else { libc::O_NONBLOCK })?;
+                let metadata = file.metadata()?;
+                if metadata.is_file() {
+                    let (file, identity) = (Mutex::new(Some((file, lease))), FileIdentity::of(&metadata));
+                    (Handle::Regular { file, path, identity }, metadata)
+                } else {
+                    (Handle::Special(file, lease), metadata)
+                }
+            }
+        };
+        if output == Some(FileIdentity::of(&metadata)) {
+            return Err(InputError::IsOutput);
+        }
+        if !metadata.is_file() {
+            let intake = Intake::new(PipeSupply::new(handle, metadata.file_type().is_fifo(), cancel));
+            return Ok(Opened { intake, file: None, live: true });
+        }
+        let origin =
+            if matches!(handle, Handle::Stdin) { os::standard_input().stream_position().unwrap_or(0) } else { 0 };
+        let file = RegularFile { handle: Arc::new(handle), origin, size: metadata.len().saturating_sub(origin) };
+        Ok(Opened { intake: Intake::new(file.supply(0, u64::MAX)), file: Some(file), live: false })
+    }
+}

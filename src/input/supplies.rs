@@ -1,0 +1,145 @@
+//! Where bytes first come from: regular files, pipes and devices, and callers' readers.
+
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use super::InputError;
+use super::descriptors::Handle;
+use super::intake::{Flow, Patience, Supply};
+use crate::os;
+
+/// A wait for a pipe looks up this often, at first and at last, to see if it is still wanted.
+const FIRST_NAP: Duration = Duration::from_millis(2);
+const LONGEST_NAP: Duration = Duration::from_millis(250);
+
+fn uninterrupted(mut read: impl FnMut() -> io::Result<usize>) -> io::Result<usize> {
+    loop {
+        match read() {
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            outcome => return outcome,
+        }
+    }
+}
+
+fn ended_if(ended: bool) -> Flow {
+    if ended { Flow::Ended } else { Flow::Open }
+}
+
+/// A file that can be read at any offset.
+#[derive(Clone)]
+pub(super) struct RegularFile {
+    pub handle: Arc<Handle>,
+    /// Where in the file the input starts: standard input may have been read in part.
+    pub origin: u64,
+    /// The input's length when it was opened.
+    pub size: u64,
+}
+
+impl RegularFile {
+    pub(super) fn read_at(&self, into: &mut [u8], offset: u64) -> Result<usize, InputError> {
+        self.handle.with(|mut file| {
+            uninterrupted(|| match file.read_at(into, self.origin + offset) {
+                // Some of the kernel's own files can only be read in order.
+                Err(error) if error.kind() == ErrorKind::NotSeekable => file.read(into),
+                outcome => outcome,
+            })
+        })
+    }
+
+    /// Moves standard input, for whoever reads it next.
+    pub(super) fn leave_at(&self, offset: u64) {
+        if matches!(*self.handle, Handle::Stdin) {
+            os::standard_input().seek(SeekFrom::Start(self.origin + offset)).ok();
+        }
+    }
+
+    pub(super) fn supply(&self, start: u64, end: u64) -> FileSupply {
+        FileSupply { file: self.clone(), position: start, end, closable: false }
+    }
+}
+
+pub(super) struct FileSupply {
+    file: RegularFile,
+    position: u64,
+    end: u64,
+    closable: bool,
+}
+
+impl Supply for FileSupply {
+    fn read(&mut self, into: &mut [u8], _: Patience) -> Result<(usize, Flow), InputError> {
+        let RegularFile { handle, origin, size } = &self.file;
+        let room = (self.end - self.position).min(into.len() as u64) as usize;
+        let count = self.file.read_at(&mut into[..room], self.position)?;
+        self.position += count as u64;
+        // Files in /sys are shorter than they claim without having shrunk.
+        let ended_early = count == 0 && self.position < self.end.min(*size);
+        if ended_early && handle.with(|file| file.metadata())?.len() < origin + size {
+            return Err(InputError::Shrank);
+        }
+        self.file.leave_at(self.position);
+        let ended = count == 0 || self.position == self.end || (count < room && self.position == *size);
+        if !ended && !std::mem::replace(&mut self.closable, true) {
+            handle.allow_closing();
+        }
+        Ok((count, ended_if(ended)))
+    }
+}
+
+/// A descriptor that is read in order, and may have nothing to give for a while.
+pub(super) struct PipeSupply {
+    handle: Handle,
+    cancel: Arc<AtomicBool>,
+}
+
+impl PipeSupply {
+    pub(super) fn new(handle: Handle, is_pipe: bool, cancel: Arc<AtomicBool>) -> Self {
+        if is_pipe {
+            _ = handle.with(|pipe| {
+                os::widen_pipe(pipe);
+                Ok(())
+            });
+        }
+        Self { handle, cancel }
+    }
+}
+
+impl Supply for PipeSupply {
+    fn read(&mut self, into: &mut [u8], patience: Patience) -> Result<(usize, Flow), InputError> {
+        let mut nap = FIRST_NAP;
+        self.handle.with(|mut file| {
+            while !self.cancel.load(Ordering::Relaxed) {
+                if os::wait_readable(file, if let Patience::For(time) = patience { time } else { nap }) {
+                    match uninterrupted(|| file.read(into)) {
+                        Err(error) if error.kind() == ErrorKind::WouldBlock => {}
+                        outcome => return outcome.map(|count| (count, ended_if(count == 0))),
+                    }
+                }
+                if patience != Patience::Endless {
+                    return Ok((0, Flow::Dry));
+                }
+                nap = LONGEST_NAP.min(nap * 2);
+            }
+            Err(io::Error::from_raw_os_error(libc::ECANCELED))
+        })
+    }
+}
+
+/// A reader cannot be asked whether it would block, so a short read is taken to mean that it might.
+pub(super) struct ReaderSupply<'a> {
+    pub reader: Box<dyn Read + Send + 'a>,
+    pub came_short: bool,
+}
+
+impl Supply for ReaderSupply<'_> {
+    fn read(&mut self, into: &mut [u8], patience: Patience) -> Result<(usize, Flow), InputError> {
+        if self.came_short && patience == Patience::NONE {
+            return Ok((0, Flow::Dry));
+        }
+        let count = uninterrupted(|| self.reader.read(into))?;
+        self.came_short = count < into.len();
+        Ok((count, ended_if(count == 0)))
+    }
+}

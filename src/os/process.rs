@@ -1,0 +1,87 @@
+//! What belongs to the whole process: its locale, its signals and its allocator.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::ffi::CStr;
+use std::io;
+use std::sync::OnceLock;
+
+use super::streams::write_some;
+use crate::text::Charset;
+
+/// Adopts the character set of the environment's locale. To be called before any thread starts.
+pub(crate) fn adopt_locale() -> Charset {
+    // SAFETY: no other thread runs yet, and `nl_langinfo` returns a string that lives until the next such call.
+    let is_utf8 = unsafe {
+        !libc::setlocale(libc::LC_CTYPE, c"".as_ptr()).is_null()
+            && CStr::from_ptr(libc::nl_langinfo(libc::CODESET)) == c"UTF-8"
+    };
+    if is_utf8 { Charset::Utf8 } else { Charset::Bytes }
+}
+
+/// Lets a closed output pipe end the process, which Rust's runtime prevents.
+pub(crate) fn reset_sigpipe() {
+    // SAFETY: the default action runs none of our code.
+    unsafe { libc::signal(libc::SIGPIPE, libc::SIG_DFL) };
+}
+
+/// An error in the C library's words, without Rust's "(os error 2)".
+pub(crate) fn error_text(error: &io::Error) -> String {
+    let mut text = error.to_string();
+    if let Some(suffix) = error.raw_os_error().and_then(|_| text.rfind(" (os error")) {
+        text.truncate(suffix);
+    }
+    text
+}
+
+static PROGRAM_NAME: OnceLock<&'static str> = OnceLock::new();
+
+/// The system's allocator, except that running out of memory is one line on stderr and status 2.
+#[doc(hidden)]
+pub struct ExitingAllocator;
+
+impl ExitingAllocator {
+    /// Sets the name that the message starts with.
+    pub(crate) fn speak_as(name: &'static str) {
+        PROGRAM_NAME.get_or_init(|| name);
+    }
+
+    #[inline]
+    fn checked(block: *mut u8) -> *mut u8 {
+        if block.is_null() {
+            Self::exit();
+        }
+        block
+    }
+
+    #[cold]
+    fn exit() -> ! {
+        for part in [PROGRAM_NAME.get().unwrap_or(&"rollgrep"), ": memory exhausted\n"] {
+            write_some(libc::STDERR_FILENO, part.as_bytes()).ok();
+        }
+        // SAFETY: `_exit` runs no handlers, so nothing can allocate again.
+        unsafe { libc::_exit(2) }
+    }
+}
+
+// SAFETY: every call goes to `System` unchanged.
+unsafe impl GlobalAlloc for ExitingAllocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller keeps `System`'s contract, which is ours.
+        Self::checked(unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as for `alloc`.
+        Self::checked(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: as for `alloc`.
+        Self::checked(unsafe { System.realloc(block, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: as for `alloc`.
+        unsafe { System.dealloc(block, layout) }
+    }
+}
