@@ -2,6 +2,7 @@
 
 mod contract;
 mod counters;
+mod expression;
 mod literal;
 mod options;
 
@@ -11,6 +12,7 @@ pub(crate) use contract::{Match, Matcher, Repeat, ScanError, Scanner, Want};
 pub(crate) use counters::Counters;
 pub(crate) use options::{Boundary, Engine, MatchOptions, Syntax};
 
+use crate::pattern::syntax::Dialect;
 use crate::pattern::{PatternId, Patterns};
 use crate::workers::Workers;
 
@@ -24,16 +26,35 @@ pub(crate) struct Remark {
     pub is_hint: bool,
 }
 
+impl Remark {
+    fn new(pattern: Option<PatternId>, message: impl Into<String>) -> Self {
+        Self { pattern, message: message.into(), is_hint: false }
+    }
+}
+
 pub(crate) struct Built {
     pub matcher: Box<dyn Matcher>,
     pub warnings: Vec<Remark>,
 }
 
+impl From<Box<dyn Matcher>> for Built {
+    fn from(matcher: Box<dyn Matcher>) -> Self {
+        Self { matcher, warnings: Vec::new() }
+    }
+}
+
 /// Compiles `patterns`, or says what is wrong with each bad one.
 pub(crate) fn build(patterns: &Arc<Patterns>, options: &MatchOptions, workers: &Workers) -> Result<Built, Vec<Remark>> {
-    if options.syntax != Syntax::Fixed && patterns.arena().iter().any(|byte| br"\.[]*^$+?(){}|".contains(byte)) {
-        let message = "regular expressions are not supported; use -F for fixed strings".to_owned();
-        return Err(vec![Remark { pattern: None, message, is_hint: false }]);
+    let MatchOptions { syntax, ignore_case, charset, .. } = *options;
+    let dialect = Dialect { extended: syntax == Syntax::Extended, ignore_case, charset };
+    match syntax {
+        Syntax::Basic | Syntax::Extended if !dialect.is_plain(patterns.arena()) => {
+            expression::build(patterns, dialect, options, workers)
+        }
+        #[cfg(feature = "pcre2")]
+        Syntax::Perl if patterns.len() > 0 => expression::build_perl(patterns, options, workers),
+        #[cfg(not(feature = "pcre2"))]
+        Syntax::Perl => Err(vec![Remark::new(None, "Perl expressions need a build with the pcre2 feature")]),
+        _ => Ok(literal::build(patterns, options, workers).into()),
     }
-    Ok(Built { matcher: literal::build(patterns, options, workers), warnings: Vec::new() })
 }

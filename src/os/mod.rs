@@ -3,6 +3,8 @@
 mod map;
 mod memory;
 mod paths;
+#[cfg(feature = "pcre2")]
+pub(crate) mod pcre2;
 mod process;
 mod streams;
 

@@ -1,5 +1,6 @@
 //! Patterns: reading lists of them, and making sense of grep's syntaxes.
 
 mod store;
+pub(crate) mod syntax;
 
 pub(crate) use store::{PatternId, Patterns};

@@ -1,0 +1,121 @@
+//! Expressions that are only sets of fixed strings, such as `a\.b` or `gr[ae]y|black`.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::{BATCH, Distinct};
+use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want, literal};
+use crate::pattern::syntax::{Dialect, parse, required};
+use crate::pattern::{PatternId, Patterns};
+use crate::workers::Workers;
+
+/// An engine for fixed strings, and what each string stands for, though it reports only the first of equal ones.
+pub(super) struct Owned<T> {
+    pub engine: Box<dyn Matcher>,
+    owners: Vec<T>,
+    /// For each string, another that equals it, or zero.
+    next_equal: Vec<u32>,
+}
+
+impl<T: Copy> Owned<T> {
+    pub(super) fn new(engine: Box<dyn Matcher>, owners: Vec<T>) -> Self {
+        let mut next_equal = vec![0; owners.len()];
+        for Repeat { original, repeat } in engine.repeats() {
+            next_equal[repeat.index()] = std::mem::replace(&mut next_equal[original.index()], repeat.0);
+        }
+        Self { engine, owners, next_equal }
+    }
+
+    pub(super) fn owners(&self, string: PatternId) -> impl Iterator<Item = T> {
+        let next = |&index: &usize| Some(self.next_equal[index] as usize).filter(|&next| next != 0);
+        std::iter::successors(Some(string.index()), next).map(|index| self.owners[index])
+    }
+}
+
+pub(super) struct Finite {
+    strings: Owned<PatternId>,
+    repeats: Vec<Repeat>,
+}
+
+impl Finite {
+    /// `None` unless every pattern is such a set, with nothing to remark on.
+    pub(super) fn new(
+        patterns: &Patterns,
+        distinct: &Distinct,
+        dialect: Dialect,
+        options: &MatchOptions,
+        workers: &Workers,
+    ) -> Option<Self> {
+        let expand = |ids: &[PatternId]| {
+            let (mut strings, mut owners) = (Patterns::default(), Vec::new());
+            for &id in ids {
+                let expression = parse(patterns.get(id), dialect).ok()?;
+                let all = required::exact(&expression.root, dialect.charset)?;
+                // A range may hold a line end, which is no part of a line.
+                let is_line_end = |byte: &u8| [b'\r', options.line_ends.terminator].contains(byte);
+                if !expression.leading_operators.is_empty() || all.iter().flatten().any(is_line_end) {
+                    return None;
+                }
+                all.iter().for_each(|string| strings.push(string));
+                owners.resize(strings.len(), id);
+            }
+            Some((strings, owners))
+        };
+        // Most lists that fail do so at once, and need no threads to find that out.
+        expand(&distinct.ids[..distinct.ids.len().min(16)].get(1..).unwrap_or_default())?;
+        let batches: Vec<_> = workers.map(distinct.ids.chunks(BATCH), expand).into_iter().collect::<Option<_>>()?;
+        let strings: Patterns =
+            batches.iter().flat_map(|(strings, _)| strings.iter().map(|(_, string)| string)).collect();
+        let owners = batches.into_iter().flat_map(|(_, owners)| owners).collect();
+        let engine = (strings.len() <= Patterns::MOST).then(|| literal::build(&Arc::new(strings), options, workers))?;
+        Some(Self { strings: Owned::new(engine, owners), repeats: distinct.repeats.clone() })
+    }
+}
+
+impl Matcher for Finite {
+    fn scanner(&self) -> Box<dyn Scanner + '_> {
+        Box::new(FiniteScanner { strings: &self.strings, scanner: self.strings.engine.scanner(), found: Vec::new() })
+    }
+
+    fn reach(&self) -> Option<usize> {
+        self.strings.engine.reach()
+    }
+
+    fn repeats(&self) -> Vec<Repeat> {
+        self.repeats.clone()
+    }
+
+    fn describe(&self) -> Vec<String> {
+        let mut parts = vec![format!("expressions written out as fixed strings: {}", self.strings.owners.len())];
+        parts.extend(self.strings.engine.describe());
+        parts
+    }
+}
+
+struct FiniteScanner<'a> {
+    strings: &'a Owned<PatternId>,
+    scanner: Box<dyn Scanner + 'a>,
+    found: Vec<Match>,
+}
+
+impl Scanner for FiniteScanner<'_> {
+    fn scan(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        want: Want,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        self.found.clear();
+        let next = self.scanner.scan(text, starts, want, &mut self.found)?;
+        let most_owners = if want == Want::All { usize::MAX } else { 1 };
+        for &found in &self.found {
+            out.extend(self.strings.owners(found.pattern).take(most_owners).map(|pattern| Match { pattern, ..found }));
+        }
+        Ok(next)
+    }
+
+    fn counters(&self) -> Counters {
+        self.scanner.counters()
+    }
+}

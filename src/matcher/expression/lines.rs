@@ -1,0 +1,26 @@
+//! Blocks into lines, and lines into what an expression is matched against.
+
+use std::ops::Range;
+
+use crate::text::LineEnds;
+
+/// `starts`, made up to whole lines with their terminators.
+pub(super) fn whole(text: &[u8], starts: Range<usize>, line_ends: LineEnds) -> Range<usize> {
+    starts.start..text.len().min(line_ends.end(text, starts.end - 1) + 1)
+}
+
+/// The lines of `block`, without terminators.
+pub(super) fn each(text: &[u8], block: Range<usize>, line_ends: LineEnds) -> impl Iterator<Item = Range<usize>> {
+    let mut start = block.start;
+    std::iter::from_fn(move || {
+        let line = (start < block.end).then(|| start..line_ends.end(text, start))?;
+        start = line.end + 1;
+        Some(line)
+    })
+}
+
+/// The line without a CR that ends it, and then with it if the expression names the CR.
+pub(super) fn readings(line: &[u8], line_ends: LineEnds, names_cr: bool) -> impl Iterator<Item = &[u8]> {
+    let clean = line.strip_suffix(b"\r").filter(|_| line_ends.crlf);
+    std::iter::once(clean.unwrap_or(line)).chain((names_cr && clean.is_some()).then_some(line))
+}

@@ -1,0 +1,80 @@
+//! A tree into PCRE2's syntax, for expressions with back-references. The subject is one line.
+
+use regex_syntax::hir::ClassUnicode;
+
+use super::set::{Named, class_of, variants};
+use super::{Assertion, Dialect, Node, Set};
+use crate::text::Charset;
+
+const NEVER: &str = "(?!)";
+
+/// To be compiled in UTF mode if the locale is UTF-8. A stray byte matches nothing there.
+pub(crate) fn translate(node: &Node, dialect: Dialect) -> String {
+    let parts = || node.children().iter().map(|child| translate(child, dialect)).collect::<Vec<_>>();
+    match *node {
+        Node::Char(c) => bracket(&class_of(variants(dialect, c).into_iter().map(|c| (c, c)))),
+        Node::Stray(_) => NEVER.to_owned(),
+        Node::Any => "(?s:.)".to_owned(),
+        Node::Set(ref set) => members(set, dialect),
+        Node::Assert(assertion) => condition(assertion, dialect.charset),
+        Node::Concat(_) => parts().concat(),
+        Node::Either(_) => format!("(?:{})", parts().join("|")),
+        Node::Repeat { ref inner, min, max } => {
+            let interval = format!("{{{min},{}}}", max.map(|max| max.to_string()).unwrap_or_default());
+            match (&**inner, parts().concat()) {
+                // PCRE2 repeats one character with no stack, but a group only with it.
+                (Node::Any, _) => format!("(?s:.{interval})"),
+                (Node::Char(_) | Node::Set(_) | Node::Group(..), atom) => atom + &interval,
+                (_, other) => format!("(?:{other}){interval}"),
+            }
+        }
+        Node::Group(..) => format!("({})", parts().concat()),
+        Node::BackReference(number) => format!("(?{}:\\g{{{number}}})", if dialect.ignore_case { "i" } else { "" }),
+    }
+}
+
+fn ranges(class: &ClassUnicode) -> String {
+    let range = |low: char, high: char| format!("\\x{{{:X}}}-\\x{{{:X}}}", u32::from(low), u32::from(high));
+    class.iter().map(|members| range(members.start(), members.end())).collect()
+}
+
+fn bracket(class: &ClassUnicode) -> String {
+    if class.ranges().is_empty() { format!("(?:{NEVER})") } else { format!("[{}]", ranges(class)) }
+}
+
+fn members(set: &Set, dialect: Dialect) -> String {
+    if dialect.charset == Charset::Bytes {
+        return bracket(&set.members(dialect, '\u{FF}'));
+    } else if !set.is_large() {
+        return bracket(&set.members(dialect, char::MAX));
+    }
+    // Written as ranges, a few large classes would fill the space that PCRE2 has for a pattern.
+    let mut merged = ranges(&set.listed(dialect));
+    let mut choices = Vec::new();
+    for named in &set.named {
+        match named.definition() {
+            (included, None) if !included.starts_with("[^") => merged += &included[1..included.len() - 1],
+            (included, None) => choices.push(included.to_owned()),
+            (included, Some(excluded)) => choices.push(format!("(?!{excluded}){included}")),
+        }
+    }
+    if choices.is_empty() {
+        return format!("[{}{merged}]", if set.negated { "^" } else { "" });
+    }
+    choices.extend((!merged.is_empty()).then(|| format!("[{merged}]")));
+    format!("(?s:(?{}{}).)", if set.negated { '!' } else { '=' }, choices.join("|"))
+}
+
+fn condition(assertion: Assertion, charset: Charset) -> String {
+    let word = if charset == Charset::Bytes { r"\w" } else { Named::Word.definition().0 };
+    match assertion {
+        Assertion::LineStart => r"\A".to_owned(),
+        Assertion::LineEnd => r"\z".to_owned(),
+        Assertion::WordStart => format!("(?<!{word})(?={word})"),
+        Assertion::WordEnd => format!("(?<={word})(?!{word})"),
+        Assertion::WordEdge => format!("(?(?<={word})(?!{word})|(?={word}))"),
+        Assertion::NotWordEdge => format!("(?(?<={word})(?={word})|(?!{word}))"),
+        Assertion::NoWordBefore => format!("(?<!{word})"),
+        Assertion::NoWordAfter => format!("(?!{word})"),
+    }
+}
