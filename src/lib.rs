@@ -5,6 +5,7 @@ mod input;
 mod matcher;
 mod os;
 mod pattern;
+mod search;
 mod simd;
 mod text;
 mod workers;

@@ -67,3 +67,11 @@ impl Workers {
 pub(crate) fn batches(count: usize, size: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
     (0..count).step_by(size).map(move |start| start..count.min(start + size))
 }
+
+/// Splits `items` into consecutive parts of the given lengths, for workers to fill.
+pub(crate) fn split_lengths<T>(
+    mut items: &mut [T],
+    lengths: impl IntoIterator<Item = usize>,
+) -> impl Iterator<Item = &mut [T]> {
+    lengths.into_iter().map_while(move |length| items.split_off_mut(..length))
+}

@@ -51,6 +51,13 @@ impl Field {
         self.reduce(u128::from(a) * u128::from(b) + u128::from(c))
     }
 
+    /// Maps the field onto `0..range` in runs whose lengths differ by at most one.
+    #[inline(always)]
+    pub(crate) fn scale(self, value: u64, range: usize) -> usize {
+        let product = u128::from(value) * range as u128;
+        (if self.prime == MERSENNE_61 { product >> 61 } else { product / u128::from(self.prime) }) as usize
+    }
+
     pub(crate) fn pow(self, base: u64, exponent: usize) -> u64 {
         (0..usize::BITS - exponent.leading_zeros()).rev().fold(1, |power, bit| {
             let squared = self.mul_add(power, power, 0);

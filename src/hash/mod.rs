@@ -1,10 +1,18 @@
 //! The mathematics: fingerprints, universal hashing, the perfect table and the filter.
 
 mod field;
+mod filter;
+mod perfect;
 mod rolling;
+mod universal;
+mod window;
 
 pub(crate) use field::Field;
+pub(crate) use filter::{Filter, HASH_BITS};
+pub(crate) use perfect::{Entry, PerfectTable};
 pub(crate) use rolling::Rolling;
+use universal::Universal;
+pub(crate) use window::{WideDigits, low_bytes, word_at};
 
 /// A window's value as a polynomial at a random base.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, bytemuck::Zeroable)]

@@ -11,17 +11,23 @@ use super::{Field, Fingerprint};
 pub(crate) struct Rolling {
     field: Field,
     base: u64,
+    len: usize,
     /// `-base^len`: the weight that takes the leaving byte out.
     leaving_weight: u64,
 }
 
 impl Rolling {
     pub(crate) fn new(field: Field, base: u64, len: usize) -> Self {
-        Self { field, base, leaving_weight: field.prime() - field.pow(base, len) }
+        Self { field, base, len, leaving_weight: field.prime() - field.pow(base, len) }
     }
 
     pub(crate) fn base(&self) -> u64 {
         self.base
+    }
+
+    /// Two different windows collide with at most this probability.
+    pub(crate) fn collision_bound(&self) -> f64 {
+        (self.len - 1) as f64 / self.field.prime() as f64
     }
 
     /// Horner's rule.

@@ -1,5 +1,7 @@
 //! A list of patterns in one arena.
 
+use std::ops::Range;
+
 /// A pattern's place in its list, from zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PatternId(pub u32);
@@ -46,7 +48,22 @@ impl Patterns {
 
     #[inline]
     pub(crate) fn get(&self, id: PatternId) -> &[u8] {
-        &self.arena[self.starts[id.index()]..self.starts[id.index() + 1] - 1]
+        &self.arena[self.span(id)]
+    }
+
+    /// Where a pattern is in the arena.
+    #[inline]
+    pub(crate) fn span(&self, id: PatternId) -> Range<usize> {
+        self.starts[id.index()]..self.starts[id.index() + 1] - 1
+    }
+
+    pub(crate) fn lengths(&self, indices: Range<usize>) -> impl Iterator<Item = usize> {
+        self.starts[indices.start..=indices.end].windows(2).map(|ends| ends[1] - ends[0] - 1)
+    }
+
+    /// The same list with its bytes changed in place.
+    pub(crate) fn with_arena(&self, arena: Vec<u8>) -> Self {
+        Self::from_parts(arena, self.starts.clone())
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (PatternId, &[u8])> {

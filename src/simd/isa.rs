@@ -36,6 +36,11 @@ impl Isa {
         Self::supported().last().unwrap_or(Self::PORTABLE)
     }
 
+    /// Whether the sieve hashes short windows in vector lanes.
+    pub(crate) fn gathers(self) -> bool {
+        self.name() == "avx512"
+    }
+
     pub(crate) fn name(self) -> &'static str {
         match self.0 {
             Level::Portable => "portable",

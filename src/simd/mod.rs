@@ -1,5 +1,23 @@
 //! Vector kernels and their portable twins, picked at run time.
+//!
+//! Each algorithm is written once, over the [`vector::Vector`] trait; the file for
+//! an instruction set only plugs it in.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod bytes;
 mod isa;
+mod marks;
+mod portable;
+mod sieve;
+mod skip;
+mod vector;
 
+pub(crate) use bytes::{count_byte, lowercase_ascii};
 pub(crate) use isa::Isa;
+pub(crate) use marks::Marks;
+pub(crate) use sieve::{Sieve, WindowHash};
+pub(crate) use skip::{Nibbles, Probe, Skip};
+pub(crate) use vector::prefetch;

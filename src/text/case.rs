@@ -1,6 +1,8 @@
 //! Case folding as GNU grep does it: two characters are equal when their simple
 //! upper-case forms are. So `ſ` equals `s`, but the Kelvin sign equals only itself.
 
+use std::sync::atomic::{AtomicU32, Ordering};
+
 use super::{Charset, first_char};
 
 /// Lower-case letters that their upper-case form does not lower to.
@@ -23,7 +25,23 @@ fn upper(c: char) -> char {
 }
 
 /// The one character that stands for all those equal to `c`.
+#[inline]
 pub(crate) fn fold(c: char) -> char {
+    /// Filled as letters turn up. These are all the alphabets whose letters take two bytes.
+    static KNOWN: [AtomicU32; 0x800] = [const { AtomicU32::new(0) }; 0x800];
+    let Some(known) = KNOWN.get(c as usize) else {
+        let is_caseless_script =
+            matches!(c, '\u{800}'..='\u{109F}' | '\u{2E00}'..='\u{A63F}' | '\u{AC00}'..='\u{FF20}');
+        return if is_caseless_script { c } else { work_out_fold(c) };
+    };
+    char::from_u32(known.load(Ordering::Relaxed)).filter(|&folded| folded != '\0').unwrap_or_else(|| {
+        let folded = work_out_fold(c);
+        known.store(folded.into(), Ordering::Relaxed);
+        folded
+    })
+}
+
+fn work_out_fold(c: char) -> char {
     let upper = upper(c);
     only(upper.to_lowercase()).filter(|&lower| self::upper(lower) == upper).unwrap_or(upper)
 }
@@ -63,6 +81,11 @@ mod tests {
             assert!(variants(fold(c)).contains(&c), "{c:?}");
             assert!(variants(c).iter().all(|&other| fold(other) == fold(c)), "{c:?}");
         }
+    }
+
+    #[test]
+    fn the_shortcuts_change_nothing() {
+        assert!(('\0'..='\u{FFFF}').chain('\0'..='\u{7FF}').all(|c| fold(c) == work_out_fold(c)));
     }
 
     #[test]

@@ -68,8 +68,17 @@ pub(crate) fn is_word_char(c: char) -> bool {
 }
 
 /// The character that `bytes` starts with, unless that is not valid UTF-8.
+#[inline]
 pub(crate) fn first_char(bytes: &[u8]) -> Option<char> {
-    bytes[..bytes.len().min(MAX_CHAR_BYTES)].utf8_chunks().next()?.valid().chars().next()
+    let low = |byte: u8| u32::from(byte & 0x3F);
+    match *bytes {
+        [byte @ ..0x80, ..] => Some(byte.into()),
+        [a @ 0xC2..=0xDF, b @ 0x80..=0xBF, ..] => char::from_u32(u32::from(a & 0x1F) << 6 | low(b)),
+        [a @ 0xE1..=0xEF, b @ 0x80..=0xBF, c @ 0x80..=0xBF, ..] => {
+            char::from_u32(u32::from(a & 0x0F) << 12 | low(b) << 6 | low(c))
+        }
+        _ => bytes[..bytes.len().min(MAX_CHAR_BYTES)].utf8_chunks().next()?.valid().chars().next(),
+    }
 }
 
 /// The character that `bytes` ends with, unless that is not valid UTF-8.

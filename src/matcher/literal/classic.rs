@@ -1,6 +1,6 @@
 //! Rabin-Karp as in the textbook: a byte a digit, one pass and one random base for
-//! each pattern. Expected time is the text times the number of patterns, plus the
-//! matches' lengths. It is the reference that the tuned engines are tested against.
+//! each pattern. Expected time is the text times the number of patterns.
+//! It is the reference that the tuned engines are tested against.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -9,10 +9,12 @@ use std::sync::Arc;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
+use super::long::LastHit;
+use super::reach_of;
+use super::select::select;
 use crate::hash::{Fingerprint, Rolling};
 use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
 use crate::pattern::{PatternId, Patterns};
-use crate::text::MAX_CHAR_BYTES;
 
 pub(super) struct Classic {
     patterns: Arc<Patterns>,
@@ -31,11 +33,11 @@ impl Classic {
     pub(super) fn new(patterns: Arc<Patterns>, options: &MatchOptions) -> Self {
         let mut rng = StdRng::seed_from_u64(options.seed);
         let (mut passes, mut repeats, mut seen) = (Vec::new(), Vec::new(), HashMap::new());
-        for (id, pattern) in patterns.iter() {
+        for (id, pattern) in patterns.iter().filter(|(_, pattern)| !pattern.is_empty()) {
             let original = *seen.entry(pattern).or_insert(id);
             if original != id {
                 repeats.push(Repeat { original, repeat: id });
-            } else if !pattern.is_empty() {
+            } else {
                 let rolling = Rolling::new(options.field, options.field.draw(&mut rng), pattern.len());
                 passes.push(Pass { id, rolling, target: rolling.of(pattern) });
             }
@@ -50,7 +52,7 @@ impl Matcher for Classic {
     }
 
     fn reach(&self) -> Option<usize> {
-        Some(self.patterns.iter().map(|(_, pattern)| pattern.len()).max().unwrap_or(0) + MAX_CHAR_BYTES)
+        Some(reach_of(self.patterns.iter().map(|(_, pattern)| pattern.len()).max().unwrap_or(0)))
     }
 
     fn repeats(&self) -> Vec<Repeat> {
@@ -76,35 +78,29 @@ impl Scanner for ClassicScanner<'_> {
         out: &mut Vec<Match>,
     ) -> Result<usize, ScanError> {
         let Classic { patterns, options, passes, .. } = self.classic;
-        let mut found = Vec::new();
+        let (first, counters) = (out.len(), &mut self.counters);
+        counters.fingerprint_bytes += starts.len() as u64;
         for pass in passes {
             let pattern = patterns.get(pass.id);
-            let Some(first) = text.get(starts.start..starts.start + pattern.len()) else { continue };
-            let mut value = pass.rolling.of(first);
-            for start in starts.clone() {
+            let Some(window) = text.get(starts.start..starts.start + pattern.len()) else { continue };
+            let windows = starts.start..starts.end.min(text.len() - pattern.len() + 1);
+            counters.fingerprints += windows.len() as u64;
+            counters.rolled += windows.len() as u64 - 1;
+            counters.false_positive_bound += windows.len() as f64 * pass.rolling.collision_bound();
+            let (mut value, mut last_hit) = (pass.rolling.of(window), LastHit::default());
+            for start in windows {
                 let end = start + pattern.len();
-                if value == pass.target && options.bounds(text, start, end) && text[start..end] == *pattern {
-                    found.push(Match { start, end, pattern: pass.id });
+                if value == pass.target && options.bounds(text, start, end) {
+                    let equal = last_hit.confirms(pattern, text, start);
+                    counters.candidates += 1;
+                    counters.hits += u64::from(equal);
+                    counters.false_positives += u64::from(!equal);
+                    out.extend(equal.then_some(Match { start, end, pattern: pass.id }));
                 }
-                let Some(&entering) = text.get(end) else { break };
-                value = pass.rolling.roll(value, text[start], entering);
+                value = pass.rolling.roll(value, text[start], text.get(end).copied().unwrap_or(0));
             }
         }
-        found.sort_by_key(|m| (m.start, if want == Want::All { m.end } else { !m.end }));
-        let mut next = starts.start;
-        for mut m in found {
-            if m.start < next {
-                continue;
-            }
-            if want == Want::Lines {
-                m.end = options.line_ends.end(text, m.end);
-            }
-            if want != Want::All {
-                next = m.end + usize::from(want == Want::Lines);
-            }
-            out.push(m);
-        }
-        Ok(next.clamp(starts.end, text.len()))
+        Ok(select(out, first, want, options.line_ends, text, &starts))
     }
 
     fn counters(&self) -> Counters {

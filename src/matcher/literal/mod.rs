@@ -1,14 +1,49 @@
-//! Fixed strings.
+//! Fixed strings, and the choice among their engines.
+//!
+//! The engines compare bytes exactly and pass over empty patterns. Case and the
+//! patterns that need no search are dealt with by a layer around them.
 
 mod classic;
+mod degenerate;
+mod folding;
+mod lengths;
+mod long;
+mod one;
+mod select;
+mod set;
+#[cfg(test)]
+mod tests;
+mod whole;
+mod whole_lines;
 
 use std::sync::Arc;
 
-use super::{MatchOptions, Matcher};
+use super::{Boundary, Engine, MatchOptions, Matcher};
 use crate::pattern::Patterns;
+use crate::text::MAX_CHAR_BYTES;
 use crate::workers::Workers;
 
 /// Matches `patterns` as they are written, whatever `options.syntax` says.
-pub(super) fn build(patterns: &Arc<Patterns>, options: &MatchOptions, _workers: &Workers) -> Box<dyn Matcher> {
-    Box::new(classic::Classic::new(Arc::clone(patterns), options))
+pub(super) fn build(patterns: &Arc<Patterns>, options: &MatchOptions, workers: &Workers) -> Box<dyn Matcher> {
+    degenerate::build(patterns, options, workers, |patterns| match patterns.iter().next() {
+        Some((_, only)) if patterns.len() == 1 && !only.is_empty() && options.engine == Engine::Auto => {
+            Box::new(one::One::new(patterns, options))
+        }
+        _ => by_fingerprint(patterns, options, workers),
+    })
+}
+
+fn by_fingerprint(patterns: &Arc<Patterns>, options: &MatchOptions, workers: &Workers) -> Box<dyn Matcher> {
+    folding::build(patterns, options, workers, |patterns| match options.engine {
+        Engine::Classic => Box::new(classic::Classic::new(patterns, options)),
+        Engine::Auto if options.boundary == Boundary::Line && !options.raw => {
+            Box::new(whole_lines::WholeLines::new(patterns, options, workers))
+        }
+        Engine::Auto => Box::new(set::Set::new(patterns, options, workers)),
+    })
+}
+
+/// Deciding a match reads the pattern and the character after it.
+fn reach_of(longest_pattern: usize) -> usize {
+    longest_pattern + MAX_CHAR_BYTES
 }

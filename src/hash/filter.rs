@@ -1,0 +1,79 @@
+//! A Bloom filter that keeps each key's three bits in one word, so a test is one load.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::os::zeroed_table;
+
+/// Hashes have this many useful bits: the highest choose the word.
+pub(crate) const HASH_BITS: u32 = 61;
+
+pub(crate) struct Filter {
+    /// Atomic so that every core can insert at once. The length is a power of two.
+    words: Vec<AtomicU64>,
+    /// Takes a hash down to its word's index.
+    shift: u32,
+}
+
+impl Filter {
+    pub(crate) fn new(bytes: usize) -> Self {
+        let words = (bytes / 8).next_power_of_two();
+        Self { words: zeroed_table(words), shift: HASH_BITS - words.ilog2() }
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.words.len() * 8
+    }
+
+    #[inline(always)]
+    pub(crate) fn words(&self) -> &[AtomicU64] {
+        &self.words
+    }
+
+    #[inline(always)]
+    pub(crate) fn shift(&self) -> u32 {
+        self.shift
+    }
+
+    #[inline(always)]
+    pub(crate) fn word(&self, hash: u64) -> &AtomicU64 {
+        &self.words[(hash >> self.shift) as usize]
+    }
+
+    /// The bits just below those that choose the word choose its bits, since the
+    /// lowest bits of a multiplicative hash are poor.
+    #[inline(always)]
+    fn bits(&self, hash: u64) -> [u32; 3] {
+        let below = (hash >> (self.shift - 18)) as u32;
+        [below, below >> 6, below >> 12]
+    }
+
+    #[inline(always)]
+    pub(crate) fn insert(&self, hash: u64) {
+        let mask = self.bits(hash).into_iter().fold(0, |mask, bit| mask | 1u64.wrapping_shl(bit));
+        self.word(hash).fetch_or(mask, Ordering::Relaxed);
+    }
+
+    #[inline(always)]
+    pub(crate) fn may_contain(&self, hash: u64) -> bool {
+        let word = self.word(hash).load(Ordering::Relaxed);
+        self.bits(hash).into_iter().fold(1, |all, bit| all & word.wrapping_shr(bit)) == 1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::StdRng;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn keeps_every_key_and_few_others_at_sixteen_bits_a_key() {
+        let mut rng = StdRng::seed_from_u64(7);
+        let mut hashes = |count| (0..count).map(|_| rng.random::<u64>() >> 3).collect::<Vec<_>>();
+        let (filter, keys) = (Filter::new(8192), hashes(4096));
+        keys.iter().for_each(|&key| filter.insert(key));
+        assert!(keys.iter().all(|&key| filter.may_contain(key)));
+        assert!(hashes(100_000).into_iter().filter(|&other| filter.may_contain(other)).count() < 1200);
+    }
+}

@@ -1,0 +1,283 @@
+//! A two-level perfect hash table (Fredman, Komlós and Szemerédi) from fingerprints to numbers.
+//!
+//! The first level hashes `q` keys into `q` buckets, drawn again until the squared
+//! bucket sizes sum to under `4q`. A bucket of `j` keys gets `j²` slots and a function
+//! under which they do not collide. A look-up is two probes, and space is linear.
+//!
+//! Keys are first dealt into shards, each such a table of its own, so that every
+//! core builds one at a time within its cache.
+
+use std::ops::Range;
+
+use bytemuck::Zeroable;
+use rand::rngs::StdRng;
+use rand::{Rng, RngExt, SeedableRng};
+
+use super::{Field, Fingerprint, Universal};
+use crate::os::zeroed_table;
+use crate::workers::{Workers, batches, split_lengths};
+
+/// Keys are below `2^61 - 1` whatever field they were made in.
+const FIELD: Field = Field::MERSENNE;
+
+/// A shard's entries, buckets and slots together fit a second-level cache.
+const SHARD_KEYS: usize = 1 << 13;
+
+/// More shards than this make dealing thrash the cache.
+const MOST_SHARDS: usize = 1 << 10;
+
+const SLOTS_PER_KEY: usize = 4;
+
+/// Buckets share these second-level functions. Each works for at least half of them.
+const POOL: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Zeroable)]
+pub(crate) struct Entry {
+    pub key: Fingerprint,
+    pub value: u64,
+}
+
+#[derive(Clone, Copy, Zeroable)]
+#[repr(C, packed(2))]
+struct Bucket {
+    /// Both count from the start of the shard.
+    first_entry: u32,
+    first_slot: u32,
+    size: u8,
+    function: u8,
+}
+
+struct Shard {
+    /// Its part of the entries and of the buckets.
+    span: Range<usize>,
+    first_level: Universal,
+    pool: [Universal; POOL],
+}
+
+pub(crate) struct PerfectTable {
+    dealer: Universal,
+    shards: Vec<Shard>,
+    buckets: Vec<Bucket>,
+    /// Which of its bucket's entries each slot holds.
+    slots: Vec<u8>,
+    entries: Vec<Entry>,
+}
+
+impl PerfectTable {
+    /// Builds the table. Where entries share a key it keeps one of them, and returns
+    /// them all, side by side and in order of value.
+    pub(crate) fn build(unsorted: Vec<Entry>, workers: &Workers, rng: &mut impl Rng) -> (Self, Vec<Entry>) {
+        let dealer = Universal::draw(FIELD, rng);
+        let (mut entries, sizes) = deal(unsorted, dealer, workers);
+        let mut buckets: Vec<Bucket> = zeroed_table(entries.len());
+        let mut slots: Vec<u8> = zeroed_table(entries.len() * SLOTS_PER_KEY);
+        let mut start = 0;
+        let parts = split_lengths(&mut entries, sizes.iter().copied())
+            .zip(split_lengths(&mut buckets, sizes.iter().copied()))
+            .zip(split_lengths(&mut slots, sizes.iter().map(|size| size * SLOTS_PER_KEY)))
+            .map(|((entries, buckets), slots)| {
+                start += entries.len();
+                (start - entries.len()..start, Parts { entries, buckets, slots }, rng.random::<u64>())
+            });
+        let built = workers.map(parts, |(span, parts, seed)| parts.arrange(span, &mut StdRng::seed_from_u64(seed)));
+        let (shards, shared): (Vec<Shard>, Vec<Vec<Entry>>) = built.into_iter().unzip();
+        (Self { dealer, shards, buckets, slots, entries }, shared.into_iter().flatten().collect())
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self, key: Fingerprint) -> Option<u64> {
+        self.find(key).map(|index| self.entries[index].value)
+    }
+
+    /// Changes the value of a key that is present.
+    pub(crate) fn set(&mut self, key: Fingerprint, value: u64) {
+        if let Some(index) = self.find(key) {
+            self.entries[index].value = value;
+        }
+    }
+
+    #[inline(always)]
+    fn find(&self, key: Fingerprint) -> Option<usize> {
+        let shard = match self.shards.as_slice() {
+            [only] => only,
+            shards => &shards[self.dealer.slot(FIELD, key.0, shards.len())],
+        };
+        let start = shard.span.start;
+        let bucket = *self.buckets.get(start + shard.first_level.slot(FIELD, key.0, shard.span.len()))?;
+        let slot = shard.pool[usize::from(bucket.function) % POOL].slot(FIELD, key.0, usize::from(bucket.size).pow(2));
+        let rank = *self.slots.get(start * SLOTS_PER_KEY + bucket.first_slot as usize + slot)?;
+        let index = start + bucket.first_entry as usize + usize::from(rank);
+        (self.entries.get(index)?.key == key && bucket.size > 0).then_some(index)
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&*self.buckets) + size_of_val(&*self.slots) + size_of_val(&*self.entries)
+    }
+}
+
+/// Sorts entries by shard, and returns the shards' sizes too.
+fn deal(unsorted: Vec<Entry>, dealer: Universal, workers: &Workers) -> (Vec<Entry>, Vec<usize>) {
+    let shard_count = (unsorted.len() / SHARD_KEYS).clamp(1, MOST_SHARDS);
+    if shard_count == 1 {
+        let sizes = vec![unsorted.len()];
+        return (unsorted, sizes);
+    }
+    let shard_of = |entry: &Entry| dealer.slot(FIELD, entry.key.0, shard_count);
+    let hands: Vec<Range<usize>> = batches(unsorted.len(), (unsorted.len() / 64).max(SHARD_KEYS)).collect();
+    let counts = workers.map(hands.clone(), |hand| {
+        let mut counts = vec![0; shard_count];
+        unsorted[hand].iter().for_each(|entry| counts[shard_of(entry)] += 1);
+        counts
+    });
+    let mut sorted: Vec<Entry> = zeroed_table(unsorted.len());
+    let mut targets: Vec<Vec<std::slice::IterMut<Entry>>> = hands.iter().map(|_| Vec::new()).collect();
+    let lengths = (0..shard_count).flat_map(|shard| counts.iter().map(move |counts| counts[shard]));
+    for (index, target) in split_lengths(&mut sorted, lengths).enumerate() {
+        targets[index % hands.len()].push(target.iter_mut());
+    }
+    workers.map(hands.into_iter().zip(targets), |(hand, mut targets)| {
+        for entry in &unsorted[hand] {
+            *targets[shard_of(entry)].next().expect("each entry was counted") = *entry;
+        }
+    });
+    (sorted, (0..shard_count).map(|shard| counts.iter().map(|counts| counts[shard]).sum()).collect())
+}
+
+/// One shard's share of the table's arrays.
+struct Parts<'a> {
+    entries: &'a mut [Entry],
+    buckets: &'a mut [Bucket],
+    slots: &'a mut [u8],
+}
+
+impl Parts<'_> {
+    fn arrange(mut self, span: Range<usize>, rng: &mut StdRng) -> (Shard, Vec<Entry>) {
+        let mut unsorted = self.entries.to_vec();
+        loop {
+            let shard = Shard {
+                span: span.clone(),
+                first_level: Universal::draw(FIELD, rng),
+                pool: std::array::from_fn(|_| Universal::draw(FIELD, rng)),
+            };
+            if let Some(shared) = self.try_arrange(&shard, &mut unsorted) {
+                return (shard, shared);
+            }
+        }
+    }
+
+    /// Fails if the buckets are too uneven, or one of them suits no function of the pool.
+    fn try_arrange(&mut self, shard: &Shard, unsorted: &mut [Entry]) -> Option<Vec<Entry>> {
+        let homes: Vec<u32> =
+            unsorted.iter().map(|entry| shard.first_level.slot(FIELD, entry.key.0, unsorted.len()) as u32).collect();
+        let mut starts = vec![0u32; unsorted.len() + 1];
+        homes.iter().for_each(|&home| starts[home as usize] += 1);
+        starts.iter_mut().fold(0, |before, count| {
+            *count += before;
+            *count
+        });
+        for (entry, &home) in unsorted.iter().zip(&homes) {
+            starts[home as usize] -= 1;
+            self.entries[starts[home as usize] as usize] = *entry;
+        }
+
+        // Buckets of one key or none all use slot zero, which says "the first entry".
+        let mut crowded = vec![0u32; unsorted.len() + 1];
+        let mut crowded_count = 0;
+        for (index, (bucket, ends)) in self.buckets.iter_mut().zip(starts.windows(2)).enumerate() {
+            let size = ends[1] - ends[0];
+            *bucket = Bucket { first_entry: ends[0], first_slot: 0, size: size.min(1) as u8, function: 0 };
+            crowded[crowded_count] = index as u32;
+            crowded_count += usize::from(size > 1);
+        }
+        let (mut shared, mut used) = (Vec::new(), 1);
+        for index in crowded[..crowded_count].iter().map(|&index| index as usize) {
+            let members =
+                set_shared_aside(&mut self.entries[starts[index] as usize..starts[index + 1] as usize], &mut shared);
+            let size = u8::try_from(members.len()).ok()?;
+            let slots = self.slots.get_mut(used..used + members.len().pow(2))?;
+            let function = shard.pool.iter().position(|&function| fill_slots(function, members, slots))? as u8;
+            self.buckets[index] =
+                Bucket { first_entry: starts[index], first_slot: used.try_into().ok()?, size, function };
+            used += slots.len();
+        }
+        Some(shared)
+    }
+}
+
+/// Leaves one entry for each key at the front, and copies those that share a key to `shared`.
+fn set_shared_aside<'a>(members: &'a mut [Entry], shared: &mut Vec<Entry>) -> &'a [Entry] {
+    let is_new = |index: usize| members[..index].iter().all(|earlier| earlier.key != members[index].key);
+    if (1..members.len()).all(is_new) {
+        return members;
+    }
+    members.sort_unstable();
+    members.chunk_by(|a, b| a.key == b.key).filter(|run| run.len() > 1).for_each(|run| shared.extend(run));
+    let mut kept = 1;
+    for index in 1..members.len() {
+        if members[index].key != members[kept - 1].key {
+            members[kept] = members[index];
+            kept += 1;
+        }
+    }
+    &members[..kept]
+}
+
+/// Whether `function` gave every member a slot of its own. Other slots may name any
+/// entry at all: a look-up compares the key.
+fn fill_slots(function: Universal, members: &[Entry], slots: &mut [u8]) -> bool {
+    members.iter().enumerate().all(|(rank, entry)| {
+        let slot = function.slot(FIELD, entry.key.0, slots.len());
+        let holder = usize::from(std::mem::replace(&mut slots[slot], rank as u8));
+        holder >= rank || function.slot(FIELD, members[holder].key.0, slots.len()) != slot
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn table_of(keys: impl Iterator<Item = u64>, seed: u64) -> (PerfectTable, Vec<Entry>) {
+        let entries = keys.zip(0..).map(|(key, value)| Entry { key: Fingerprint(key), value }).collect();
+        PerfectTable::build(entries, &Workers::default(), &mut StdRng::seed_from_u64(seed))
+    }
+
+    #[test]
+    fn every_key_is_found_and_no_other() {
+        for (count, step) in [(0, 2), (1, 2), (2, 2), (9, 1 << 40), (1000, 2), (50_000, 0x1234_5678_9ABC)] {
+            let (table, shared) = table_of((0..count).map(|index| index * step), count);
+            assert_eq!(shared, []);
+            for index in 0..count {
+                assert_eq!(table.get(Fingerprint(index * step)), Some(index));
+                assert_eq!(table.get(Fingerprint(index * step + 1)), None);
+            }
+            assert_eq!(table.get(Fingerprint(count * step)), None);
+        }
+    }
+
+    #[test]
+    fn space_is_linear_and_two_probes_reach_a_slot_of_ones_own() {
+        let count = 40_000;
+        let (table, _) = table_of(0..count as u64, 5);
+        assert!(table.bytes() <= 30 * count);
+        let squares: usize = table.buckets.iter().map(|bucket| usize::from(bucket.size).pow(2)).sum();
+        assert!((count..4 * count).contains(&squares));
+        let mut reached = std::collections::HashSet::new();
+        for key in 0..count as u64 {
+            let shard = &table.shards[table.dealer.slot(FIELD, key, table.shards.len())];
+            let first_probe = shard.span.start + shard.first_level.slot(FIELD, key, shard.span.len());
+            let bucket = table.buckets[first_probe];
+            let second_probe =
+                shard.pool[usize::from(bucket.function)].slot(FIELD, key, usize::from(bucket.size).pow(2));
+            assert!(reached.insert((first_probe, second_probe)));
+        }
+    }
+
+    #[test]
+    fn entries_that_share_a_key_are_all_handed_back() {
+        let (mut table, shared) = table_of((0..30_000).map(|index| if index < 100 { index + 7 } else { index % 3 }), 6);
+        assert_eq!(shared.len(), 29_900);
+        assert_eq!(shared.chunk_by(|a, b| a.key == b.key).count(), 3);
+        table.set(Fingerprint(2), 77);
+        assert_eq!((table.get(Fingerprint(2)), table.get(Fingerprint(8))), (Some(77), Some(1)));
+    }
+}

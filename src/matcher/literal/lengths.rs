@@ -1,0 +1,63 @@
+//! Going through the patterns of some lengths on every core.
+
+use std::ops::{Range, RangeInclusive};
+
+use super::whole::BATCH;
+use crate::hash::Entry;
+use crate::os::zeroed_table;
+use crate::pattern::{PatternId, Patterns};
+use crate::workers::{Workers, batches, split_lengths};
+
+/// The patterns whose lengths lie in a range.
+pub(super) struct Members<'a> {
+    patterns: &'a Patterns,
+    lengths: RangeInclusive<usize>,
+    /// How many there are in each batch of the list.
+    counts: Vec<usize>,
+}
+
+impl<'a> Members<'a> {
+    pub(super) fn new(patterns: &'a Patterns, lengths: RangeInclusive<usize>, workers: &Workers) -> Self {
+        let mut members = Self { patterns, lengths, counts: Vec::new() };
+        members.counts = workers.map(batches(patterns.len(), BATCH), |batch| members.within(batch).count());
+        members
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.counts.iter().sum()
+    }
+
+    fn within(&self, batch: Range<usize>) -> impl Iterator<Item = PatternId> {
+        let lengths = self.patterns.lengths(batch.clone());
+        batch.zip(lengths).filter(|(_, len)| self.lengths.contains(len)).map(|(index, _)| PatternId(index as u32))
+    }
+
+    /// All of them if there are at most `most`, and otherwise about so many, from all over the list.
+    pub(super) fn sample(&self, most: usize) -> Vec<&'a [u8]> {
+        // An odd step that ends in no five misses the regularities of counters.
+        let step = self.len().div_ceil(most).max(1);
+        let step = if step == 1 { 1 } else { step / 10 * 10 + if step % 10 < 4 { 3 } else { 7 } };
+        if self.len() == self.patterns.len() {
+            return (0..self.len()).step_by(step).map(|index| self.patterns.get(PatternId(index as u32))).collect();
+        }
+        self.within(0..self.patterns.len()).step_by(step).map(|id| self.patterns.get(id)).collect()
+    }
+
+    /// An entry for each, in list order. `fill` gets a batch whose values are the patterns' identifiers.
+    pub(super) fn entries(&self, workers: &Workers, fill: impl Fn(&mut [Entry]) + Sync) -> Vec<Entry> {
+        let mut entries: Vec<Entry> = zeroed_table(self.len());
+        let parts = batches(self.patterns.len(), BATCH).zip(split_lengths(&mut entries, self.counts.iter().copied()));
+        workers.map(parts.filter(|(_, entries)| !entries.is_empty()), |(batch, entries)| {
+            entries.iter_mut().zip(self.within(batch)).for_each(|(entry, id)| entry.value = id.0.into());
+            fill(entries);
+        });
+        entries
+    }
+}
+
+/// The shortest and the longest pattern's length, or zeros for an empty list.
+pub(super) fn extremes(patterns: &Patterns, workers: &Workers) -> (usize, usize) {
+    let widen = |a: (usize, usize), b: (usize, usize)| (a.0.min(b.0), a.1.max(b.1));
+    let of_batch = |batch| patterns.lengths(batch).map(|len| (len, len)).reduce(widen);
+    workers.map(batches(patterns.len(), 16 * BATCH), of_batch).into_iter().flatten().reduce(widen).unwrap_or_default()
+}

@@ -1,0 +1,232 @@
+//! One pattern: skip to where its rarest bytes line up, and compare.
+//!
+//! The scanner keeps account of the time that false candidates waste. When that
+//! exceeds what the next method would cost, it chooses better probes from the text
+//! itself, then more of them, and then stands down in favour of fingerprints. So the
+//! waste is at most a constant for each byte, and the time is linear on any input.
+
+mod needle;
+
+use std::num::NonZeroUsize;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use self::needle::Needle;
+use super::folding::folded_reach;
+use super::{by_fingerprint, reach_of};
+use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
+use crate::pattern::{PatternId, Patterns};
+use crate::simd::{Marks, Skip};
+use crate::workers::Workers;
+
+/// Three probes still run at the speed of memory.
+const FEW_PROBES: usize = 3;
+
+/// From this length on, strided fingerprints are as quick as many probes.
+const STRIDED_NEEDLE_BYTES: usize = 16;
+
+/// Waste is counted in the bytes that could have been skipped in the same time.
+const MISS_WASTE: i64 = 500;
+
+/// How much unspent allowance is kept to absorb a cluster of misses.
+const MOST_CREDIT: i64 = 128 * MISS_WASTE;
+
+/// After this much, the text may have changed enough for skipping to pay again.
+const STAND_DOWN_BYTES: usize = 32 << 20;
+
+const SAMPLE_BYTES: usize = 4096;
+
+pub(super) struct One {
+    patterns: Arc<Patterns>,
+    options: MatchOptions,
+    needle: Needle,
+    fingerprints: OnceLock<Box<dyn Matcher>>,
+}
+
+impl One {
+    pub(super) fn new(patterns: &Arc<Patterns>, options: &MatchOptions) -> Self {
+        let needle = Needle::new(patterns.get(PatternId(0)), options);
+        Self { patterns: Arc::clone(patterns), options: *options, needle, fingerprints: OnceLock::new() }
+    }
+
+    fn fingerprints(&self) -> &dyn Matcher {
+        let build = || by_fingerprint(&self.patterns, &self.options, &Workers::new(Some(NonZeroUsize::MIN)));
+        &**self.fingerprints.get_or_init(build)
+    }
+
+    fn reach_bytes(&self) -> usize {
+        let reach = reach_of(self.needle.len());
+        if self.options.ignore_case { folded_reach(reach, self.options.charset) } else { reach }
+    }
+}
+
+impl Matcher for One {
+    fn scanner(&self) -> Box<dyn Scanner + '_> {
+        Box::new(OneScanner {
+            one: self,
+            stage: Stage::Guessed,
+            skip: self.needle.probes(FEW_PROBES, guessed_frequency),
+            credit: MOST_CREDIT,
+            marks: Marks::default(),
+            fingerprints: None,
+            counters: Counters::default(),
+        })
+    }
+
+    fn reach(&self) -> Option<usize> {
+        Some(self.reach_bytes())
+    }
+
+    fn repeats(&self) -> Vec<Repeat> {
+        Vec::new()
+    }
+
+    fn describe(&self) -> Vec<String> {
+        let skip = format!("one pattern of {} bytes: skip by its rarest bytes", self.needle.len());
+        let fingerprints = self.fingerprints.get().map(|engine| engine.describe()).unwrap_or_default();
+        [skip].into_iter().chain(fingerprints.iter().map(|line| format!("where skipping stood down, {line}"))).collect()
+    }
+}
+
+/// A rough idea of text, for use until the text itself says otherwise.
+fn guessed_frequency(byte: u8) -> u32 {
+    match byte {
+        b' ' | 0 | 0xC0.. => 60,
+        b'e' | b't' | b'a' | b'o' | b'i' | b'n' | b's' | b'r' => 30,
+        b'j' | b'k' | b'q' | b'x' | b'z' => 3,
+        b'a'..=b'z' | b'0'..=b'9' | b'_' | b'.' | b'/' | b'\t' => 10,
+        _ => 3,
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    Guessed,
+    Sampled,
+    ManyProbes,
+    StoodDown { bytes_left: usize },
+}
+
+struct OneScanner<'a> {
+    one: &'a One,
+    stage: Stage,
+    skip: Skip,
+    credit: i64,
+    marks: Marks,
+    fingerprints: Option<Box<dyn Scanner + 'a>>,
+    counters: Counters,
+}
+
+impl OneScanner<'_> {
+    /// The waste that skipping `bytes` may cause before the next stage would be cheaper.
+    fn allowance(&self, bytes: usize) -> i64 {
+        (match self.stage {
+            Stage::Guessed => bytes / 4,
+            Stage::ManyProbes => bytes * 8,
+            _ => bytes,
+        }) as i64
+    }
+
+    fn escalate(&mut self, upcoming: &[u8]) {
+        let needle = &self.one.needle;
+        let (stage, probes) = match self.stage {
+            Stage::Guessed => (Stage::Sampled, FEW_PROBES),
+            Stage::Sampled if needle.len() < STRIDED_NEEDLE_BYTES => (Stage::ManyProbes, Skip::MOST_TESTS),
+            _ => (Stage::StoodDown { bytes_left: STAND_DOWN_BYTES }, FEW_PROBES),
+        };
+        let mut counts = [0; 256];
+        upcoming.iter().take(SAMPLE_BYTES).for_each(|&byte| counts[usize::from(byte)] += 1);
+        self.skip = needle.probes(probes, |byte| counts[usize::from(byte)]);
+        (self.stage, self.credit) = (stage, MOST_CREDIT);
+    }
+
+    /// Searches one span of positions. Returns where to go on, which is short of its end if the credit ran out.
+    fn skip_span(&mut self, text: &[u8], span: Range<usize>, want: Want, out: &mut Vec<Match>) -> usize {
+        let One { needle, options, .. } = self.one;
+        let len = needle.len();
+        self.skip.mark(options.isa, &text[span.start..], span.len(), &mut self.marks);
+        self.credit = MOST_CREDIT.min(self.credit + self.allowance(span.len()));
+        let mut next = span.start;
+        while let Some(mark) = self.marks.first_from(next - span.start) {
+            let (start, end) = (span.start + mark, span.start + mark + len);
+            next = start + 1;
+            self.counters.skip_candidates += 1;
+            let waste = if !needle.head_is_at(text, start) {
+                MISS_WASTE
+            } else if !options.bounds(text, start, end) {
+                continue;
+            } else if !needle.equals(&text[start..end]) {
+                MISS_WASTE + len as i64
+            } else {
+                self.counters.hits += 1;
+                let end = if want == Want::Lines { options.line_ends.end(text, end) } else { end };
+                out.push(Match { start, end, pattern: PatternId(0) });
+                if want != Want::All {
+                    next = end + usize::from(want == Want::Lines);
+                    continue;
+                }
+                // Overlapping matches of a long needle would compare the same bytes again and again.
+                (len as i64 - MISS_WASTE).max(0)
+            };
+            self.credit -= waste;
+            if self.credit < 0 {
+                return next;
+            }
+        }
+        next.max(span.end)
+    }
+
+    fn by_fingerprint(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        want: Want,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        if let Stage::StoodDown { bytes_left } = self.stage {
+            self.stage = bytes_left
+                .checked_sub(starts.len())
+                .map_or(Stage::Sampled, |bytes_left| Stage::StoodDown { bytes_left });
+        }
+        self.fingerprints.get_or_insert_with(|| self.one.fingerprints().scanner()).scan(text, starts, want, out)
+    }
+}
+
+impl Scanner for OneScanner<'_> {
+    fn scan(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        want: Want,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        let (one, first) = (self.one, out.len());
+        let last = starts.end.min((text.len() + 1).saturating_sub(one.needle.len()));
+        let mut at = starts.start;
+        while at < last && !matches!(self.stage, Stage::StoodDown { .. }) {
+            at = self.skip_span(text, at..last.min(at + Marks::CAPACITY), want, out);
+            if self.credit < 0 {
+                self.escalate(&text[at.min(last)..]);
+            }
+        }
+        // Checked last, when the text is in the cache.
+        if at > starts.start
+            && one.needle.has_misfit_in(&text[starts.start..text.len().min(starts.end + one.reach_bytes())])
+        {
+            self.counters.hits -= (out.len() - first) as u64;
+            out.truncate(first);
+            return self.by_fingerprint(text, starts, want, out);
+        }
+        self.counters.skip_bytes += (at.min(starts.end) - starts.start) as u64;
+        if at < last {
+            return self.by_fingerprint(text, at..starts.end, want, out);
+        }
+        Ok(at.clamp(starts.end, text.len()))
+    }
+
+    fn counters(&self) -> Counters {
+        let mut counters = Counters { candidates: self.counters.skip_candidates, ..self.counters };
+        counters += self.fingerprints.as_ref().map(|scanner| scanner.counters()).unwrap_or_default();
+        counters
+    }
+}

@@ -1,0 +1,128 @@
+//! One pattern, ready to be probed for and compared, with or without case.
+
+use memchr::memmem;
+
+use crate::hash::{low_bytes, word_at};
+use crate::matcher::MatchOptions;
+use crate::simd::{Probe, Skip};
+use crate::text::{Charset, MAX_CHAR_BYTES, case, first_char};
+
+pub(super) struct Needle {
+    /// Folded, if case is ignored.
+    bytes: Vec<u8>,
+    /// The bits of each byte on which all case variants agree. Empty if case matters.
+    care: Vec<u8>,
+    /// The first eight of both.
+    head: (u64, u64),
+    /// Whether agreeing on those bits is proof of a match.
+    bits_suffice: bool,
+    /// Variants of another length than their letter, such as `ſ`, which would shift every offset.
+    misfits: Vec<memmem::Finder<'static>>,
+}
+
+impl Needle {
+    pub(super) fn new(pattern: &[u8], options: &MatchOptions) -> Self {
+        let mut needle =
+            Self { bytes: Vec::new(), care: Vec::new(), head: (0, 0), bits_suffice: true, misfits: Vec::new() };
+        if options.ignore_case {
+            case::fold_into(options.charset, pattern, &mut needle.bytes);
+            needle.allow_variants(options.charset);
+        } else {
+            needle.bytes = pattern.to_vec();
+        }
+        let care = if needle.care.is_empty() { low_bytes(pattern.len().min(8)) } else { word_at(&needle.care, 0) };
+        needle.head = (word_at(&needle.bytes, 0), care);
+        needle
+    }
+
+    fn allow_variants(&mut self, charset: Charset) {
+        self.care = self.bytes.iter().map(|byte| if byte.is_ascii_alphabetic() { !0x20 } else { !0 }).collect();
+        if charset == Charset::Bytes {
+            return;
+        }
+        let mut misfits = Vec::new();
+        for at in 0..self.bytes.len() {
+            let has_wide_variants = |c: &char| !c.is_ascii() || matches!(c, 's' | 'i');
+            let Some(letter) = first_char(&self.bytes[at..]).filter(has_wide_variants) else { continue };
+            for variant in case::variants(letter).into_iter().filter(|&variant| variant != letter) {
+                if variant.len_utf8() == letter.len_utf8() {
+                    let bytes = variant.encode_utf8(&mut [0; MAX_CHAR_BYTES]).as_bytes().to_vec();
+                    (at..).zip(bytes).for_each(|(at, byte)| self.care[at] &= !(byte ^ self.bytes[at]));
+                    self.bits_suffice &= letter.is_ascii();
+                } else if !misfits.contains(&variant) {
+                    misfits.push(variant);
+                }
+            }
+        }
+        self.misfits = misfits.iter().map(|c| memmem::Finder::new(&c.to_string()).into_owned()).collect();
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.bytes.len()
+    }
+
+    /// Whether `text` may hold a match that probes at fixed offsets would miss.
+    pub(super) fn has_misfit_in(&self, text: &[u8]) -> bool {
+        !self.misfits.is_empty() && !text.is_ascii() && self.misfits.iter().any(|misfit| misfit.find(text).is_some())
+    }
+
+    /// A quick test that is the whole one for most short needles.
+    #[inline(always)]
+    pub(super) fn head_is_at(&self, text: &[u8], start: usize) -> bool {
+        (word_at(text, start) ^ self.head.0) & self.head.1 == 0
+    }
+
+    /// Given that the head matches.
+    #[inline(always)]
+    pub(super) fn equals(&self, window: &[u8]) -> bool {
+        (self.len() <= 8 && self.bits_suffice)
+            || if self.care.is_empty() { *window == self.bytes } else { self.equals_folded(window) }
+    }
+
+    fn equals_folded(&self, window: &[u8]) -> bool {
+        let differing =
+            window.iter().zip(&self.bytes).zip(&self.care).fold(0, |any, ((a, b), care)| any | (a ^ b) & care);
+        let letter_matches = |at: usize| {
+            first_char(&self.bytes[at..]).is_none_or(|letter| first_char(&window[at..]).map(case::fold) == Some(letter))
+        };
+        differing == 0 && (self.bits_suffice || (0..window.len()).filter(|&at| window[at] >= 0xC0).all(letter_matches))
+    }
+
+    /// Up to `count` probes for the bytes that are rarest by `frequency`.
+    pub(super) fn probes(&self, count: usize, frequency: impl Fn(u8) -> u32) -> Skip {
+        let probe = |offset: usize| Probe {
+            offset,
+            value: self.bytes[offset],
+            care: self.care.get(offset).copied().unwrap_or(!0),
+        };
+        let weight = |probe: Probe| match probe.care {
+            0xFF => frequency(probe.value),
+            _ => (0..=u8::MAX).filter(|&byte| probe.accepts(byte)).map(&frequency).sum(),
+        };
+        let mut choices: Vec<(Probe, u64)> = self
+            .offsets_to_consider()
+            .into_iter()
+            .map(probe)
+            .map(|probe| (probe, u64::from(weight(probe)) + 1))
+            .collect();
+        let mut chosen = Vec::new();
+        while let Some(best) = (0..choices.len()).min_by_key(|&index| choices[index].1).filter(|_| chosen.len() < count)
+        {
+            let (probe, _) = choices.swap_remove(best);
+            // Neighbours and equal bytes tend to turn up together, so they add less than their rarity says.
+            for (other, weight) in &mut choices {
+                *weight <<= u32::from(other.offset.abs_diff(probe.offset) == 1) + u32::from(other.value == probe.value);
+            }
+            chosen.push(probe);
+        }
+        Skip::Probes(chosen)
+    }
+
+    /// The first few, and the last place of each byte value.
+    fn offsets_to_consider(&self) -> Vec<usize> {
+        const FIRST_FEW: usize = 32;
+        let mut seen = [false; 256];
+        let is_new = |&offset: &usize| !std::mem::replace(&mut seen[usize::from(self.bytes[offset])], true);
+        (0..self.len().min(FIRST_FEW)).chain((FIRST_FEW..self.len()).rev().filter(is_new)).collect()
+    }
+}

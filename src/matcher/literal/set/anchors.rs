@@ -1,0 +1,73 @@
+//! Choosing where in each pattern its anchor lies.
+//!
+//! A stretch that is common in the list, such as `https://` or `.com`, neither tells
+//! patterns apart nor is likely to be rare in the text. So the anchor goes where the
+//! pattern's four-byte stretches are rarest in a sample of the list.
+
+const GRAM_BYTES: usize = 4;
+
+/// How many stretches are counted.
+const SAMPLED_GRAMS: usize = 1 << 16;
+
+/// An offset must fit beside a pattern's identifier in one table entry.
+const FURTHEST_OFFSET: usize = (1 << 31) - 1;
+
+pub(super) struct AnchorChooser {
+    anchor_len: usize,
+    /// How often each hashed stretch was seen. Empty if the patterns' starts do as well as anywhere.
+    counts: Vec<u16>,
+}
+
+impl AnchorChooser {
+    pub(super) fn new(sample: &[&[u8]], anchor_len: usize) -> Self {
+        let mut chooser = Self { anchor_len, counts: Vec::new() };
+        if anchor_len < GRAM_BYTES || sample.iter().all(|pattern| pattern.len() == anchor_len) {
+            return chooser;
+        }
+        let total: usize = sample.iter().map(|pattern| pattern.len()).sum();
+        chooser.counts = vec![0; (4 * total).min(SAMPLED_GRAMS).next_power_of_two()];
+        let mut budget = SAMPLED_GRAMS * 2;
+        let mut by_length = sample.to_vec();
+        by_length.sort_by_key(|pattern| pattern.len());
+        for (index, pattern) in by_length.iter().enumerate() {
+            let counted = pattern.len().min((budget / (sample.len() - index)).max(anchor_len));
+            budget = budget.saturating_sub(counted);
+            for gram in pattern[..counted].array_windows() {
+                let slot = chooser.slot(gram);
+                chooser.counts[slot] = chooser.counts[slot].saturating_add(1);
+            }
+        }
+        // Going through every byte of a big list is worth it only if starts are clearly worse.
+        let tried = || sample.iter().step_by(sample.len().div_ceil(256));
+        let at_start: u64 = tried().map(|pattern| chooser.rarest(&pattern[..anchor_len]).1).sum();
+        let at_best: u64 = tried().map(|pattern| chooser.rarest(pattern).1).sum();
+        if sample.len() > 256 && 2 * at_start < 3 * at_best {
+            chooser.counts.clear();
+        }
+        chooser
+    }
+
+    /// The same for the same bytes, so that repeated patterns meet in the table.
+    #[inline]
+    pub(super) fn offset(&self, pattern: &[u8]) -> usize {
+        if self.counts.is_empty() { 0 } else { self.rarest(pattern).0 }
+    }
+
+    #[inline(always)]
+    fn slot(&self, gram: &[u8; GRAM_BYTES]) -> usize {
+        (u32::from_le_bytes(*gram).wrapping_mul(0x9E37_79B1) >> 16) as usize & (self.counts.len() - 1)
+    }
+
+    /// The first offset with the lowest score, and that score.
+    fn rarest(&self, pattern: &[u8]) -> (usize, u64) {
+        let count = |gram: &[u8; GRAM_BYTES]| u64::from(self.counts[self.slot(gram)]) + 1;
+        let mut score: u64 = pattern[..self.anchor_len].array_windows().map(count).sum();
+        let mut best = score << 32;
+        let entering = pattern[self.anchor_len + 1 - GRAM_BYTES..].array_windows();
+        for ((leaving, entering), offset) in pattern.array_windows().zip(entering).zip(1..FURTHEST_OFFSET as u64) {
+            score = score + count(entering) - count(leaving);
+            best = best.min(score << 32 | offset);
+        }
+        (best as u32 as usize, best >> 32)
+    }
+}

@@ -1,0 +1,90 @@
+//! Patterns by the fingerprint of all their bytes.
+
+use rand::Rng;
+
+use crate::hash::{Entry, Fingerprint, PerfectTable};
+use crate::matcher::Repeat;
+use crate::pattern::{PatternId, Patterns};
+use crate::workers::Workers;
+
+/// Marks a value as a place in `collided` instead of a pattern.
+const COLLIDED: u64 = 1 << 63;
+
+/// Entries that one worker takes at a time.
+pub(super) const BATCH: usize = 1 << 14;
+
+pub(super) struct WholeTable {
+    table: PerfectTable,
+    /// Different patterns with one fingerprint: rare, but they must all be found.
+    collided: Vec<Vec<PatternId>>,
+}
+
+impl WholeTable {
+    /// The entries' values are pattern identifiers. Those that repeat another go to `repeats`.
+    pub(super) fn new(
+        entries: Vec<Entry>,
+        patterns: &Patterns,
+        workers: &Workers,
+        rng: &mut impl Rng,
+        repeats: &mut Vec<Repeat>,
+    ) -> Self {
+        let (mut table, shared) = PerfectTable::build(entries, workers, rng);
+        let parts = workers.map(batches_of_runs(&shared), |entries| {
+            let (mut repeats, mut collided) = (Vec::new(), Vec::new());
+            for run in entries.chunk_by(|a, b| a.key == b.key) {
+                let distinct = distinct(run.iter().map(|entry| PatternId(entry.value as u32)), patterns, &mut repeats);
+                collided.extend((distinct.len() > 1).then_some((run[0].key, distinct)));
+            }
+            (repeats, collided)
+        });
+        let mut collided = Vec::new();
+        for (more_repeats, runs) in parts {
+            repeats.extend(more_repeats);
+            for (key, ids) in runs {
+                table.set(key, COLLIDED | collided.len() as u64);
+                collided.push(ids);
+            }
+        }
+        Self { table, collided }
+    }
+
+    /// Something to pass to [`Self::find_member`], if any pattern has this fingerprint.
+    #[inline(always)]
+    pub(super) fn get(&self, key: Fingerprint) -> Option<u64> {
+        self.table.get(key)
+    }
+
+    /// The first of the patterns behind `value` that passes `test`.
+    #[inline(always)]
+    pub(super) fn find_member(&self, value: u64, mut test: impl FnMut(PatternId) -> bool) -> Option<PatternId> {
+        match value & COLLIDED {
+            0 => Some(PatternId(value as u32)).filter(|&id| test(id)),
+            _ => self.collided[(value & !COLLIDED) as usize].iter().copied().find(|&id| test(id)),
+        }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.table.bytes()
+    }
+}
+
+/// The first of each spelling among a few patterns in list order. The others go to `repeats`.
+fn distinct(ids: impl Iterator<Item = PatternId>, patterns: &Patterns, repeats: &mut Vec<Repeat>) -> Vec<PatternId> {
+    let mut distinct: Vec<PatternId> = Vec::new();
+    for id in ids {
+        match distinct.iter().find(|&&earlier| patterns.get(earlier) == patterns.get(id)) {
+            Some(&original) => repeats.push(Repeat { original, repeat: id }),
+            None => distinct.push(id),
+        }
+    }
+    distinct
+}
+
+/// Splits entries into batches without parting those that share a key.
+pub(super) fn batches_of_runs(mut entries: &[Entry]) -> impl Iterator<Item = &[Entry]> {
+    std::iter::from_fn(move || {
+        let ends_run = |&index: &usize| entries[index].key != entries[index - 1].key;
+        let size = (BATCH..entries.len()).find(ends_run).unwrap_or(entries.len());
+        entries.split_off(..size).filter(|batch| !batch.is_empty())
+    })
+}

@@ -1,0 +1,165 @@
+//! Patterns that must be whole lines: one fingerprint and at most one look-up for each line.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rand::SeedableRng;
+use rand::rngs::StdRng;
+
+use super::lengths::{Members, extremes};
+use super::reach_of;
+use super::select::select;
+use super::whole::WholeTable;
+use crate::hash::{Filter, Fingerprint, WideDigits};
+use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
+use crate::pattern::{PatternId, Patterns};
+use crate::simd::{Marks, Probe, Skip, prefetch};
+use crate::workers::Workers;
+
+pub(super) struct WholeLines {
+    patterns: Arc<Patterns>,
+    options: MatchOptions,
+    shortest: usize,
+    longest: usize,
+    terminators: Skip,
+    digits: WideDigits,
+    filter: Filter,
+    table: WholeTable,
+    repeats: Vec<Repeat>,
+}
+
+impl WholeLines {
+    pub(super) fn new(patterns: Arc<Patterns>, options: &MatchOptions, workers: &Workers) -> Self {
+        let mut rng = StdRng::seed_from_u64(options.seed);
+        let (shortest, longest) = extremes(&patterns, workers);
+        let digits = WideDigits::draw(options.field, &mut rng);
+        let filter = Filter::new((2 * patterns.len()).max(1024));
+        let entries = Members::new(&patterns, 1..=longest, workers).entries(workers, |entries| {
+            for entry in &mut *entries {
+                let span = patterns.span(PatternId(entry.value as u32));
+                entry.key = digits.with_length(patterns.arena(), span.start, span.len());
+            }
+            entries.iter().for_each(|entry| filter.insert(entry.key.0));
+        });
+        let mut repeats = Vec::new();
+        let table = WholeTable::new(entries, &patterns, workers, &mut rng, &mut repeats);
+        let terminators = Skip::Probes(vec![Probe { offset: 0, value: options.line_ends.terminator, care: !0 }]);
+        Self {
+            patterns,
+            options: *options,
+            shortest: shortest.max(1),
+            longest,
+            terminators,
+            digits,
+            filter,
+            table,
+            repeats,
+        }
+    }
+}
+
+impl Matcher for WholeLines {
+    fn scanner(&self) -> Box<dyn Scanner + '_> {
+        let (marks, counters) = (Marks::default(), Counters::default());
+        Box::new(WholeLineScanner { engine: self, marks, lines: Vec::new(), counters })
+    }
+
+    fn reach(&self) -> Option<usize> {
+        Some(reach_of(self.longest))
+    }
+
+    fn repeats(&self) -> Vec<Repeat> {
+        self.repeats.clone()
+    }
+
+    fn describe(&self) -> Vec<String> {
+        let (count, base, bytes) = (self.patterns.len(), self.digits.base(), self.table.bytes());
+        vec![format!(
+            "{count} whole lines: base {base}, filter of {} bytes, perfect table of {bytes} bytes",
+            self.filter.bytes()
+        )]
+    }
+}
+
+struct WholeLineScanner<'a> {
+    engine: &'a WholeLines,
+    marks: Marks,
+    /// Lines of a possible length, each with its fingerprint and later its value in the table.
+    lines: Vec<(Range<usize>, u64)>,
+    counters: Counters,
+}
+
+impl WholeLineScanner<'_> {
+    /// Each step goes over all the lines, so that their cache misses overlap.
+    fn look_up(&mut self, text: &[u8], out: &mut Vec<Match>) {
+        let WholeLines { patterns, digits, filter, table, longest, .. } = self.engine;
+        let counters = &mut self.counters;
+        counters.fingerprints += self.lines.len() as u64;
+        counters.false_positive_bound += (self.lines.len() * patterns.len()) as f64 * digits.collision_bound(*longest);
+        self.lines.retain(|&(_, key)| filter.may_contain(key));
+        counters.filter_hits += self.lines.len() as u64;
+        self.lines.retain_mut(|(_, key)| table.get(Fingerprint(*key)).map(|value| *key = value).is_some());
+        for (_, value) in &self.lines {
+            table.find_member(*value, |id| {
+                prefetch(patterns.get(id).as_ptr());
+                true
+            });
+        }
+        counters.candidates += self.lines.len() as u64;
+        for (line, value) in self.lines.drain(..) {
+            let found = table.find_member(value, |id| *patterns.get(id) == text[line.clone()]);
+            counters.hits += u64::from(found.is_some());
+            counters.false_positives += u64::from(found.is_none());
+            out.extend(found.map(|pattern| Match { start: line.start, end: line.end, pattern }));
+        }
+    }
+}
+
+impl Scanner for WholeLineScanner<'_> {
+    fn scan(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        want: Want,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        let (engine, first) = (self.engine, out.len());
+        let line_ends = engine.options.line_ends;
+        let add = |lines: &mut Vec<(Range<usize>, u64)>, start: usize, end: usize| {
+            let before_cr = (line_ends.crlf && end > start && text[end - 1] == b'\r').then(|| end - 1);
+            for end in before_cr.into_iter().chain([end]) {
+                if (engine.shortest..=engine.longest).contains(&(end - start)) {
+                    let key = engine.digits.with_length(text, start, end - start).0;
+                    prefetch(engine.filter.word(key));
+                    lines.push((start..end, key));
+                }
+            }
+        };
+        let mut line_start = Some(starts.start).filter(|&start| line_ends.is_start(text, start));
+        for span in starts.clone().step_by(Marks::CAPACITY) {
+            engine.terminators.mark(
+                engine.options.isa,
+                &text[span..],
+                Marks::CAPACITY.min(starts.end - span),
+                &mut self.marks,
+            );
+            self.marks.for_each(|mark| {
+                if let Some(start) = line_start.replace(span + mark + 1) {
+                    add(&mut self.lines, start, span + mark);
+                }
+            });
+            self.look_up(text, out);
+        }
+        if let Some(start) = line_start.filter(|&start| start < starts.end) {
+            let reachable = &text[..text.len().min(start + reach_of(engine.longest))];
+            add(&mut self.lines, start, line_ends.end(reachable, start));
+            self.look_up(text, out);
+        }
+        self.counters.fingerprint_bytes += starts.len() as u64;
+        Ok(select(out, first, want, line_ends, text, &starts))
+    }
+
+    fn counters(&self) -> Counters {
+        self.counters
+    }
+}

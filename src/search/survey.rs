@@ -1,0 +1,131 @@
+//! The first look at a chunk: its matches and its counts, knowing nothing of the chunks before it.
+
+use super::hits::scan_block;
+use super::rules::Rules;
+use crate::input::{Chunk, Nuls};
+use crate::matcher::{Match, ScanError, Scanner, Want};
+
+/// Bounds a chunk's memory. Matches past this many are found again while rendering.
+const KEPT_MATCHES: usize = 1 << 17;
+
+#[derive(Default)]
+pub(super) struct Survey {
+    /// The matches that start before `kept_until`.
+    pub kept: Vec<Match>,
+    pub kept_until: usize,
+    /// Where the scans ended, which is past the chunk's own bytes if its last match is.
+    pub scanned_until: usize,
+    /// Counted only where something depends on it.
+    pub terminators: u64,
+    pub matches: u64,
+    /// Lines with a match; a piece of a cut line counts as one.
+    pub matching_lines: u64,
+    pub first_match: Option<usize>,
+    /// Just past the terminator of the last line with a match.
+    pub after_last_matching: usize,
+    /// The start of the unbroken run of matching lines that ends there. Inverted searches only.
+    pub last_run_start: usize,
+    /// Where the input stops being text, if that is known to be in or before this chunk.
+    pub binary_from: Option<usize>,
+}
+
+/// Lets NULs end lines if the input is binary, and says from which line on it is.
+pub(super) fn settle_binary(rules: &Rules, chunk: &mut Chunk) -> Option<usize> {
+    if chunk.window.nuls == Nuls::Text {
+        return None;
+    }
+    let known = chunk.window.nuls == Nuls::Binary;
+    let first_nul = chunk.end_lines_at_nuls(&rules.layout);
+    let (own, offset) = (&chunk.window.own, chunk.window.offset);
+    if known {
+        return Some(own.start);
+    }
+    let at = (first_nul?.saturating_sub(offset) as usize).clamp(own.start, own.end);
+    Some(rules.line_ends.start(chunk.text(), at).max(own.start))
+}
+
+impl Survey {
+    /// Looks for matches from `from` on. `kept` is an empty vector to reuse.
+    pub(super) fn take(
+        rules: &Rules,
+        scanner: &mut dyn Scanner,
+        chunk: &Chunk,
+        from: usize,
+        binary_from: Option<usize>,
+        kept: Vec<Match>,
+    ) -> Result<Self, ScanError> {
+        let (text, own) = (chunk.text(), chunk.window.own.clone());
+        let mut survey = Self {
+            kept,
+            kept_until: from,
+            scanned_until: from,
+            after_last_matching: own.start,
+            binary_from,
+            ..Self::default()
+        };
+        let wholly_binary = binary_from == Some(own.start);
+        if wholly_binary && rules.skip_binary {
+            return Ok(survey);
+        }
+        let enough = match () {
+            () if rules.invert => u64::MAX,
+            () if wholly_binary && rules.needs.hides_binary => 1,
+            () => rules.limit(),
+        };
+        let counts_lines = rules.needs.line_numbers || rules.invert || rules.context.is_some() || chunk.window.cut;
+        let mut keeping = rules.renders();
+        let mut counted = own.start;
+        while survey.scanned_until < own.end && survey.matching_lines < enough {
+            let first = survey.kept.len();
+            survey.scanned_until = scan_block(scanner, rules, chunk, survey.scanned_until, &mut survey.kept)?;
+            survey.tally(rules, text, first);
+            if keeping {
+                survey.kept_until = survey.scanned_until;
+                keeping = survey.kept.len() < KEPT_MATCHES;
+            } else {
+                survey.kept.truncate(first);
+            }
+            if counts_lines && !rules.raw {
+                let until = survey.scanned_until.min(own.end);
+                survey.terminators += rules.terminators(&text[counted..until]);
+                counted = until;
+            }
+        }
+        if counts_lines && from >= own.end {
+            survey.terminators = rules.terminators(&text[own]);
+        }
+        Ok(survey)
+    }
+
+    fn tally(&mut self, rules: &Rules, text: &[u8], first: usize) {
+        let found = &self.kept[first..];
+        let (Some(head), Some(last)) = (found.first(), found.last()) else { return };
+        self.first_match.get_or_insert(head.start);
+        if rules.raw {
+            self.matches += found.len() as u64;
+            self.matching_lines = self.matches;
+        } else if rules.want != Want::Lines {
+            for hit in found {
+                self.matches += u64::from(hit.end > hit.start);
+                if hit.start >= self.after_last_matching {
+                    self.matching_lines += 1;
+                    self.after_last_matching = rules.line_ends.end(text, hit.end) + 1;
+                }
+            }
+        } else {
+            if rules.invert {
+                let previous_ends = found.iter().rev().skip(1).map(|hit| hit.end + 1).chain([self.after_last_matching]);
+                let starts = found.iter().rev().map(|hit| rules.line_ends.start(text, hit.start));
+                if let Some((start, _)) = starts.zip(previous_ends).find(|&(start, previous)| start > previous) {
+                    self.last_run_start = start;
+                }
+            }
+            self.matching_lines += found.len() as u64;
+            self.after_last_matching = last.end + 1;
+        }
+    }
+
+    pub(super) fn held_bytes(&self) -> usize {
+        self.kept.capacity() * size_of::<Match>()
+    }
+}

@@ -1,0 +1,301 @@
+//! The loop that every thread of a search runs.
+
+use std::io;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+use super::delivery::{Courier, Parcel};
+use super::job::{Feed, Job, Slot, Surveyed, Ticket};
+use super::placement::Placement;
+use super::rules::Rules;
+use super::schedule::{Inputs, Place, Schedule, Task};
+use super::survey::{Survey, settle_binary};
+use super::{Failure, Outlet, Output, Searcher, Selection, Sink};
+use crate::input::{Chunk, Facts, Source};
+use crate::matcher::{Counters, Match, Scanner};
+
+const INPUTS_PER_LISTING: usize = 32;
+
+/// Opening a file takes about as long as searching this many bytes.
+const OPENING_BYTES: usize = 32 << 10;
+
+/// Less output than this is copied, so that the worker keeps its warm buffer.
+const COPIED_BYTES: usize = 64 << 10;
+
+/// Most waits are shorter than being put to sleep and woken.
+const SPINS: usize = 500;
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+type Locked<'c, 'r, 'i> = MutexGuard<'c, Schedule<'r, 'i>>;
+
+/// What the threads of one search share.
+pub(super) struct Crew<'r, 'i> {
+    searcher: Searcher<'r>,
+    rules: Rules,
+    sink: &'r dyn Sink,
+    schedule: Mutex<Schedule<'r, 'i>>,
+    /// Counts changes to the schedule, for those who wait for one.
+    changes: AtomicU64,
+    sleepers: AtomicUsize,
+    changed: Condvar,
+    courier: Mutex<Courier<'r>>,
+    spare_buffers: Mutex<Vec<Vec<u8>>>,
+    counters: Mutex<Counters>,
+}
+
+impl<'r, 'i> Crew<'r, 'i> {
+    pub(super) fn new(
+        searcher: Searcher<'r>,
+        inputs: Inputs<'r, 'i>,
+        sink: &'r dyn Sink,
+        outlet: &'r mut dyn Outlet,
+    ) -> Self {
+        Self {
+            searcher,
+            rules: Rules::new(searcher.options, searcher.matcher, sink.needs()),
+            sink,
+            schedule: Mutex::new(Schedule::new(inputs)),
+            changes: AtomicU64::new(0),
+            sleepers: AtomicUsize::new(0),
+            changed: Condvar::new(),
+            courier: Mutex::new(Courier::new(sink, outlet)),
+            spare_buffers: Mutex::default(),
+            counters: Mutex::default(),
+        }
+    }
+
+    /// Works alone until the job has shown itself worth starting threads for.
+    pub(super) fn run(self) -> io::Result<Counters> {
+        Worker::new(&self).work(self.rules.layout.chunk_bytes / 2);
+        if !lock(&self.schedule).is_over() {
+            self.searcher.workers.on_each(|| {
+                lock(&self.schedule).threads = self.searcher.workers.started();
+                Worker::new(&self).work(usize::MAX);
+            });
+        }
+        lock(&self.courier).error.take().map_or_else(|| Ok(*lock(&self.counters)), Err)
+    }
+
+    /// To be called with the schedule locked.
+    fn announce(&self) {
+        self.changes.fetch_add(1, Ordering::Relaxed);
+        if self.sleepers.load(Ordering::Relaxed) > 0 {
+            self.changed.notify_all();
+        }
+    }
+
+    fn wait<'c>(&'c self, schedule: Locked<'c, 'r, 'i>) -> Locked<'c, 'r, 'i> {
+        let seen = self.changes.load(Ordering::Relaxed);
+        let unchanged = || self.changes.load(Ordering::Relaxed) == seen;
+        drop(schedule);
+        (0..SPINS).take_while(|_| unchanged()).for_each(|_| std::hint::spin_loop());
+        let schedule = lock(&self.schedule);
+        self.sleepers.fetch_add(1, Ordering::Relaxed);
+        let schedule = self.changed.wait_while(schedule, |_| unchanged()).unwrap_or_else(PoisonError::into_inner);
+        self.sleepers.fetch_sub(1, Ordering::Relaxed);
+        schedule
+    }
+
+    fn stop(&self) {
+        let mut schedule = lock(&self.schedule);
+        schedule.stop();
+        self.announce();
+    }
+
+    /// Waits until all before `place` is delivered. False if its bytes are no longer wanted.
+    fn wait_turn(&self, place: Place) -> bool {
+        let mut schedule = lock(&self.schedule);
+        while !schedule.stopped && !schedule.is_turn_of(place) {
+            schedule = self.wait(schedule);
+        }
+        !schedule.stopped && schedule.job(place).failure.is_none()
+    }
+}
+
+struct Worker<'c, 'r, 'i> {
+    crew: &'c Crew<'r, 'i>,
+    scanner: Box<dyn Scanner + 'r>,
+    bytes_fetched: usize,
+    spare_matches: Vec<Match>,
+    buffer: Vec<u8>,
+    spent: Vec<Surveyed>,
+}
+
+impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
+    fn new(crew: &'c Crew<'r, 'i>) -> Self {
+        let scanner = crew.searcher.matcher.scanner();
+        Self { crew, scanner, bytes_fetched: 0, spare_matches: Vec::new(), buffer: Vec::new(), spent: Vec::new() }
+    }
+
+    /// Returns when the search is over, or when `budget` bytes are fetched and there are more.
+    fn work(mut self, budget: usize) {
+        let mut schedule = lock(&self.crew.schedule);
+        while !schedule.is_over() && (self.bytes_fetched <= budget || !schedule.has_more_to_fetch()) {
+            let Some(task) = schedule.next_task() else {
+                schedule = self.crew.wait(schedule);
+                continue;
+            };
+            // Choosing a task can pass over empty slots, which may make it somebody's turn.
+            self.crew.announce();
+            drop(schedule);
+            while let Some(spent) = self.spent.pop() {
+                self.reuse(spent.survey);
+            }
+            schedule = match task {
+                Task::Deliver(parcels) => self.deliver(parcels),
+                Task::Render(place, ticket, surveyed, placement) => self.render(place, &ticket, *surveyed, placement),
+                Task::Fetch(place, ticket, feed) => self.fetch(place, &ticket, feed),
+                Task::List(inputs) => self.list(inputs),
+            };
+        }
+        self.crew.announce();
+    }
+
+    fn list(&self, inputs: Inputs<'r, 'i>) -> Locked<'c, 'r, 'i> {
+        let jobs: Vec<Job<'i>> = inputs.take(INPUTS_PER_LISTING).map(Job::new).collect();
+        let mut schedule = lock(&self.crew.schedule);
+        schedule.all_listed = jobs.len() < INPUTS_PER_LISTING;
+        schedule.inputs = (!schedule.all_listed).then_some(inputs);
+        schedule.add(jobs);
+        schedule
+    }
+
+    /// Gets an input's next chunk, gives the input back for others to go on with, and surveys the chunk.
+    fn fetch(&mut self, place: Place, ticket: &Ticket, feed: Feed<'i>) -> Locked<'c, 'r, 'i> {
+        let crew = self.crew;
+        let source = match feed {
+            Feed::Unopened(input) => {
+                self.bytes_fetched = self.bytes_fetched.saturating_add(OPENING_BYTES);
+                input.open(&crew.searcher.options.input, crew.rules.layout, ticket.cancel.clone())
+            }
+            Feed::Idle(source) => Ok(source),
+            Feed::Busy | Feed::Drained(_) => unreachable!("the schedule only hands out inputs that can be read"),
+        };
+        let facts = source.as_ref().ok().map(Source::facts);
+        let (feed, chunk) = match source {
+            Ok(mut source) => match source.next() {
+                Ok(Some(chunk)) if !source.is_exhausted() => (Feed::Idle(source), Ok(Some(chunk))),
+                last => (Feed::Drained(ticket.opens_in_turn.then_some(source)), last),
+            },
+            Err(error) => (Feed::Drained(None), Err(error)),
+        };
+        {
+            let mut schedule = lock(&crew.schedule);
+            let job = schedule.job(place);
+            job.facts = facts;
+            job.return_source(feed);
+            crew.announce();
+        }
+        let slot = match chunk {
+            Ok(Some(chunk)) => {
+                self.survey(ticket, facts.unwrap_or_default(), chunk).map_or_else(Slot::Failed, Slot::Surveyed)
+            }
+            Ok(None) => Slot::Empty,
+            Err(error) => Slot::Failed(error.into()),
+        };
+        let mut schedule = lock(&crew.schedule);
+        let job = schedule.job(place);
+        job.replace(place.slot, slot);
+        job.place_ready(&crew.rules, &mut *self.scanner, &mut self.spent);
+        crew.announce();
+        schedule
+    }
+
+    fn survey(&mut self, ticket: &Ticket, facts: Facts, mut chunk: Chunk) -> Result<Box<Surveyed>, Failure> {
+        let rules = &self.crew.rules;
+        let binary_from = settle_binary(rules, &mut chunk);
+        let own = chunk.window.own.clone();
+        self.bytes_fetched = self.bytes_fetched.saturating_add(own.len());
+        let kept = std::mem::take(&mut self.spare_matches);
+        let survey = Survey::take(rules, &mut *self.scanner, &chunk, own.start, binary_from, kept);
+        self.crew.sink.searched(&ticket.label, chunk.window.offset + own.start as u64, &chunk.text()[own]);
+        chunk.check_intact()?;
+        let mut survey = survey?;
+        if size_of_val(survey.kept.as_slice()) < COPIED_BYTES {
+            let copy = survey.kept.clone();
+            self.spare_matches = std::mem::replace(&mut survey.kept, copy);
+            self.spare_matches.clear();
+        }
+        Ok(Box::new(Surveyed { chunk, survey, facts }))
+    }
+
+    fn reuse(&mut self, survey: Survey) {
+        if survey.kept.capacity() > self.spare_matches.capacity() {
+            self.spare_matches = survey.kept;
+            self.spare_matches.clear();
+        }
+    }
+
+    fn render(
+        &mut self,
+        place: Place,
+        ticket: &Ticket,
+        surveyed: Surveyed,
+        placement: Placement,
+    ) -> Locked<'c, 'r, 'i> {
+        let (crew, Surveyed { chunk, survey, facts }) = (self.crew, surveyed);
+        let mut damage = None;
+        let mut deliver = |bytes: &[u8]| {
+            let wanted = crew.wait_turn(place) && chunk.check_intact().map_err(|error| damage = Some(error)).is_ok();
+            let refused = wanted && lock(&crew.courier).write(&ticket.label, bytes, false).is_break();
+            if refused {
+                crew.stop();
+            }
+            wanted && !refused
+        };
+        let mut out = Output::new(std::mem::take(&mut self.buffer), &mut deliver);
+        let mut selection =
+            Selection::new(&crew.rules, &mut *self.scanner, &chunk, &survey, placement).of_input(&ticket.label, facts);
+        crew.sink.render(&mut selection, &mut out);
+        self.buffer = out.bytes;
+        let scanned = selection.finish();
+        let slot = match damage.map_or_else(|| chunk.check_intact(), Err) {
+            Ok(()) => scanned.map_or_else(|error| Slot::Failed(error.into()), |()| Slot::Rendered(self.take_output())),
+            Err(error) => Slot::Failed(error.into()),
+        };
+        self.buffer.clear();
+        self.reuse(survey);
+        drop(chunk);
+        let mut schedule = lock(&crew.schedule);
+        schedule.job(place).replace(place.slot, slot);
+        schedule
+    }
+
+    fn take_output(&mut self) -> Vec<u8> {
+        if self.buffer.len() < COPIED_BYTES {
+            return self.buffer.clone();
+        }
+        std::mem::replace(&mut self.buffer, lock(&self.crew.spare_buffers).pop().unwrap_or_default())
+    }
+
+    fn deliver(&self, parcels: Vec<Parcel<'i>>) -> Locked<'c, 'r, 'i> {
+        let crew = self.crew;
+        let flow = lock(&crew.courier).deliver(parcels, |mut buffer| {
+            let mut spares = lock(&crew.spare_buffers);
+            if buffer.len() >= COPIED_BYTES && spares.len() < crew.searcher.workers.started() {
+                buffer.clear();
+                spares.push(buffer);
+            }
+        });
+        let mut schedule = lock(&crew.schedule);
+        schedule.delivering = false;
+        if flow.is_break() {
+            schedule.stop();
+        }
+        crew.announce();
+        schedule
+    }
+}
+
+impl Drop for Worker<'_, '_, '_> {
+    fn drop(&mut self) {
+        *lock(&self.crew.counters) += self.scanner.counters();
+        // A library user's callback may panic: nobody must be left waiting for this thread.
+        if std::thread::panicking() {
+            self.crew.stop();
+        }
+    }
+}

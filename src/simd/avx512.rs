@@ -1,0 +1,114 @@
+//! AVX-512 with byte permutes: a vector is one register.
+
+use std::arch::x86_64::*;
+
+use super::sieve::Narrow;
+use super::vector::{Kernel, LANES, Vector};
+
+#[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vbmi,bmi1,bmi2,popcnt")]
+pub(super) fn run<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run::<Avx512>()
+}
+
+#[derive(Clone, Copy)]
+struct Avx512(__m512i);
+
+impl Vector for Avx512 {
+    #[inline(always)]
+    fn splat(byte: u8) -> Self {
+        // SAFETY: only `run` names this type.
+        unsafe { Self(_mm512_set1_epi8(byte as i8)) }
+    }
+
+    #[inline(always)]
+    fn load(bytes: &[u8; LANES]) -> Self {
+        // SAFETY: only `run` names this type, and the array has all 64 bytes.
+        unsafe { Self(_mm512_loadu_si512(bytes.as_ptr().cast())) }
+    }
+
+    #[inline(always)]
+    fn store(self, bytes: &mut [u8; LANES]) {
+        // SAFETY: only `run` names this type, and the array has all 64 bytes.
+        unsafe { _mm512_storeu_si512(bytes.as_mut_ptr().cast(), self.0) }
+    }
+
+    #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        // SAFETY: only `run` names this type.
+        unsafe { Self(_mm512_and_si512(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn or(self, other: Self) -> Self {
+        // SAFETY: only `run` names this type.
+        unsafe { Self(_mm512_or_si512(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn xor(self, other: Self) -> Self {
+        // SAFETY: only `run` names this type.
+        unsafe { Self(_mm512_xor_si512(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn zeros(self) -> u64 {
+        // SAFETY: only `run` names this type.
+        unsafe { _mm512_testn_epi8_mask(self.0, self.0) }
+    }
+
+    #[inline(always)]
+    fn lowercase(self) -> Self {
+        // SAFETY: only `run` names this type.
+        unsafe {
+            let from_a = _mm512_sub_epi8(self.0, Self::splat(b'A').0);
+            let capitals = _mm512_cmplt_epu8_mask(from_a, Self::splat(26).0);
+            Self(_mm512_mask_add_epi8(self.0, capitals, self.0, Self::splat(0x20).0))
+        }
+    }
+
+    #[inline(always)]
+    fn look_up_nibbles(self, low: Self, high: Self) -> Self {
+        // SAFETY: only `run` names this type.
+        unsafe {
+            let by_high = _mm512_permutexvar_epi8(_mm512_srli_epi16(self.0, 4), high.0);
+            Self(_mm512_and_si512(_mm512_permutexvar_epi8(self.0, low.0), by_high))
+        }
+    }
+
+    #[inline(always)]
+    fn sift(narrow: &Narrow<'_>, text: &[u8]) -> u64 {
+        /// The widest stride at which one load holds eight windows.
+        const WIDEST_STRIDE: usize = 8;
+        if narrow.stride > WIDEST_STRIDE {
+            return narrow.sift_one_by_one(text);
+        }
+        assert!(text.len() >= LANES * narrow.stride + LANES);
+        let (words, shift) = (narrow.filter.words(), i64::from(narrow.filter.shift()));
+        let mut passed = 0;
+        // SAFETY: only `run` names this type. The loads are within the length just asserted. A hash
+        // shifted down by the filter's shift indexes its words, and nobody writes those while searching.
+        unsafe {
+            let lane_starts = _mm512_mullo_epi64(
+                _mm512_set_epi64(7, 6, 5, 4, 3, 2, 1, 0),
+                _mm512_set1_epi64(narrow.stride as i64 * 0x0101_0101_0101_0101),
+            );
+            let spread = _mm512_add_epi8(lane_starts, _mm512_set1_epi64(0x0706_0504_0302_0100));
+            let kept = _mm512_movepi8_mask(_mm512_set1_epi64(narrow.mask as i64));
+            let multiplier = _mm512_set1_epi64(narrow.multiplier as i64);
+            let down = |bits: i64| i64::from(Narrow::SPARE_BITS) + shift - bits;
+            let index_shift = _mm512_set1_epi64(down(0));
+            let bit_shifts = [_mm512_set1_epi64(down(18)), _mm512_set1_epi64(down(12)), _mm512_set1_epi64(down(6))];
+            for group in 0..8 {
+                let bytes = _mm512_loadu_si512(text.as_ptr().add(8 * group * narrow.stride).cast());
+                let product = _mm512_mullo_epi64(_mm512_maskz_permutexvar_epi8(kept, spread, bytes), multiplier);
+                let word = _mm512_i64gather_epi64::<8>(_mm512_srlv_epi64(product, index_shift), words.as_ptr().cast());
+                let mut all = _mm512_set1_epi64(1);
+                for bit_shift in bit_shifts {
+                    all = _mm512_and_si512(all, _mm512_rorv_epi64(word, _mm512_srlv_epi64(product, bit_shift)));
+                }
+                passed |= u64::from(_mm512_test_epi64_mask(all, all)) << (8 * group);
+            }
+        }
+        passed
+    }
+}

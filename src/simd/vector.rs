@@ -1,0 +1,67 @@
+//! What a kernel may ask of an instruction set, and how it comes to run on one.
+
+use super::isa::{Isa, Level};
+use super::sieve::Narrow;
+
+pub(super) const LANES: usize = 64;
+
+/// Sixty-four bytes. Implementations are named only by their own file's `run`, which
+/// is entered only on a processor that has their instructions.
+pub(super) trait Vector: Copy {
+    fn splat(byte: u8) -> Self;
+    fn load(bytes: &[u8; LANES]) -> Self;
+    fn store(self, bytes: &mut [u8; LANES]);
+    fn and(self, other: Self) -> Self;
+    fn or(self, other: Self) -> Self;
+    fn xor(self, other: Self) -> Self;
+    /// A bit for each byte that is zero.
+    fn zeros(self) -> u64;
+    fn lowercase(self) -> Self;
+    /// `low[byte & 15] & high[byte >> 4]`, for tables that repeat every sixteen bytes.
+    fn look_up_nibbles(self, low: Self, high: Self) -> Self;
+
+    /// A bit for each of 64 strided windows that passes the filter. `text` has 64 bytes to spare.
+    #[inline(always)]
+    fn sift(narrow: &Narrow<'_>, text: &[u8]) -> u64 {
+        narrow.sift_one_by_one(text)
+    }
+}
+
+/// An algorithm and its arguments. `run` must be `#[inline(always)]`, so that it is
+/// compiled with the caller's instruction set.
+pub(super) trait Kernel {
+    type Output;
+    fn run<V: Vector>(self) -> Self::Output;
+}
+
+#[inline(always)]
+pub(super) fn dispatch<K: Kernel>(isa: Isa, kernel: K) -> K::Output {
+    match isa.0 {
+        Level::Portable => super::portable::run(kernel),
+        // SAFETY: an `Isa` of this level exists only if the processor has these instructions.
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx2 => unsafe { super::avx2::run(kernel) },
+        // SAFETY: as above.
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx512 => unsafe { super::avx512::run(kernel) },
+    }
+}
+
+/// Asks for the cache line at `address`, which need not be valid.
+#[inline(always)]
+pub(crate) fn prefetch<T>(address: *const T) {
+    // SAFETY: every x86-64 processor has the instruction, and it never faults.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0)
+    };
+    let _ = address;
+}
+
+/// The processor's own prefetcher stops at every page, so kernels look this far ahead.
+const READ_AHEAD_BYTES: usize = 4096;
+
+#[inline(always)]
+pub(super) fn read_ahead(text: &[u8]) {
+    prefetch(text.as_ptr().wrapping_add(READ_AHEAD_BYTES));
+}
