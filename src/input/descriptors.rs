@@ -50,6 +50,11 @@ pub(super) fn open(path: &[u8], flags: c_int) -> io::Result<(File, Lease)> {
     }
 }
 
+fn reopen(path: &[u8], identity: FileIdentity) -> Result<(File, Lease), InputError> {
+    let opened = open(path, libc::O_NONBLOCK)?;
+    if FileIdentity::of(&opened.0.metadata()?) == identity { Ok(opened) } else { Err(InputError::Replaced) }
+}
+
 fn close_an_idle_file() -> bool {
     let closable = CLOSABLE.lock().unwrap_or_else(PoisonError::into_inner);
     closable.iter().rev().filter_map(Weak::upgrade).any(|handle| match &*handle {
@@ -61,7 +66,7 @@ fn close_an_idle_file() -> bool {
 pub(super) enum Handle {
     Stdin,
     Special(File, Lease),
-    Regular { file: Mutex<Option<(File, Lease)>>, path: Vec<u8>, identity: FileIdentity },
+    Regular { file: Mutex<Option<Arc<(File, Lease)>>>, path: Vec<u8>, identity: FileIdentity },
 }
 
 impl Handle {
@@ -79,14 +84,12 @@ impl Handle {
             Self::Special(file, _lease) => action(file)?,
             Self::Regular { file, path, identity } => {
                 let mut slot = file.lock().unwrap_or_else(PoisonError::into_inner);
-                let opened = match slot.take() {
+                let opened = match slot.clone() {
                     Some(opened) => opened,
-                    None => match open(path, libc::O_NONBLOCK)? {
-                        opened if FileIdentity::of(&opened.0.metadata()?) == *identity => opened,
-                        _ => return Err(InputError::Replaced),
-                    },
+                    None => slot.insert(Arc::new(reopen(path, *identity)?)).clone(),
                 };
-                action(&slot.insert(opened).0)?
+                drop(slot);
+                action(&opened.0)?
             }
         })
     }

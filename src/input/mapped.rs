@@ -67,7 +67,7 @@ impl Mapped {
         let found = (len.saturating_sub(LAST_PAGE_BYTES)..len).rfind(|&at| map.bytes()[at] != 0);
         let last_witness = Witness { at: found.unwrap_or(len - 1), was_zero: found.is_none() };
         // The witness is only good if the file was still whole when it was chosen.
-        if !file.read_at(&mut [0], end - 1).is_ok_and(|count| count == 1) {
+        if file.read_exact_at(&mut [0], end - 1).is_err() {
             return Err(cutter);
         }
         Ok(Self { map: Arc::new(map), cutter, offset, inside_line: false, last_witness })

@@ -51,6 +51,11 @@ pub(crate) enum Encoding {
 }
 
 impl Encoding {
+    /// Whether it is UTF-16 or UTF-32.
+    pub(super) fn is_wide(self) -> bool {
+        !matches!(self, Self::Standard(it) if it != encoding_rs::UTF_16LE && it != encoding_rs::UTF_16BE)
+    }
+
     /// Takes the standard's labels and the usual other spellings, such as `latin-1`, `utf16le` and `cp932`.
     pub(crate) fn for_label(label: &str) -> Option<Self> {
         let standard = |label: &str| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());

@@ -100,7 +100,7 @@ impl<'a> Input<'a> {
                 let (file, lease) = descriptors::open(&path, if is_special { 0 } else { libc::O_NONBLOCK })?;
                 let metadata = file.metadata()?;
                 if metadata.is_file() {
-                    let (file, identity) = (Mutex::new(Some((file, lease))), FileIdentity::of(&metadata));
+                    let (file, identity) = (Mutex::new(Some(Arc::new((file, lease)))), FileIdentity::of(&metadata));
                     (Handle::Regular { file, path, identity }, metadata)
                 } else {
                     (Handle::Special(file, lease), metadata)

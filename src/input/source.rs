@@ -3,7 +3,7 @@
 use super::binary::{LineBreaks, NulWatch};
 use super::buffer::Buffer;
 use super::cutter::Cutter;
-use super::decode::{self, Decoded};
+use super::decode::{self, Decoded, Reading};
 use super::descriptors::Handle;
 use super::intake::{Intake, Patience};
 use super::mapped::Mapped;
@@ -44,7 +44,7 @@ impl<'a> Source<'a> {
             // Asking for one byte too many shows the end without a second read.
             intake.read(file.size as usize + 1, Patience::Endless);
         }
-        let Decoded { intake, layer } = decode::unwrap(intake, options, layout.terminator)?;
+        let Decoded { intake, layer } = decode::unwrap(intake, options, Reading::InChunks(layout))?;
         let mut watch = NulWatch::new(options.binary);
         watch.observe(0, intake.bytes());
         let mark = if options.hide_mark && intake.bytes().starts_with(UTF8_BOM) { UTF8_BOM.len() } else { 0 };

@@ -49,6 +49,13 @@ impl RegularFile {
         })
     }
 
+    pub(super) fn read_exact_at(&self, into: &mut [u8], offset: u64) -> Result<(), InputError> {
+        match self.handle.with(|file| file.read_exact_at(into, self.origin + offset)) {
+            Err(InputError::Io(error)) if error.kind() == ErrorKind::UnexpectedEof => Err(InputError::Shrank),
+            outcome => outcome,
+        }
+    }
+
     /// Moves standard input, for whoever reads it next.
     pub(super) fn leave_at(&self, offset: u64) {
         if matches!(*self.handle, Handle::Stdin) {

@@ -1,6 +1,11 @@
 //! Patterns: reading lists of them, and making sense of grep's syntaxes.
 
+mod hex;
+mod list;
+mod origins;
 mod store;
 pub(crate) mod syntax;
 
+pub(crate) use list::{LIST_BATCH_BYTES, ListBuilder, ListFault, ListSyntax, PatternList, Skipped};
+pub(crate) use origins::{Origin, Origins};
 pub(crate) use store::{PatternId, Patterns};

@@ -1,0 +1,54 @@
+//! A decoder as a supply of bytes.
+
+use crate::input::InputError;
+use crate::input::intake::{Flow, Intake, Patience, Supply};
+
+const INPUT_BYTES: usize = 128 << 10;
+
+/// What one call achieved. What it wrote is good even if it then failed.
+#[derive(Default)]
+pub(super) struct Step {
+    pub read: usize,
+    pub written: usize,
+    pub failure: Option<InputError>,
+}
+
+pub(super) trait Codec: Send {
+    /// Decodes what it can. Doing nothing asks for more input, or if this was the `last`, says that all is well.
+    fn step(&mut self, input: &[u8], output: &mut [u8], last: bool) -> Step;
+}
+
+struct Decoder<'a, C> {
+    codec: C,
+    input: Intake<'a>,
+    failure: Option<InputError>,
+}
+
+pub(super) fn apply<'a>(codec: impl Codec + 'a, input: Intake<'a>) -> Intake<'a> {
+    Intake::new(Decoder { codec, input, failure: None })
+}
+
+impl<C: Codec> Supply for Decoder<'_, C> {
+    fn read(&mut self, into: &mut [u8], patience: Patience) -> Result<(usize, Flow), InputError> {
+        loop {
+            if let Some(failure) = self.failure.take() {
+                return Err(failure);
+            }
+            let flow = self.input.flow();
+            let Step { read, written, failure } = self.codec.step(self.input.bytes(), into, flow == Flow::Ended);
+            self.input.consume(read);
+            self.failure = failure;
+            if written > 0 {
+                return Ok((written, Flow::Open));
+            } else if read > 0 || self.failure.is_some() {
+                continue;
+            } else if flow.is_over() {
+                return self.input.check().map(|()| (0, Flow::Ended));
+            }
+            self.input.read(INPUT_BYTES, patience);
+            if self.input.flow() == Flow::Dry {
+                return Ok((0, Flow::Dry));
+            }
+        }
+    }
+}
