@@ -1,0 +1,138 @@
+//! The inner loops on their own, on text that fits the cache: `cargo bench --bench kernels`.
+
+// The kernels are private to the library, so their files are compiled in here, where only part of them is used.
+#[allow(dead_code, unused_imports)]
+#[path = "../src/hash/mod.rs"]
+mod hash;
+#[allow(dead_code, unused_imports)]
+#[path = "../src/os/memory.rs"]
+mod os;
+#[allow(dead_code, unused_imports)]
+#[path = "../src/simd/mod.rs"]
+mod simd;
+#[allow(dead_code, unused_imports)]
+#[path = "../src/workers.rs"]
+mod workers;
+
+use std::hint::black_box;
+use std::time::Duration;
+
+use criterion::{BatchSize, BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+
+use hash::{Entry, Field, Filter, Fingerprint, PerfectTable, Rolling, WideDigits};
+use simd::{Isa, Marks, Nibbles, Probe, Sieve, Skip, WindowHash};
+use workers::Workers;
+
+const TEXT_BYTES: usize = 256 << 10;
+/// Room after the last position for the window that starts there.
+const MARGIN: usize = 256;
+
+fn random() -> StdRng {
+    StdRng::seed_from_u64(1)
+}
+
+fn letters() -> Vec<u8> {
+    let mut random = random();
+    (0..TEXT_BYTES + MARGIN).map(|_| random.random_range(b'a'..=b'z')).collect()
+}
+
+/// Times one pass over the text with each instruction set.
+fn each_isa(criterion: &mut Criterion, name: &str, mut pass: impl FnMut(Isa, &[u8])) {
+    let text = letters();
+    let mut group = criterion.benchmark_group(name);
+    group.throughput(Throughput::Bytes(TEXT_BYTES as u64));
+    for isa in Isa::supported() {
+        group.bench_function(isa.name(), |bencher| bencher.iter(|| pass(isa, black_box(&text))));
+    }
+}
+
+/// Times a kernel that marks every `stride`-th position.
+fn each_isa_marking(criterion: &mut Criterion, name: &str, stride: usize, mark: impl Fn(Isa, &[u8], &mut Marks)) {
+    let mut marks = Marks::default();
+    each_isa(criterion, name, |isa, text| {
+        for start in (0..TEXT_BYTES).step_by(Marks::CAPACITY * stride) {
+            mark(isa, &text[start..], black_box(&mut marks));
+        }
+    });
+}
+
+fn plain_passes(criterion: &mut Criterion) {
+    each_isa(criterion, "count", |isa, text| _ = black_box(simd::count_byte(isa, &text[..TEXT_BYTES], b'\n')));
+    let mut out = vec![0; TEXT_BYTES];
+    each_isa(criterion, "lowercase", |isa, text| {
+        _ = simd::lowercase_ascii(isa, &text[..TEXT_BYTES], black_box(&mut out))
+    });
+}
+
+fn skipping(criterion: &mut Criterion) {
+    let probes = |count| Skip::Probes((0..count).map(|offset| Probe { offset, value: b'q', care: 0xFF }).collect());
+    let words: [&[u8]; 4] = [b"alpha", b"bravo", b"delta", b"hotel"];
+    let nibbles = Skip::Nibbles((0..3).map(|offset| Nibbles::new(&words, offset)).collect());
+    for (name, skip) in [("skip/2 probes", probes(2)), ("skip/8 probes", probes(8)), ("skip/3 nibble masks", nibbles)] {
+        each_isa_marking(criterion, name, 1, |isa, text, marks| skip.mark(isa, text, Marks::CAPACITY, marks));
+    }
+}
+
+fn sifting(criterion: &mut Criterion) {
+    let word = WindowHash::Word { multiplier: random().random::<u64>() | 1 };
+    let digits = WindowHash::Digits(WideDigits::draw(Field::MERSENNE, &mut random()));
+    for (hash, window, stride, filter_bytes) in
+        [(word, 6, 1, 32 << 10), (word, 8, 4, 256 << 10), (digits, 21, 16, 32 << 20)]
+    {
+        let sieve = Sieve { hash, window, stride, filter: Filter::new(filter_bytes) };
+        keys(filter_bytes / 4).for_each(|key| sieve.filter.insert(key.0));
+        let name = format!("sieve/window {window}, stride {stride}, {} KiB", filter_bytes >> 10);
+        each_isa_marking(criterion, &name, stride, |isa, text, marks| sieve.mark(isa, text, Marks::CAPACITY, marks));
+    }
+}
+
+fn fingerprints(criterion: &mut Criterion) {
+    const WINDOW: usize = 21;
+    let text = letters();
+    let mut group = criterion.benchmark_group("fingerprint every window");
+    group.throughput(Throughput::Bytes(TEXT_BYTES as u64));
+    let rolling = Rolling::new(Field::MERSENNE, Field::MERSENNE.draw(&mut random()), WINDOW);
+    group.bench_function("rolled", |bencher| {
+        bencher.iter(|| {
+            let steps = black_box(&text).iter().zip(&text[WINDOW..]).take(TEXT_BYTES);
+            steps.fold(rolling.of(&text[..WINDOW]), |value, (&leaving, &entering)| {
+                rolling.roll(value, leaving, entering)
+            })
+        });
+    });
+    let digits = WideDigits::draw(Field::MERSENNE, &mut random());
+    group.bench_function("wide digits", |bencher| {
+        bencher.iter(|| (0..TEXT_BYTES).fold(0, |all, at| all ^ digits.of(black_box(&text), at, WINDOW).0));
+    });
+}
+
+fn keys(count: usize) -> impl Iterator<Item = Fingerprint> {
+    let mut random = random();
+    (0..count).map(move |_| Fingerprint(Field::MERSENNE.draw(&mut random)))
+}
+
+fn perfect_table(criterion: &mut Criterion) {
+    let workers = Workers::default();
+    let mut group = criterion.benchmark_group("perfect table");
+    for count in [1000, 1_000_000] {
+        let entries: Vec<Entry> = keys(count).zip(0..).map(|(key, value)| Entry { key, value }).collect();
+        let build = |entries| PerfectTable::build(entries, &workers, &mut StdRng::seed_from_u64(2)).0;
+        group.throughput(Throughput::Elements(count as u64));
+        group.bench_function(BenchmarkId::new("build", count), |bencher| {
+            bencher.iter_batched(|| entries.clone(), build, BatchSize::LargeInput);
+        });
+        let table = build(entries.clone());
+        group.bench_function(BenchmarkId::new("look up", count), |bencher| {
+            bencher.iter(|| entries.iter().filter_map(|entry| table.get(entry.key)).sum::<u64>());
+        });
+    }
+}
+
+criterion_group! {
+    name = kernels;
+    config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
+    targets = plain_passes, skipping, sifting, fingerprints, perfect_table
+}
+criterion_main!(kernels);
