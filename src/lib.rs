@@ -53,15 +53,22 @@
 //! | `pcre2` | [`Syntax::Perl`], and back-references in any syntax |
 //! | `decompress` | Unpacking gzip, zstd, xz and bzip2, which are otherwise searched as they are |
 
+#[cfg(feature = "cli")]
+mod cli;
 mod hash;
 mod input;
 mod library;
 mod matcher;
 mod os;
 mod pattern;
+#[cfg(feature = "cli")]
+mod report;
 mod search;
 mod simd;
 mod text;
 mod workers;
 
 pub use library::{Boundary, BuildError, Builder, Match, PatternSet, SearchError, Syntax};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use {cli::main as run_command, os::ExitingAllocator};

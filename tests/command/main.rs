@@ -2,5 +2,11 @@
 
 #![cfg(feature = "cli")]
 
+mod arguments;
+mod documents;
+mod endings;
+mod formats;
+mod json;
+mod per_pattern;
 mod recipes;
 mod support;

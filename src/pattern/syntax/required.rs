@@ -70,7 +70,7 @@ impl Expansion {
     }
 
     fn multiply(self, heads: &mut Literals, tails: &Literals) -> bool {
-        let fits = heads.len() * tails.len() <= self.most_strings || heads[..] == [[]];
+        let fits = heads.len() * tails.len() <= self.most_strings || matches!(&heads[..], [only] if only.is_empty());
         if fits {
             *heads = heads.iter().flat_map(|head| tails.iter().map(move |tail| [&head[..], tail].concat())).collect();
         }

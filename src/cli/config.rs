@@ -1,0 +1,202 @@
+//! What the flags mean together, and the options that follow for the layers below.
+
+use std::ffi::OsString;
+use std::io::{IsTerminal, stdout};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+
+use rand::TryRng;
+use rand::rngs::SysRng;
+
+use super::failure::Failure;
+use super::flags::{BinaryFiles, Raw, Source, When};
+use super::messages::Program;
+use super::operands::Operands;
+use super::reporting::Mode;
+use super::{conflicts, hooks};
+use crate::input::{BinaryDetection, Directories, InputOptions};
+use crate::matcher::{Boundary, MatchOptions, Syntax};
+use crate::os::{self, OutputKind, RawStdout};
+use crate::search::{Context, SearchOptions};
+use crate::text::{Charset, LineEnds, UTF8_BOM};
+
+pub(super) struct Config {
+    pub program: Program,
+    /// With the pattern operand, if there was one, among its sources.
+    pub raw: Raw,
+    pub operands: Operands,
+    pub syntax: Syntax,
+    pub mode: Mode,
+    pub output: OutputKind,
+    /// Untidy inputs are taken as GNU grep takes them.
+    pub is_strict: bool,
+    /// The inputs have no lines.
+    pub is_raw: bool,
+    pub file_names: bool,
+    pub is_colored: bool,
+    pub is_line_buffered: bool,
+    /// The locale's, or just bytes if that makes no difference.
+    pub charset: Charset,
+}
+
+impl Config {
+    pub(super) fn resolve(program: Program, mut raw: Raw, mut operands: Vec<OsString>) -> Result<Self, Failure> {
+        let syntax = syntax(program, &raw)?;
+        if raw.patterns.sources.is_empty() {
+            if operands.is_empty() {
+                return Err(Failure::NoPatterns);
+            }
+            raw.patterns.sources.push(pattern_operand(operands.remove(0), syntax));
+        }
+        conflicts::check(&raw)?;
+
+        let output = if raw.reports.quiet { OutputKind::Other } else { RawStdout::kind() };
+        let is_terminal = output == OutputKind::Device && stdout().is_terminal();
+        let shows_colors = || is_terminal && std::env::var_os("TERM").is_some_and(|name| name != "dumb");
+        // Whoever watches a search wants all of it done, even with nowhere for its results to go.
+        let is_watched = raw.tuning.stats || raw.tuning.progress == Some(When::Always);
+        let operands = Operands::new(operands, raw.files.directories == Directories::Recurse);
+        let is_raw = raw.patterns.hex || raw.patterns.sources.iter().any(Source::is_needle);
+        let mut config = Self {
+            program,
+            syntax: if is_raw { Syntax::Fixed } else { syntax },
+            mode: Mode::choose(&raw, output == OutputKind::Null && !is_watched),
+            output,
+            is_strict: raw.matching.strict,
+            is_raw,
+            file_names: raw.format.file_names.unwrap_or_else(|| operands.may_be_several_files()),
+            is_colored: raw
+                .format
+                .color
+                .is_some_and(|when| when == When::Always || when == When::Auto && shows_colors()),
+            is_line_buffered: raw.format.line_buffered || is_terminal,
+            charset: Charset::Bytes,
+            operands,
+            raw,
+        };
+        if config.depends_on_locale() {
+            config.charset = os::adopt_locale();
+        }
+        Ok(config)
+    }
+
+    /// Loading a locale takes a fair part of a small search's time.
+    fn depends_on_locale(&self) -> bool {
+        let Raw { matching, patterns, files, .. } = &self.raw;
+        let is_plain = |source: &Source| match source {
+            Source::Argument(text) => text.is_ascii() && self.is_literal(text.as_bytes()),
+            Source::List(_) | Source::Needle(_) => false,
+        };
+        matching.ignore_case
+            || matching.words
+            || (self.is_strict && self.mode == Mode::Lines)
+            || self.syntax == Syntax::Perl
+            || !files.rules.is_empty()
+            || !patterns.sources.iter().all(is_plain)
+    }
+
+    /// Whether no character of `patterns` is special.
+    pub(super) fn is_literal(&self, patterns: &[u8]) -> bool {
+        let special: &[u8] = match self.syntax {
+            Syntax::Fixed => return true,
+            Syntax::Basic => br"\.[*^$",
+            Syntax::Extended | Syntax::Perl => br"\.[*^$+?(){|",
+        };
+        !patterns.iter().any(|byte| special.contains(byte))
+    }
+
+    pub(super) fn terminator(&self) -> u8 {
+        if self.raw.matching.null_data { 0 } else { b'\n' }
+    }
+
+    /// Whether inputs are read as the clean text that they stand for.
+    fn tidies_inputs(&self) -> bool {
+        !(self.is_strict || self.is_raw || self.raw.matching.raw_bytes)
+    }
+
+    pub(super) fn match_options(&self) -> Result<MatchOptions, Failure> {
+        let Raw { matching, tuning, .. } = &self.raw;
+        let unavailable = |error| format!("no random seed is to be had: {error}; give one with --seed");
+        let defaults = MatchOptions::new(tuning.seed.map_or_else(|| SysRng.try_next_u64(), Ok).map_err(unavailable)?);
+        let in_range = self.raw.files.byte_range.map_or(u64::MAX, |range| range.end - range.start);
+        Ok(MatchOptions {
+            syntax: self.syntax,
+            ignore_case: matching.ignore_case,
+            boundary: match (matching.lines, matching.words) {
+                (true, _) => Boundary::Line,
+                (false, true) => Boundary::Word,
+                (false, false) => Boundary::None,
+            },
+            charset: self.charset,
+            line_ends: LineEnds { terminator: self.terminator(), crlf: self.tidies_inputs() && !matching.null_data },
+            raw: self.is_raw,
+            engine: tuning.engine,
+            expected_bytes: self.operands.estimated_bytes().unwrap_or(defaults.expected_bytes).min(in_range),
+            field: hooks::field().unwrap_or(defaults.field),
+            isa: hooks::isa().unwrap_or(defaults.isa),
+            ..defaults
+        })
+    }
+
+    /// `list_was_decoded` says that `--encoding` changed a pattern list.
+    pub(super) fn search_options(&self, match_options: &MatchOptions, list_was_decoded: bool) -> SearchOptions {
+        let Raw { matching, context, .. } = &self.raw;
+        let input = InputOptions { spare_utf8: list_was_decoded, ..self.input_options() };
+        let mut options = SearchOptions::new(match_options, input);
+        let length = |own: Option<u64>| own.or(context.around).unwrap_or(0);
+        options.context = (context.is_given() && matches!(self.mode, Mode::Lines | Mode::Json))
+            .then(|| Context { before: length(context.before), after: length(context.after) });
+        options.invert = matching.invert;
+        options.max_count = matching.max_count;
+        options.skip_binary = matching.binary_files == BinaryFiles::WithoutMatch;
+        options.chunk_bytes = hooks::chunk_bytes();
+        options
+    }
+
+    fn input_options(&self) -> InputOptions {
+        let Raw { matching, patterns, files, tuning, .. } = &self.raw;
+        let nuls_are_text = self.is_raw || matching.null_data || matching.binary_files == BinaryFiles::Text;
+        // Only output that keeps pace with the input can feed on itself without end.
+        let could_feed_back =
+            matches!(self.mode, Mode::Lines | Mode::Json) && matching.max_count.is_none_or(|most| most > 1);
+        InputOptions {
+            never_map: tuning.no_mmap,
+            decompress: self.tidies_inputs(),
+            detect_encoding: self.tidies_inputs(),
+            hide_mark: self.tidies_inputs() && !patterns.sources.iter().any(names_byte_order_mark),
+            encoding: matching.encoding,
+            spare_utf8: false,
+            binary: match self.is_strict {
+                _ if nuls_are_text => BinaryDetection::Off,
+                true => BinaryDetection::Strict,
+                false => BinaryDetection::Head,
+            },
+            range: files.byte_range,
+            output: match self.output {
+                OutputKind::File(identity) if could_feed_back => Some(identity),
+                _ => None,
+            },
+        }
+    }
+}
+
+fn syntax(program: Program, raw: &Raw) -> Result<Syntax, String> {
+    let mut asked = program.implied_syntax().into_iter().chain(raw.patterns.syntaxes.iter().copied());
+    let first = asked.next().unwrap_or(Syntax::Basic);
+    if asked.all(|other| other == first) { Ok(first) } else { Err("conflicting matchers specified".to_owned()) }
+}
+
+/// A backslash that only keeps an expression from looking like a flag is no part of it.
+fn pattern_operand(operand: OsString, syntax: Syntax) -> Source {
+    let mut text = operand.into_vec();
+    if syntax != Syntax::Fixed && text.starts_with(br"\-") {
+        text.remove(0);
+    }
+    Source::Argument(OsString::from_vec(text))
+}
+
+/// Someone who is looking for byte-order marks must be able to find them.
+fn names_byte_order_mark(source: &Source) -> bool {
+    let Source::Argument(text) = source else { return false };
+    let names = |spelling: &[u8]| text.as_bytes().windows(spelling.len()).any(|it| it.eq_ignore_ascii_case(spelling));
+    [UTF8_BOM, br"\xEF\xBB\xBF", br"\x{FEFF}"].into_iter().any(names)
+}

@@ -1,0 +1,88 @@
+//! Which files are searched, and how much of them.
+
+use std::ffi::{OsStr, OsString};
+
+use super::values::{choice, invalid, none_of};
+use super::{Flag, Raw};
+use crate::input::{ByteRange, Devices, Directories};
+
+#[derive(Clone, Debug)]
+pub(crate) enum NameRule {
+    Include(OsString),
+    Exclude(OsString),
+    ExcludeFrom(OsString),
+    ExcludeDirectory(OsString),
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct FileFlags {
+    pub directories: Directories,
+    pub follow_links: bool,
+    pub devices: Devices,
+    pub rules: Vec<NameRule>,
+    pub byte_range: Option<ByteRange>,
+}
+
+const DIRECTORIES: [&str; 3] = ["read", "recurse", "skip"];
+const DEVICES: [&str; 2] = ["read", "skip"];
+
+pub(super) const FLAGS: &[Flag] = &[
+    Flag::switch("recursive", |raw| raw.files.directories = Directories::Recurse)
+        .short('r')
+        .help("Search inside directories (. if no file is named), not following the links found there"),
+    Flag::switch("dereference-recursive", |raw| {
+        raw.files.directories = Directories::Recurse;
+        raw.files.follow_links = true;
+    })
+    .short('R')
+    .help("As -r, following every link"),
+    Flag::value("include", "GLOB", |raw, value| add(raw, NameRule::Include, value))
+        .help("Keep the files whose names fit GLOB; of the rules that fit, the last decides"),
+    Flag::value("exclude", "GLOB", |raw, value| add(raw, NameRule::Exclude, value))
+        .help("Leave out the files whose names fit GLOB"),
+    Flag::value("exclude-from", "FILE", |raw, value| add(raw, NameRule::ExcludeFrom, value))
+        .help("As --exclude, for each line of FILE"),
+    Flag::value("exclude-dir", "GLOB", |raw, value| add(raw, NameRule::ExcludeDirectory, value))
+        .help("Leave out the directories whose names fit GLOB"),
+    Flag::value("directories", "ACTION", set_directories)
+        .short('d')
+        .choices(&DIRECTORIES)
+        .help("What to do with a directory"),
+    Flag::value("devices", "ACTION", set_devices)
+        .short('D')
+        .choices(&DEVICES)
+        .help("What to do with a device, FIFO or socket"),
+    Flag::value("byte-range", "START:END", set_byte_range)
+        .own()
+        .help("Only the lines that start at an offset from START up to, but not at, END; either may be left out"),
+];
+
+fn add(raw: &mut Raw, kind: fn(OsString) -> NameRule, value: &OsStr) -> Result<(), String> {
+    raw.files.rules.push(kind(value.to_owned()));
+    Ok(())
+}
+
+fn set_directories(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
+    // Of grep's values, this one alone may be shortened.
+    let mut fitting = DIRECTORIES.iter().filter(|name| name.as_bytes().starts_with(value.as_encoded_bytes()));
+    let name = fitting.next().filter(|_| fitting.next().is_none());
+    let meanings = [Directories::Read, Directories::Recurse, Directories::Skip];
+    let action = name.and_then(|name| choice(name.as_ref(), &DIRECTORIES, meanings));
+    raw.files.directories = action.ok_or_else(|| none_of("directories", value, &DIRECTORIES))?;
+    Ok(())
+}
+
+fn set_devices(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
+    raw.files.devices = choice(value, &DEVICES, [Devices::Read, Devices::Skip]).ok_or("unknown devices method")?;
+    Ok(())
+}
+
+fn set_byte_range(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
+    let offset = |text: &str, absent: u64| if text.is_empty() { Some(absent) } else { text.parse().ok() };
+    let ends = value.to_str().and_then(|text| text.split_once(':'));
+    let range = ends.and_then(|(start, end)| Some(ByteRange { start: offset(start, 0)?, end: offset(end, u64::MAX)? }));
+    let wanted = "START:END in decimal bytes, with START at most END";
+    let range = range.filter(|range| range.start <= range.end).ok_or_else(|| invalid("byte-range", value, wanted))?;
+    raw.files.byte_range = Some(range);
+    Ok(())
+}

@@ -1,0 +1,95 @@
+//! The files named on the command line.
+
+use std::ffi::OsString;
+use std::fs;
+use std::io::Read;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use super::failure::Failure;
+use super::flags::{NameRule, Raw};
+use super::messages::about;
+use crate::input::{Walk, WalkOptions};
+use crate::os;
+
+/// How many operands are looked at to guess the size of them all.
+const SAMPLED: usize = 16;
+
+pub(super) struct Operands {
+    paths: Vec<PathBuf>,
+    recursive: bool,
+}
+
+impl Operands {
+    pub(super) fn new(operands: Vec<OsString>, recursive: bool) -> Self {
+        let mut paths: Vec<PathBuf> = operands.into_iter().map(PathBuf::from).collect();
+        if paths.is_empty() && !recursive {
+            paths.push("-".into());
+        }
+        Self { paths, recursive }
+    }
+
+    pub(super) fn may_be_several_files(&self) -> bool {
+        match &self.paths[..] {
+            [only] => self.recursive && !is_stdin(only) && only.is_dir(),
+            _ => true,
+        }
+    }
+
+    pub(super) fn has_stdin(&self) -> bool {
+        self.paths.iter().any(|path| is_stdin(path))
+    }
+
+    /// `None` if there is a pipe or a directory among them.
+    pub(super) fn total_bytes(&self) -> Option<u64> {
+        total_bytes(&self.paths)
+    }
+
+    pub(super) fn estimated_bytes(&self) -> Option<u64> {
+        let sample = &self.paths[..self.paths.len().min(SAMPLED)];
+        Some((total_bytes(sample)? / sample.len() as u64).saturating_mul(self.paths.len() as u64))
+    }
+
+    pub(super) fn walk(&self, raw: &Raw) -> Result<Walk, Failure> {
+        let mut options = WalkOptions {
+            directories: raw.files.directories,
+            devices: raw.files.devices,
+            follow_links: raw.files.follow_links,
+            stdin_name: Some(stdin_name(raw).to_vec()),
+            ..WalkOptions::default()
+        };
+        for rule in &raw.files.rules {
+            match rule {
+                NameRule::Include(glob) => options.file_filter.include(glob.as_bytes()),
+                NameRule::Exclude(glob) => options.file_filter.exclude(glob.as_bytes()),
+                NameRule::ExcludeFrom(path) => options.file_filter.exclude_lines(&read(path.as_ref())?),
+                NameRule::ExcludeDirectory(glob) => options.directory_filter.exclude_directory(glob.as_bytes()),
+            }
+        }
+        Ok(Walk::new(self.paths.clone(), options))
+    }
+}
+
+pub(super) fn stdin_name(raw: &Raw) -> &[u8] {
+    let unlabelled: &[u8] = if raw.reports.json { b"<stdin>" } else { b"(standard input)" };
+    raw.format.label.as_ref().map_or(unlabelled, |label| label.as_bytes())
+}
+
+fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+fn total_bytes(paths: &[PathBuf]) -> Option<u64> {
+    let size = |path: &PathBuf| {
+        let metadata = if is_stdin(path) { os::standard_input().metadata() } else { path.metadata() };
+        metadata.map_or(Some(0), |metadata| metadata.is_file().then_some(metadata.len()))
+    };
+    paths.iter().map(size).reduce(|sum, size| Some(sum?.saturating_add(size?)))?
+}
+
+fn read(path: &Path) -> Result<Vec<u8>, Failure> {
+    let mut bytes = Vec::new();
+    let read =
+        if is_stdin(path) { os::standard_input().read_to_end(&mut bytes).map(|_| bytes) } else { fs::read(path) };
+    read.map_err(|error| Failure::Messages(vec![about(path.as_os_str().as_bytes(), os::error_text(&error))]))
+}

@@ -1,0 +1,130 @@
+//! The progress bar. It has no thread: the search redraws it as it reports its advance.
+
+use std::io::{IsTerminal, stderr, stdin, stdout};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use console::Term;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use super::config::Config;
+use super::flags::When;
+
+/// A search that is over sooner than this needs no bar.
+const PATIENCE: Duration = Duration::from_secs(2);
+const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
+/// Output that comes more often than this is taken to be going somewhere other than the screen.
+const SPARSE_OUTPUT: Duration = Duration::from_millis(500);
+
+const WITH_TOTAL: &str = "[{wide_bar}] {bytes}/{total_bytes}  {bytes_per_sec}  {eta} left";
+const WITHOUT_TOTAL: &str = "{bytes}  {bytes_per_sec}  {elapsed}";
+
+pub(super) struct Progress<'a> {
+    config: &'a Config,
+    done: AtomicU64,
+    screen: Mutex<Screen>,
+}
+
+struct Screen {
+    started: Instant,
+    /// `None` once it is clear that there will be no bar.
+    next_draw: Option<Instant>,
+    last_output: Instant,
+    bar: Option<ProgressBar>,
+    is_visible: bool,
+}
+
+impl<'a> Progress<'a> {
+    pub(super) fn new(config: &'a Config, started: Instant) -> Self {
+        let next_draw = match config.raw.tuning.progress {
+            Some(When::Always) => Some(started),
+            Some(When::Auto) | None => Some(started + PATIENCE),
+            Some(When::Never) => None,
+        };
+        let screen = Screen { started, next_draw, last_output: started, bar: None, is_visible: false };
+        Self { config, done: AtomicU64::new(0), screen: Mutex::new(screen) }
+    }
+
+    /// Never waits: whoever holds the screen is drawing, or writing there.
+    pub(super) fn advance(&self, bytes: u64) {
+        let done = self.done.fetch_add(bytes, Relaxed) + bytes;
+        let Ok(mut screen) = self.screen.try_lock() else { return };
+        if screen.next_draw.is_some_and(|due| Instant::now() >= due) {
+            screen.draw(self.config, done);
+        }
+    }
+
+    /// Clears the bar's line if results may be about to land on it, directly or through a pipe.
+    pub(super) fn around_output<T>(&self, write: impl FnOnce() -> T) -> T {
+        let mut screen = self.screen();
+        if screen.bar.is_some() {
+            if self.config.is_line_buffered || screen.last_output.elapsed() > SPARSE_OUTPUT {
+                screen.hide();
+            }
+            screen.last_output = Instant::now();
+        }
+        write()
+    }
+
+    pub(super) fn around_message(&self, write: impl FnOnce()) {
+        let mut screen = self.screen();
+        screen.hide();
+        write();
+    }
+
+    pub(super) fn finish(&self) {
+        if let Some(bar) = self.screen().bar.take() {
+            bar.finish_and_clear();
+        }
+    }
+
+    fn screen(&self) -> MutexGuard<'_, Screen> {
+        self.screen.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Screen {
+    fn hide(&mut self) {
+        if let Some(bar) = self.bar.as_ref().filter(|_| self.is_visible) {
+            bar.set_style(style(""));
+            bar.tick();
+            self.is_visible = false;
+            self.next_draw = Some(Instant::now() + REDRAW_INTERVAL);
+        }
+    }
+
+    #[cold]
+    fn draw(&mut self, config: &Config, done: u64) {
+        if self.bar.is_none() && !is_welcome(config) {
+            self.next_draw = None;
+            return;
+        }
+        let bar = self.bar.get_or_insert_with(|| {
+            let target = ProgressDrawTarget::term_like(Box::new(Term::buffered_stderr()));
+            ProgressBar::with_draw_target(total_bytes(config), target).with_elapsed(self.started.elapsed())
+        });
+        // Decompressed text, or a growing file, runs past the size that was known.
+        let has_total = bar.length().is_some_and(|total| done <= total);
+        bar.set_style(style(if has_total { WITH_TOTAL } else { WITHOUT_TOTAL }));
+        bar.update(|state| state.set_pos(done));
+        self.is_visible = true;
+        self.next_draw = Some(Instant::now() + REDRAW_INTERVAL);
+    }
+}
+
+fn is_welcome(config: &Config) -> bool {
+    let is_typed = || config.operands.has_stdin() && stdin().is_terminal();
+    let is_dumb = || std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+    config.raw.tuning.progress == Some(When::Always)
+        || (stderr().is_terminal() && !stdout().is_terminal() && !is_typed() && !is_dumb())
+}
+
+fn total_bytes(config: &Config) -> Option<u64> {
+    let total = config.operands.total_bytes()?;
+    Some(config.raw.files.byte_range.map_or(total, |range| total.min(range.end).saturating_sub(range.start)))
+}
+
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ")
+}

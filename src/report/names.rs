@@ -1,0 +1,83 @@
+//! What the reports call each pattern, and which patterns are distinct.
+
+use std::sync::Arc;
+
+use crate::matcher::Repeat;
+use crate::pattern::{PatternId, Patterns};
+
+pub(crate) struct PatternNames {
+    patterns: Arc<Patterns>,
+    in_hex: bool,
+    /// The patterns that go by the name of a file, in list order.
+    files: Vec<(PatternId, Vec<u8>)>,
+    /// Patterns that share an earlier one's matches under another name, by original.
+    variants: Vec<Repeat>,
+    /// Every pattern that the matcher never reports, in list order, with its original if it is a variant.
+    unreported: Vec<(PatternId, Option<PatternId>)>,
+}
+
+impl PatternNames {
+    pub(crate) fn new(
+        patterns: Arc<Patterns>,
+        in_hex: bool,
+        files: Vec<(PatternId, Vec<u8>)>,
+        mut repeats: Vec<Repeat>,
+    ) -> Self {
+        let mut names = Self { patterns, in_hex, files, variants: Vec::new(), unreported: Vec::new() };
+        let spelling = |id| names.file(id).unwrap_or_else(|| names.patterns.get(id));
+        let mut unreported = Vec::with_capacity(repeats.len());
+        let mut drop_if = |is_duplicate: bool, repeat: &Repeat| {
+            unreported.extend(is_duplicate.then_some((repeat.repeat, None)));
+            is_duplicate
+        };
+        repeats.retain(|repeat| !drop_if(spelling(repeat.repeat) == spelling(repeat.original), repeat));
+        repeats.sort_unstable_by_key(|repeat| (repeat.original, spelling(repeat.repeat), repeat.repeat));
+        repeats.dedup_by(|later, first| drop_if(spelling(later.repeat) == spelling(first.repeat), later));
+        repeats.sort_unstable();
+        unreported.extend(repeats.iter().map(|variant| (variant.repeat, Some(variant.original))));
+        unreported.sort_unstable();
+        (names.variants, names.unreported) = (repeats, unreported);
+        names
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.patterns.len()
+    }
+
+    /// The pattern as it was written. A name that has to be spelled out is put in `spare`.
+    #[inline]
+    pub(super) fn get<'a>(&'a self, id: PatternId, spare: &'a mut Vec<u8>) -> &'a [u8] {
+        if let Some(file) = self.file(id) {
+            return file;
+        }
+        if !self.in_hex {
+            return self.patterns.get(id);
+        }
+        let digit = |nibble: u8| b"0123456789abcdef"[usize::from(nibble)];
+        spare.clear();
+        spare.extend(self.patterns.get(id).iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]));
+        spare
+    }
+
+    /// `id`, then the distinct patterns that match wherever it does.
+    #[inline]
+    pub(super) fn with_variants(&self, id: PatternId) -> impl Iterator<Item = PatternId> {
+        let from = &self.variants[self.variants.partition_point(|variant| variant.original < id)..];
+        let variants = from.iter().take_while(move |variant| variant.original == id);
+        std::iter::once(id).chain(variants.map(|variant| variant.repeat))
+    }
+
+    /// Each distinct pattern in list order, and the one under which its matches are reported.
+    pub(super) fn distinct(&self) -> impl Iterator<Item = (PatternId, PatternId)> {
+        let mut unreported = self.unreported.iter().peekable();
+        (0..self.len() as u32).map(PatternId).filter_map(move |id| match unreported.next_if(|entry| entry.0 == id) {
+            Some(&(_, original)) => Some((id, original?)),
+            None => Some((id, id)),
+        })
+    }
+
+    #[inline]
+    fn file(&self, id: PatternId) -> Option<&[u8]> {
+        Some(&self.files[self.files.binary_search_by_key(&id, |file| file.0).ok()?].1)
+    }
+}
