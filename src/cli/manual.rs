@@ -91,14 +91,23 @@ fn write_help(out: &mut Vec<u8>) -> io::Result<()> {
         writeln!(out, "  {command:width$}  {purpose}")?;
     }
     writeln!(out, "\nUsage: {NAME} [OPTION]... PATTERNS [FILE]...\n")?;
-    let layout = command().term_width(COLUMNS).help_template("{before-help}{all-args}").before_help(OPERANDS);
+    let layout = command()
+        .term_width(COLUMNS)
+        .next_line_help(true)
+        .help_template("{before-help}{all-args}")
+        .before_help(OPERANDS);
     write!(out, "{}", { layout }.render_help())?;
     writeln!(out, "\n{}:", EXIT_STATUS.0)?;
     EXIT_STATUS.1.iter().try_for_each(|(status, meaning)| writeln!(out, "  {status}  {meaning}"))
 }
 
 fn write_manual(out: &mut Vec<u8>) -> io::Result<()> {
-    let manual = Man::new(command().long_about(OPERANDS));
+    // Clap leaves aliases out of a manual page.
+    let with_aliases = |flag: Arg| match flag.get_visible_aliases().unwrap_or_default()[..] {
+        [alias] => flag.clone().help(format!("{}; also --{alias}", flag.get_help().cloned().unwrap_or_default())),
+        _ => flag,
+    };
+    let manual = Man::new(command().long_about(OPERANDS).mut_args(with_aliases));
     manual.render_title(out)?;
     manual.render_name_section(out)?;
     Roff::new()

@@ -84,7 +84,7 @@ impl Sink for JsonReport {
         if summary.begun {
             open_message("end", out);
             write_path(&summary.label, out);
-            write_number_or_null(r#","binary_offset":"#, None, out);
+            write_number_or_null(r#","binary_offset":"#, summary.binary_offset, out);
             stats.close_message(out);
         }
     }

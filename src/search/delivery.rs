@@ -68,7 +68,7 @@ impl<'r> Courier<'r> {
             bytes_searched: progress.bytes,
             bytes_written: std::mem::take(&mut self.bytes_written),
             begun: std::mem::take(&mut self.begun),
-            binary: progress.binary,
+            binary_offset: progress.first_nul,
             binary_matched: progress.binary_matched,
             failure: job.failure,
         };

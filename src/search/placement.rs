@@ -30,7 +30,8 @@ pub(super) struct Progress {
     pub selected: u64,
     pub matches: u64,
     pub bytes: u64,
-    pub binary: bool,
+    binary: bool,
+    pub first_nul: Option<u64>,
     pub binary_matched: bool,
     /// The offset just past the last line that the maximum count allowed.
     pub stopped_at: Option<u64>,
@@ -51,6 +52,7 @@ impl Progress {
         self.bytes += own.len() as u64;
         let binary_from = if self.binary { Some(own.start) } else { survey.binary_from };
         self.binary = binary_from.is_some();
+        self.first_nul = self.first_nul.or(survey.first_nul);
         let hidden_from = binary_from.filter(|_| rules.needs.hides_binary || rules.skip_binary);
         self.resolve_overlap(rules, scanner, chunk, survey)?;
 

@@ -84,8 +84,8 @@ pub(crate) struct Summary {
     pub bytes_written: u64,
     /// Whether [`Sink::begin`] was called.
     pub begun: bool,
-    /// Whether it turned out to be binary.
-    pub binary: bool,
+    /// The first NUL of a binary input, if the sink renders such inputs.
+    pub binary_offset: Option<u64>,
     /// A selected line was held back because the input is binary.
     pub binary_matched: bool,
     pub failure: Option<Failure>,

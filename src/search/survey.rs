@@ -27,6 +27,17 @@ pub(super) struct Survey {
     pub last_run_start: usize,
     /// Where the input stops being text, if that is known to be in or before this chunk.
     pub binary_from: Option<usize>,
+    /// See [`first_nul`].
+    pub first_nul: Option<u64>,
+}
+
+/// The offset in the input of the first NUL that is about to end a line, for a sink that shows such lines.
+pub(super) fn first_nul(rules: &Rules, chunk: &Chunk) -> Option<u64> {
+    let window = &chunk.window;
+    if window.nuls == Nuls::Text || !rules.renders() || rules.needs.hides_binary {
+        return None;
+    }
+    memchr::memchr(0, &chunk.text()[window.own.clone()]).map(|at| window.offset + (window.own.start + at) as u64)
 }
 
 /// Lets NULs end lines if the input is binary, and says from which line on it is.

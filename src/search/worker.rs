@@ -9,7 +9,7 @@ use super::job::{Feed, Job, Slot, Surveyed, Ticket};
 use super::placement::Placement;
 use super::rules::Rules;
 use super::schedule::{Inputs, Place, Schedule, Task};
-use super::survey::{Survey, settle_binary};
+use super::survey::{Survey, first_nul, settle_binary};
 use super::{Failure, Outlet, Output, Searcher, Selection, Sink};
 use crate::input::{Chunk, Facts, Source};
 use crate::matcher::{Counters, Match, Scanner};
@@ -206,6 +206,7 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
 
     fn survey(&mut self, ticket: &Ticket, facts: Facts, mut chunk: Chunk) -> Result<Box<Surveyed>, Failure> {
         let rules = &self.crew.rules;
+        let first_nul = first_nul(rules, &chunk);
         let binary_from = settle_binary(rules, &mut chunk);
         let own = chunk.window.own.clone();
         self.bytes_fetched = self.bytes_fetched.saturating_add(own.len());
@@ -213,7 +214,7 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
         let survey = Survey::take(rules, &mut *self.scanner, &chunk, own.start, binary_from, kept);
         self.crew.sink.searched(&ticket.label, chunk.window.offset + own.start as u64, &chunk.text()[own]);
         chunk.check_intact()?;
-        let mut survey = survey?;
+        let mut survey = Survey { first_nul, ..survey? };
         if size_of_val(survey.kept.as_slice()) < COPIED_BYTES {
             let copy = survey.kept.clone();
             self.spare_matches = std::mem::replace(&mut survey.kept, copy);

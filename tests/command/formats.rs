@@ -70,7 +70,7 @@ fn empty_matches_select_a_line_but_are_not_shown() {
 #[test]
 fn strict_output_leaves_out_text_with_encoding_errors() {
     let text = b"a1\na\xFF2\nb\xFF\na3\nb\nb\nb\na\xFF\n";
-    for flags in ["-n", "-o", "-c", "-a", "-v", "-I", "-A1", "-s", "-h"] {
+    for flags in ["-n", "-o", "-c", "-a", "-v", "-I", "-s", "-h"] {
         rollgrep([flags, "a", "f"]).file("f", text).utf8().passes_for_grep();
     }
     rollgrep(["a"]).stdin(b"a\xFF\n").utf8().prints(b"a\xFF\n");

@@ -81,3 +81,17 @@ fn a_raw_match_stands_in_for_a_line() {
         "absolute_offset": 1, "submatches": [submatch("\nb", 0, "0a62")]});
     assert_eq!(found[1]["data"], expected);
 }
+
+#[test]
+fn a_binary_input_says_where_its_first_nul_is() {
+    let found = messages(rollgrep(["--json", "a", "f"]).file("f", "a\nbc\0a\0\n"));
+    assert_eq!((&found[2]["data"]["absolute_offset"], &found[3]["data"]["binary_offset"]), (&json!(5), &json!(4)));
+}
+
+#[test]
+fn a_range_has_offsets_but_no_line_numbers() {
+    let run = rollgrep(["--byte-range=2:", "a", "f"]).file("f", "a\na\n");
+    let found = &messages(run.clone().args(["--json"]))[1]["data"];
+    assert_eq!((&found["absolute_offset"], &found["line_number"]), (&json!(2), &Value::Null));
+    run.args(["-n"]).fails_with("--byte-range cannot be used with -n");
+}

@@ -20,7 +20,9 @@ pub(crate) struct Flag {
     /// The long name, which also identifies the flag.
     pub name: &'static str,
     pub short: Option<char>,
-    pub alias: Option<&'static str>,
+    alias: Option<&'static str>,
+    /// A name that works but is not shown.
+    old_name: Option<&'static str>,
     pub takes: Takes,
     /// What a flag whose value may be left out means without one.
     pub implied: Option<&'static str>,
@@ -42,8 +44,8 @@ impl Flag {
     }
 
     const fn new(name: &'static str, takes: Takes) -> Self {
-        let (short, alias, implied) = (None, None, None);
-        Self { name, short, alias, takes, implied, is_own: false, has_long: true, choices: &[], help: "" }
+        let (short, alias, old_name, implied) = (None, None, None, None);
+        Self { name, short, alias, old_name, takes, implied, is_own: false, has_long: true, choices: &[], help: "" }
     }
 
     pub(super) const fn short(self, letter: char) -> Self {
@@ -56,6 +58,10 @@ impl Flag {
 
     pub(super) const fn alias(self, name: &'static str) -> Self {
         Self { alias: Some(name), ..self }
+    }
+
+    pub(super) const fn old_name(self, name: &'static str) -> Self {
+        Self { old_name: Some(name), ..self }
     }
 
     pub(super) const fn implies(self, value: &'static str) -> Self {
@@ -76,7 +82,7 @@ impl Flag {
     }
 
     pub(crate) fn long_names(&self) -> impl Iterator<Item = &'static str> {
-        self.has_long.then_some(self.name).into_iter().chain(self.alias)
+        self.has_long.then_some(self.name).into_iter().chain(self.alias).chain(self.old_name)
     }
 
     /// What clap needs to parse the flag. A switch gets an empty value, so that each use keeps its place.
@@ -91,7 +97,7 @@ impl Flag {
     /// What clap needs to describe the flag.
     pub(crate) fn description(&self) -> Arg {
         let arg = self.named().visible_aliases(self.alias).help(self.help).hide(self.help.is_empty());
-        let Takes::Value(value_name, _) = self.takes else { return arg.action(ArgAction::Count) };
+        let Takes::Value(value_name, _) = self.takes else { return arg.action(ArgAction::SetTrue) };
         let arg = self.with_implied_value(arg.action(ArgAction::Append).value_name(value_name));
         match (value_name, self.choices) {
             ("FILE", _) => arg.value_hint(ValueHint::FilePath),

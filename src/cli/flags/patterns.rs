@@ -37,7 +37,7 @@ pub(super) const FLAGS: &[Flag] = &[
         .help("Search for each line of FILE (- is standard input); may be repeated"),
     Flag::switch("fixed-strings", |raw| raw.patterns.syntaxes.push(Syntax::Fixed))
         .short('F')
-        .alias("fixed-regexp")
+        .old_name("fixed-regexp")
         .help("No character in a pattern is special"),
     Flag::switch("basic-regexp", |raw| raw.patterns.syntaxes.push(Syntax::Basic))
         .short('G')
