@@ -8,5 +8,6 @@ mod endings;
 mod formats;
 mod json;
 mod per_pattern;
+mod pipeline;
 mod recipes;
 mod support;
