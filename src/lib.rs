@@ -55,6 +55,8 @@
 
 #[cfg(feature = "cli")]
 mod cli;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod hash;
 mod input;
 mod library;

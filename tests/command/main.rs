@@ -2,12 +2,16 @@
 
 #![cfg(feature = "cli")]
 
+mod archives;
 mod arguments;
 mod documents;
 mod endings;
+mod faults;
 mod formats;
+mod inputs;
 mod json;
 mod per_pattern;
 mod pipeline;
 mod recipes;
 mod support;
+mod walk;
