@@ -53,6 +53,9 @@
 //! | `pcre2` | [`Syntax::Perl`], and back-references in any syntax |
 //! | `decompress` | Unpacking gzip, zstd, xz and bzip2, which are otherwise searched as they are |
 
+// Much of the search is reached only through the command. The default build still finds what is dead.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(any(fuzzing, test))]
