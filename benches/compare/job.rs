@@ -30,12 +30,14 @@ pub struct Job {
     pub locale: &'static str,
     /// The instruction set that rollgrep is held to.
     pub isa: Option<&'static str>,
+    /// The right output, where that is known without asking a peer.
+    pub known: Option<&'static str>,
 }
 
 impl Job {
     /// The locale is C, in which GNU grep is at its fastest.
     pub fn new(flags: &str, input: Input) -> Self {
-        Self { flags: Vec::new(), patterns: Vec::new(), input, locale: "C", isa: None }.flags(flags)
+        Self { flags: Vec::new(), patterns: Vec::new(), input, locale: "C", isa: None, known: None }.flags(flags)
     }
 
     pub fn on_file(flags: &str, file: PathBuf) -> Self {
@@ -59,6 +61,10 @@ impl Job {
 
     pub fn list(self, list: PathBuf) -> Self {
         Self { patterns: vec!["-f".into(), list.into()], ..self }
+    }
+
+    pub fn prints(self, output: &'static str) -> Self {
+        Self { known: Some(output), ..self }
     }
 
     pub fn utf8(self, utf8: bool) -> Self {

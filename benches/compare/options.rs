@@ -20,6 +20,7 @@ pub struct Options {
     pub data: PathBuf,
     pub plot: PathBuf,
     pub tree: Option<PathBuf>,
+    pub generate_only: bool,
     /// The user's own search, which runs in place of the suites.
     pub own: Option<Job>,
 }
@@ -46,6 +47,7 @@ impl Options {
             data: path("data").unwrap_or_else(|| DATA.into()),
             plot: path("plot").unwrap_or_else(|| PLOT.into()),
             tree: path("tree"),
+            generate_only: given.get_flag("generate-only"),
             own,
         }
     }
@@ -57,6 +59,7 @@ fn command() -> Command {
     let number = |name, value, default: &'static str| {
         option(name, value).value_parser(value_parser!(u32).range(1..)).default_value(default)
     };
+    let switch = |name: &'static str| Arg::new(name).long(name).action(ArgAction::SetTrue);
     let suites: String = SUITES.iter().map(|suite| format!("\n  {:10} {}", suite.name, suite.about)).collect();
     Command::new("compare")
         .bin_name("cargo bench --bench compare --")
@@ -70,7 +73,8 @@ fn command() -> Command {
         .arg(path("data", "DIR").help("Keep generated files here instead of under target/"))
         .arg(path("plot", "FILE").help("Write the plot here instead of docs/patterns.svg"))
         .arg(path("tree", "DIR").help("Give the tree suite this directory instead of a generated one"))
-        .arg(Arg::new("bench").long("bench").action(ArgAction::SetTrue).hide(true))
+        .arg(switch("generate-only").help("Make the files, and time nothing"))
+        .arg(switch("bench").hide(true))
         .next_help_heading("Your own search")
         .arg(path("file", "PATH").requires("patterns").conflicts_with("filter").help("The file or directory"))
         .arg(path("list", "FILE").short('f').help("Patterns, one a line"))

@@ -72,20 +72,9 @@ impl Capture {
         Ok(Run { time, status, cut_off: status.is_none() && time >= limit, peak_bytes })
     }
 
-    /// A hash of the last run's output. Tools walk a tree in different orders, so there the order of lines is ignored.
+    /// The [`digest`] of the last run's output.
     pub fn digest(&self, input: &Input) -> io::Result<u64> {
-        let mut output = BufReader::with_capacity(1 << 16, File::open(&self.stdout)?);
-        let (mut digest, mut line) = (0u64, Vec::new());
-        while output.read_until(b'\n', &mut line)? > 0 {
-            let mut hasher = DefaultHasher::new();
-            hasher.write(&line);
-            if !matches!(input, Input::Tree(_)) {
-                hasher.write_u64(digest);
-            }
-            digest = digest.wrapping_add(hasher.finish());
-            line.clear();
-        }
-        Ok(digest)
+        digest(BufReader::with_capacity(1 << 16, File::open(&self.stdout)?), input)
     }
 
     /// What the last run wrote to standard error.
@@ -105,6 +94,21 @@ impl Drop for Capture {
     fn drop(&mut self) {
         self.remove();
     }
+}
+
+/// A hash of what a search of `input` printed. Tools walk a tree in different orders, so there order is ignored.
+pub fn digest(mut output: impl BufRead, input: &Input) -> io::Result<u64> {
+    let (mut digest, mut line) = (0u64, Vec::new());
+    while output.read_until(b'\n', &mut line)? > 0 {
+        let mut hasher = DefaultHasher::new();
+        hasher.write(&line);
+        if !matches!(input, Input::Tree(_)) {
+            hasher.write_u64(digest);
+        }
+        digest = digest.wrapping_add(hasher.finish());
+        line.clear();
+    }
+    Ok(digest)
 }
 
 /// Ends `child` at the deadline, and returns the most anonymous memory that it was seen to hold.

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::job::Job;
 use crate::options::Options;
-use crate::process::{Capture, Memory};
+use crate::process::{Capture, Memory, digest};
 use crate::tool::{Kind, Tool};
 
 /// A tool is run again until this much time is spent on it, and its best time counts.
@@ -21,7 +21,7 @@ const LEAST_WAIT: Duration = Duration::from_millis(100);
 pub enum Patience {
     /// Peers do not run.
     Alone,
-    /// Up to the limit until one has confirmed rollgrep's output; then for this many times rollgrep's time.
+    /// Up to the limit until rollgrep's output is confirmed; then for this many times rollgrep's time.
     UntilBehind(u32),
     /// For this many times the limit.
     Limits(u32),
@@ -65,12 +65,17 @@ pub enum Verdict {
 pub struct Standings {
     pub ours: Outcome,
     pub peers: Vec<(Kind, Outcome)>,
+    /// The digest of the right output, if the job knows it.
+    known: Option<u64>,
 }
 
 impl Standings {
-    /// GNU grep decides. If it did not finish, the word of any other peer will do.
+    /// Unless the answer is known, GNU grep decides. If it did not finish, the word of any other peer will do.
     pub fn verdict(&self) -> Verdict {
         let Some(ours) = self.ours.finish() else { return Verdict::Differs };
+        if let Some(known) = self.known {
+            return if ours.answer == (0, known) { Verdict::Agrees } else { Verdict::Differs };
+        }
         let mut verdict = Verdict::Unchecked;
         for (kind, outcome) in &self.peers {
             match outcome.finish() {
@@ -116,7 +121,8 @@ impl Race {
 
     pub fn run(&self, job: &Job, patience: Patience, retired: &mut Retired) -> io::Result<Standings> {
         let peers = self.peers.iter().map(|peer| (peer.kind, Outcome::Skipped)).collect();
-        let mut standings = Standings { ours: self.alone(job)?, peers };
+        let known = job.known.map(|output| digest(output.as_bytes(), &job.input)).transpose()?;
+        let mut standings = Standings { ours: self.alone(job)?, peers, known };
         let Some(ours) = standings.ours.finish() else { return Ok(standings) };
         for (place, peer) in self.peers.iter().enumerate() {
             let wait = match patience {
@@ -145,7 +151,7 @@ impl Race {
         Ok(standings)
     }
 
-    pub fn alone(&self, job: &Job) -> io::Result<Outcome> {
+    fn alone(&self, job: &Job) -> io::Result<Outcome> {
         let outcome = self.measure(&self.rollgrep, job, self.limit * LONG_WAIT)?;
         if matches!(outcome, Outcome::Failed) {
             eprint!("{}", self.capture.messages()?);

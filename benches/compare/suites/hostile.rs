@@ -21,9 +21,15 @@ pub fn run(bench: &mut Bench) -> io::Result<()> {
         for length in PATTERN_BYTES {
             let name = format!("{label}, length {}", count(length));
             let recipe = |corpus: &Corpus, bytes| {
-                corpus.hostile(family, bytes, length).map(|(text, list)| Job::on_file("-Fc", text).list(list))
+                corpus
+                    .hostile(family, bytes, length)
+                    .map(|(text, list)| Job::on_file("-Fc", text).list(list).prints("1\n"))
             };
-            let Some(job) = bench.prepare(&name, &|corpus| recipe(corpus, bytes))? else { continue };
+            let Some(job) =
+                bench.prepare(&name, &|corpus| recipe(corpus, bytes / GROWTH).and(recipe(corpus, bytes)))?
+            else {
+                continue;
+            };
             let standings = bench.compare(&name, &job, Patience::UntilBehind(10), &mut retired)?;
             let small_job = recipe(&bench.corpus, bytes / GROWTH)?;
             let small = bench.alone(&name, &small_job)?;
@@ -34,9 +40,13 @@ pub fn run(bench: &mut Bench) -> io::Result<()> {
     Ok(())
 }
 
+/// The stages that ran, as `--stats` names them, and whether fingerprints were rolled.
 fn stages(bench: &Bench, job: &Job) -> io::Result<String> {
     let stats = bench.race.stats(job)?;
-    let stages = stats.lines().find_map(|line| line.trim_start().strip_prefix("stages"));
-    let stages = stages.ok_or_else(|| io::Error::other("--stats named no stages"))?;
-    Ok(stages.trim_start_matches([':', ' ']).to_owned())
+    let figure = |name: &str| {
+        let value = stats.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": "));
+        value.ok_or_else(|| io::Error::other(format!("--stats has no line for {name}")))
+    };
+    let fingerprint = if figure("fingerprints rolled")? == "0" { "fingerprint" } else { "rolled fingerprint" };
+    Ok(figure("stages")?.replace("fingerprint", fingerprint))
 }

@@ -17,10 +17,9 @@ pub fn shapes(bench: &mut Bench) -> io::Result<()> {
     let bytes = bench.options.text_bytes;
     let mut table = bench.peer_table(&format!("Hard lists, in a log of {}, `-F`", megabytes(bytes)), &[]);
     // Peers can confirm the output for the smaller size. On the larger they would only use up the limit.
-    let mut sizes = vec![(bench.at_most(10_000), Patience::UntilBehind(20))];
-    sizes.extend((bench.at_most(1_000_000) > 10_000).then_some((bench.at_most(1_000_000), Patience::Alone)));
+    let patiences = [Patience::UntilBehind(20), Patience::Alone];
     for (shape, label) in Shape::ALL {
-        for &(patterns, patience) in &sizes {
+        for (patterns, patience) in bench.list_sizes().into_iter().zip(patiences) {
             bench.compare_row(&mut table, &format!("{} {label}", count(patterns)), patience, &|corpus| {
                 Ok(Job::on_file("-F", corpus.log(bytes)?).list(corpus.shaped_list(bytes, shape, patterns)?))
             })?;
@@ -33,7 +32,7 @@ pub fn reports(bench: &mut Bench) -> io::Result<()> {
     let bytes = bench.options.text_bytes;
     let title = format!("Per-pattern reports, in a log of {}", megabytes(bytes));
     let mut table = Table::new(&title, &["Plain search", "Report", "Cost"]);
-    for patterns in [bench.at_most(10_000), bench.at_most(1_000_000)] {
+    for patterns in bench.list_sizes() {
         for flag in ["--with-pattern", "--count-patterns", "--patterns-with-matches", "--patterns-without-match"] {
             let name = format!("{} hashes, {flag}", count(patterns));
             let Some(job) = bench.prepare(&name, &|corpus| hashes(corpus, bytes, patterns))? else { continue };

@@ -53,7 +53,9 @@ pub fn run(bench: &mut Bench) -> io::Result<()> {
     if let Some(filter) = bench.options.filters.iter().find(|filter| !is_known(filter)) {
         return Err(io::Error::other(format!("{filter}: no such suite; see --help")));
     }
-    bench.introduce();
+    if !bench.options.generate_only {
+        bench.introduce();
+    }
     if let Some(job) = bench.options.own.take() {
         let name = format!("{} {}", job.flags.join(" "), job.input.path().display());
         return bench.compare_all("Your search", Patience::Limits(1), &[(&name, &|_| Ok(job.clone()))]);
@@ -88,10 +90,11 @@ impl Bench {
         println!("{}, on {} cores of {}.\n", versions.join(", "), cores(), model.map_or("this machine", |line| line.1));
         println!("A cell is the best wall time of a whole process, and its peak anonymous memory, sampled every");
         println!("millisecond. The ratio is the fastest peer's time over rollgrep's. `>` marks a peer that was");
-        println!("stopped, `≠` one whose output differs from rollgrep's, and `-` one that was not run.");
+        println!("stopped, `≠` one whose output differs from rollgrep's, and `-` one that was not run. Output is");
+        println!("\"same\" if it equals a peer's or is known to be right, and \"unchecked\" if no peer finished.");
     }
 
-    /// The row's job, unless the filters leave it out.
+    /// The row's job, unless it is not to be timed.
     fn prepare(&mut self, name: &str, recipe: Recipe) -> io::Result<Option<Job>> {
         let filters = &self.options.filters;
         let asks = |(suite, text)| suite == self.suite && name.contains::<&str>(text);
@@ -99,7 +102,7 @@ impl Bench {
             return Ok(None);
         }
         self.rows_run += 1;
-        recipe(&self.corpus).map(Some)
+        Ok(Some(recipe(&self.corpus)?).filter(|_| !self.options.generate_only))
     }
 
     /// A table with a column for each tool, the ratio, the verdict and then `extra`.
@@ -135,6 +138,13 @@ impl Bench {
 
     fn note_fault(&mut self, name: &str) {
         self.faults.push(format!("{}/{name}", self.suite));
+    }
+
+    /// The sizes of a big list and, if a bigger one is allowed, of a huge one.
+    fn list_sizes(&self) -> Vec<usize> {
+        let mut sizes = vec![self.at_most(10_000), self.at_most(1_000_000)];
+        sizes.dedup();
+        sizes
     }
 
     /// `wanted` patterns, or as many as are allowed.

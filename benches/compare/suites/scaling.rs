@@ -35,7 +35,9 @@ pub fn tenfold(bench: &mut Bench) -> io::Result<()> {
     ];
     let mut table = Table::new("Ten times the job", &["As named", "Ten times", "Growth"]);
     for (name, size, recipe) in rows {
-        let Some(job) = bench.prepare(&name, &|corpus| recipe(corpus, size))? else { continue };
+        let Some(job) = bench.prepare(&name, &|corpus| recipe(corpus, size * 10).and(recipe(corpus, size)))? else {
+            continue;
+        };
         let large_job = recipe(&bench.corpus, size * 10)?;
         let (small, large) = (bench.alone(&name, &job)?, bench.alone(&name, &large_job)?);
         table.row(&name, &[table::outcome(small), table::outcome(large), table::ratio(large, small)]);
