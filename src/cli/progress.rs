@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use console::Term;
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use indicatif::{HumanBytes, HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::config::Config;
 use super::flags::When;
@@ -17,8 +17,8 @@ const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 /// Output that comes more often than this is taken to be going somewhere other than the screen.
 const SPARSE_OUTPUT: Duration = Duration::from_millis(500);
 
-const WITH_TOTAL: &str = "[{wide_bar}] {bytes}/{total_bytes}  {bytes_per_sec}  {eta} left";
-const WITHOUT_TOTAL: &str = "{bytes}  {bytes_per_sec}  {elapsed}";
+const WITH_TOTAL: &str = "[{wide_bar}] {bytes}/{total_bytes}  {msg}";
+const WITHOUT_TOTAL: &str = "{bytes}  {msg}";
 
 pub(super) struct Progress<'a> {
     config: &'a Config,
@@ -27,7 +27,7 @@ pub(super) struct Progress<'a> {
 }
 
 struct Screen {
-    started: Instant,
+    scan_started: Instant,
     /// `None` once it is clear that there will be no bar.
     next_draw: Option<Instant>,
     last_output: Instant,
@@ -42,7 +42,8 @@ impl<'a> Progress<'a> {
             Some(When::Auto) | None => Some(started + PATIENCE),
             Some(When::Never) => None,
         };
-        let screen = Screen { started, next_draw, last_output: started, bar: None, is_visible: false };
+        let screen =
+            Screen { scan_started: Instant::now(), next_draw, last_output: started, bar: None, is_visible: false };
         Self { config, done: AtomicU64::new(0), screen: Mutex::new(screen) }
     }
 
@@ -102,12 +103,18 @@ impl Screen {
         }
         let bar = self.bar.get_or_insert_with(|| {
             let target = ProgressDrawTarget::term_like(Box::new(Term::buffered_stderr()));
-            ProgressBar::with_draw_target(total_bytes(config), target).with_elapsed(self.started.elapsed())
+            ProgressBar::with_draw_target(total_bytes(config), target)
         });
         // Decompressed text, or a growing file, runs past the size that was known.
-        let has_total = bar.length().is_some_and(|total| done <= total);
-        bar.set_style(style(if has_total { WITH_TOTAL } else { WITHOUT_TOTAL }));
-        bar.update(|state| state.set_pos(done));
+        let left = bar.length().and_then(|total| total.checked_sub(done));
+        // The bar's own estimate would leave out the time before it appeared.
+        let rate = done as f64 / self.scan_started.elapsed().as_secs_f64();
+        let time_left = left.and_then(|bytes| Duration::try_from_secs_f64(bytes as f64 / rate).ok());
+        let time_left = time_left.map(|time| format!("  {:#} left", HumanDuration(time))).unwrap_or_default();
+        bar.set_style(style(if left.is_some() { WITH_TOTAL } else { WITHOUT_TOTAL }));
+        // Unlike the setters, these do not each draw.
+        let message = format!("{}/s{time_left}", HumanBytes(rate as u64));
+        bar.clone().with_position(done).with_message(message).tick();
         self.is_visible = true;
         self.next_draw = Some(Instant::now() + REDRAW_INTERVAL);
     }
