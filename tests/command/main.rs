@@ -4,8 +4,10 @@
 
 mod archives;
 mod arguments;
+mod differential;
 mod documents;
 mod endings;
+mod expressions;
 mod faults;
 mod formats;
 mod inputs;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{BATCH, Distinct};
+use super::{BATCH, Distinct, FEW};
 use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want, literal};
 use crate::pattern::syntax::{Dialect, parse, required};
 use crate::pattern::{PatternId, Patterns};
@@ -62,7 +62,9 @@ impl Finite {
             Some((strings, owners))
         };
         // Most lists that fail do so at once, and need no threads to find that out.
-        expand(&distinct.ids[..distinct.ids.len().min(16)].get(1..).unwrap_or_default())?;
+        if distinct.ids.len() > BATCH {
+            expand(&distinct.ids[..FEW])?;
+        }
         let batches: Vec<_> = workers.map(distinct.ids.chunks(BATCH), expand).into_iter().collect::<Option<_>>()?;
         let strings: Patterns =
             batches.iter().flat_map(|(strings, _)| strings.iter().map(|(_, string)| string)).collect();

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::matcher::{Match, Want};
 use crate::text::LineEnds;
 
 /// `starts`, made up to whole lines with their terminators.
@@ -23,4 +24,12 @@ pub(super) fn each(text: &[u8], block: Range<usize>, line_ends: LineEnds) -> imp
 pub(super) fn readings(line: &[u8], line_ends: LineEnds, names_cr: bool) -> impl Iterator<Item = &[u8]> {
     let clean = line.strip_suffix(b"\r").filter(|_| line_ends.crlf);
     std::iter::once(clean.unwrap_or(line)).chain((names_cr && clean.is_some()).then_some(line))
+}
+
+/// Moves back a match at the very end of a text with no final terminator, where it would be in no line.
+pub(super) fn keep_inside(text: &[u8], line_ends: LineEnds, want: Want, out: &mut [Match]) {
+    if let Some(last) = out.last_mut().filter(|last| last.start == text.len()) {
+        last.start = line_ends.start(text, last.start);
+        last.end = if want == Want::Lines { last.end } else { last.start };
+    }
 }

@@ -143,6 +143,7 @@ impl Scanner for PerlScanner<'_> {
             Some(mut suspects) => suspects.try_for_each(read)?,
             None => lines::each(text, block.clone(), line_ends).try_for_each(read)?,
         }
+        lines::keep_inside(text, line_ends, want, out);
         Ok(block.end)
     }
 

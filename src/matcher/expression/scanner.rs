@@ -146,6 +146,7 @@ impl Scanner for ExpressionScanner<'_> {
                 Want::Leftmost => self.automata.leftmost(text, line, clues, &mut leads, out)?,
             }
         }
+        lines::keep_inside(text, line_ends, want, out);
         Ok(block.end)
     }
 

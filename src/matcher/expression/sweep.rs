@@ -105,6 +105,7 @@ fn coast<const N: usize>(
     let (dfa, cache) = (machine.dfa, &*machine.cache);
     let steps = texts[0].len();
     let texts = texts.map(|text| &text[..steps]);
+    #[expect(clippy::needless_range_loop, reason = "one index serves every lane")]
     for at in 0..steps {
         let next: [LazyStateID; N] =
             array::from_fn(|lane| dfa.next_state_untagged(cache, states[lane], texts[lane][at]));

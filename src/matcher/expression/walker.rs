@@ -156,7 +156,10 @@ impl Walker {
     ) -> Result<(), ScanError> {
         if let [only] = &self.automaton.terms[..] {
             let pattern = only.pattern;
-            return self.is_match(line, tools).map(|found| found.then(|| report(pattern)).unwrap_or(()));
+            if self.is_match(line, tools)? {
+                report(pattern);
+            }
+            return Ok(());
         }
         let mut seen = vec![false; self.automaton.terms.len()];
         self.search(line, tools, |machine, state, _| {

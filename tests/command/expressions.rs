@@ -1,0 +1,293 @@
+//! Basic, extended and Perl expressions.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+
+use crate::support::rollgrep;
+
+/// Each row is flags, a pattern, a line, and what `-o` prints of it with `|` between matches.
+#[track_caller]
+fn check(locale: &str, rows: &[(&str, &str, &str, &str)]) {
+    for &(flags, pattern, line, matches) in rows {
+        let run = rollgrep([flags, "-o", "-e", pattern]).env("LC_ALL", locale).stdin(format!("{line}\n"));
+        if matches.is_empty() { run.finds_nothing() } else { run.prints(matches.replace('|', "\n") + "\n") }
+    }
+}
+
+#[test]
+fn basic_operators_are_plain_where_they_can_mean_nothing() {
+    check(
+        "C",
+        &[
+            ("-G", "*a", "a *a", "*a"),
+            ("-G", "^*a", "*a", "*a"),
+            ("-G", r"x\|\(*a\)", "a *a", "*a"),
+            ("-G", r"\{1\}a", "a {1}a", "{1}a"),
+            ("-G", r"\+a", "a +a", "+a"),
+            ("-G", "a^b$c", "a^b$c", "a^b$c"),
+            ("-G", "^^a$$", "^a$", "^a$"),
+            ("-G", r"\(^a\)\|b$\|c$", "aab bc", "a|c"),
+            ("-G", "a+?(b){1}", "a+?(b){1}", "a+?(b){1}"),
+            ("-G", r"a\+b\?c\{2,\}", "aacc abc", "aacc"),
+            ("-G", r"\-\d", "-d", "-d"),
+        ],
+    );
+}
+
+#[test]
+fn extended_braces_and_parentheses_are_plain_unless_they_pair_up() {
+    check(
+        "C",
+        &[
+            ("-E", "a{1", "a{1", "a{1"),
+            ("-E", "a{1,x}", "a a{1,x}", "a{1,x}"),
+            ("-E", "a)", "a a)", "a)"),
+            ("-E", "a{,2}b", "aaab", "aab"),
+            ("-E", "a{2}{2}", "aaaaa", "aaaa"),
+            ("-E", "a+?b", "b aab", "b|aab"),
+            ("-E", "a(|b)()c", "ac abc", "ac|abc"),
+            ("-E", "a^b", "a^b ab", ""),
+        ],
+    );
+}
+
+#[test]
+fn bracket_expressions_follow_posix() {
+    check(
+        "C",
+        &[
+            ("-G", "[]a]*", "b]a", "]a"),
+            ("-G", "[^]a]", "]ab", "b"),
+            ("-G", r"[\n]*", r"a\n", r"\n"),
+            ("-G", "[a-]*", "a-b", "a-"),
+            ("-G", "[--/]*", "a-./", "-./"),
+            ("-G", "[[.a.]-c[=x=]]*", "abcdx", "abc|x"),
+            ("-G", "[[.].][:digit:]]*", "a]1", "]1"),
+            ("-i", "[[:upper:]]*", "1aB", "aB"),
+            ("-i", "[^a]", "aAb", "b"),
+        ],
+    );
+}
+
+#[test]
+fn the_leftmost_longest_match_is_shown() {
+    check(
+        "C",
+        &[
+            ("-E", "a|ab+|abbc", "abbc abb", "abbc|abb"),
+            ("-E", "(a|ab)(c|bcd)*", "abcd", "abcd"),
+            ("-E", "b+c|a.*d", "abcd", "abcd"),
+            ("-E", "x*", "axxbx", "xx|x"),
+            ("-E", "^a", "aaa", "a"),
+            ("-Ew", "a.*b", "a b bc", "a b"),
+            ("-Ew", "[ab]+", "cab ab", "ab"),
+            ("-Ex", "a+|a+b", "aab", "aab"),
+        ],
+    );
+}
+
+#[test]
+fn characters_and_words_follow_the_locale() {
+    check(
+        "C.UTF-8",
+        &[
+            ("-G", "^.", "éa", "é"),
+            ("-E", r"\<\w{3}\>", "кот коты—дом a_b", "кот|дом|a_b"),
+            ("-E", r"\Bо.\b", "кот от коты", "от"),
+            ("-Ew", "к.т", "скот кит—", "кит"),
+            ("-E", "[[:upper:]][[:lower:]]+", "élan Élan", "Élan"),
+            ("-E", "[а-я]+", "abc где", "где"),
+            ("-Ei", "σ+", "Σσς", "Σσς"),
+            ("-Ei", "[j-l]+", "\u{212A}K", "K"),
+            ("-E", r"\s", "a\u{A0}b\u{2003}", "\u{2003}"),
+        ],
+    );
+    check("C", &[("-E", "^..$", "é", "é"), ("-E", r"\w+", "éa", "a")]);
+}
+
+#[test]
+fn a_stray_byte_matches_only_a_stray_byte() {
+    let count =
+        |pattern: &[u8]| rollgrep([OsStr::new("-na"), OsStr::from_bytes(pattern)]).utf8().stdin(b"a\xA9\n\xC3\xA9\n");
+    count(b"\xA9$").prints(b"1:a\xA9\n");
+    count(b"^\xC3").finds_nothing();
+    count(b"a.").finds_nothing();
+    count(b"a[^x]").finds_nothing();
+}
+
+#[test]
+fn a_last_line_with_no_terminator_matches_at_its_end() {
+    rollgrep(["-n", "$"]).stdin("a\nb").prints("1:a\n2:b\n");
+    rollgrep(["-o", "x*$"]).stdin("a").prints("");
+    #[cfg(feature = "pcre2")]
+    rollgrep(["-P", "$"]).stdin("a").prints("a\n");
+}
+
+#[test]
+fn a_newline_is_an_ordinary_character_in_a_record() {
+    rollgrep(["-z", "^a.b$"]).stdin("a\nb\0a\nb\nc\0").prints("a\nb\0");
+}
+
+#[test]
+fn bad_patterns_are_refused_as_grep_refuses_them() {
+    let basic = r"\( a\) a\{1 a\{1,x\} a\{\} a\{2,1\} a\{32768\} a\ \1 \(a\1\) \(a\)\|\1 [ [^ [a [] [[:alpha:] [[:a:]]
+        [:alpha:] [[.ab.]] [b-a] [a-c-e] [[:alpha:]-z] [a-[=b=]]";
+    let extended = "( (*) (a|{) a{} a{2,1} a{1,2,3} a{99999}";
+    for (flag, patterns) in [("-G", basic), ("-E", extended)] {
+        for pattern in patterns.split_whitespace() {
+            let run = rollgrep([flag, pattern]);
+            assert_eq!(run.output().status, Some(2), "{pattern}");
+            run.passes_for_grep();
+        }
+    }
+}
+
+#[test]
+fn each_bad_pattern_is_named_by_file_and_line() {
+    let run = rollgrep(["-E", "-f", "list"]).file("list", "a\n(b\nc\n[d-a]\n");
+    run.fails_with("list:2: Unmatched (");
+    run.fails_with("list:4: Invalid range end");
+}
+
+#[test]
+fn a_repetition_of_nothing_draws_a_warning() {
+    for pattern in ["*a", "b|+a", "(?a)", "^*a", "{1}a"] {
+        let outcome = rollgrep(["-E", pattern]).stdin("a\n").output();
+        assert_eq!(outcome.text(), "a\n");
+        assert!(outcome.stderr.contains("at start of expression"), "{outcome:?}");
+    }
+}
+
+#[test]
+fn the_deepest_expression_runs_on_a_worker() {
+    let pattern = format!("{}é{}", "(b|a".repeat(499), ")c".repeat(499));
+    let run = rollgrep(["-Eow", "-j2", "-f", "list", "text"]).utf8().chunk_bytes(64).file("list", pattern);
+    run.file("text", "é abcc é\n".repeat(500)).prints("abcc\n".repeat(500));
+}
+
+#[test]
+fn expressions_past_a_limit_are_refused_by_its_name() {
+    let refused = |pattern: String, limit| rollgrep(["-Ef", "list"]).file("list", pattern).fails_with(limit);
+    refused("(".repeat(100_000), "nesting limit of 500");
+    refused(format!("a{}", "{1,2}".repeat(100_000)), "nesting limit of 500");
+    refused("((a{1000}){1000}){1000}".to_owned(), "limit of 2000000");
+    rollgrep(["-Ec", "^a{32767}$"]).stdin("a".repeat(32_767)).prints("1\n");
+}
+
+#[test]
+fn a_dfa_that_outgrows_its_cache_still_finds_every_line() {
+    let mut state = 1u64;
+    let mut letter = || {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        if state >> 63 == 0 { 'a' } else { 'b' }
+    };
+    let lines: Vec<String> = (0..8000).map(|_| (0..60).map(|_| letter()).collect()).collect();
+    let count = lines.iter().filter(|line| line.as_bytes()[60 - 31] == b'a').count();
+    rollgrep(["-Ec", "[^b].{30}$"]).stdin(lines.join("\n")).prints(format!("{count}\n"));
+}
+
+#[test]
+fn the_cr_of_a_line_end_is_seen_only_by_a_pattern_that_names_it() {
+    let numbers = |args: &[&str]| {
+        let outcome = rollgrep(["-n"]).args(args).stdin("ab\r\nab \r\na\rb\r\n\r\nab\n").output();
+        outcome.text().lines().map(|line| &line[..1]).collect::<String>()
+    };
+    assert_eq!(numbers(&["[bc]$"]), "135");
+    assert_eq!(numbers(&[r"\s$"]), "2");
+    assert_eq!(numbers(&["..."]), "23");
+    assert_eq!(numbers(&["^$"]), "4");
+    assert_eq!(numbers(&["-x", "a."]), "15");
+    assert_eq!(numbers(&["b\r$"]), "13");
+    assert_eq!(numbers(&["-e", "^\r", "-e", "b."]), "24");
+    assert_eq!(numbers(&["--strict", "[bc]$"]), "5");
+    #[cfg(feature = "pcre2")]
+    assert_eq!([numbers(&["-P", r"\s$"]), numbers(&["-P", r"b\r$"])], ["2", "13"]);
+    rollgrep(["-o", "b.*"]).stdin("abc\r\n").prints("bc\n");
+}
+
+#[test]
+fn each_expression_is_counted_by_itself() {
+    let text = "grey cat\ngray dog\nblack cat cat\n";
+    let counts = |patterns: &str| rollgrep(["-E", "--count-patterns", patterns]).stdin(text);
+    counts("gr[ae]y\ncat|grey\ncow").prints("2\tgr[ae]y\n2\tcat|grey\n0\tcow\n");
+    counts("^g\nc.t$\n^g\n[a-z]{5}").prints("2\t^g\n2\tc.t$\n1\t[a-z]{5}\n");
+    rollgrep(["-Eo", "--with-pattern", "c.\nc.+t\n.at"]).stdin("cat\n").prints("c.+t:cat\n");
+}
+
+#[test]
+fn a_long_list_counts_each_expression_as_it_would_alone() {
+    let shapes = ["host#.example.com", "^id#[a-z]+$", "#.#", r"\<#.[0-9]+x", "[a-z]{#}"];
+    let patterns: Vec<String> =
+        (1..=40).flat_map(|number| shapes.map(|shape| shape.replace('#', &number.to_string()))).collect();
+    let text = "host7-example.com 7x7\nid12abc\nHOST7.example.com\n31é31 3-45x\r\nid12abc \n12\r\n12\n";
+    let run = rollgrep(["-E"]).utf8().stdin(text).file("list", patterns.join("\n"));
+    let alone = |pattern: &String| format!("{}\t{pattern}\n", run.clone().args(["-c", pattern]).output().text().trim());
+    let expected: String = patterns.iter().map(alone).collect();
+    run.args(["--count-patterns", "-f", "list"]).prints(expected);
+}
+
+#[test]
+fn dotted_addresses_match_as_expressions_with_a_hint() {
+    let list: String = (0..5000).map(|n| format!("{}.{}.{}.{}\n", n % 199, n % 211, n % 223, n % 227)).collect();
+    let run = rollgrep(["-ow", "-f", "list"]).file("list", list).stdin("7.7.7.7 8a8b8c8 9.9.9.8\n1.200.200.200\n");
+    let outcome = run.output();
+    assert_eq!(outcome.text(), "7.7.7.7\n8a8b8c8\n1.200.200.200\n");
+    assert!(outcome.stderr.contains("-F"), "{outcome:?}");
+    run.passes_for_grep();
+}
+
+#[cfg(feature = "pcre2")]
+mod through_pcre2 {
+    use super::*;
+
+    #[test]
+    fn back_references_find_the_longest_match() {
+        check(
+            "C.UTF-8",
+            &[
+                ("-G", r"\(.\)\1", "abbééc", "bb|éé"),
+                ("-E", r"(a|ab)\1?", "abab", "abab"),
+                ("-E", r"(a|ab)\1?\b", "ababc ab", "ab"),
+                ("-Ei", r"(é)\1", "éÉ", "éÉ"),
+                ("-Ew", r"(\w+) \1", "он она она", "она она"),
+                ("-E", r"(a)?b\1", "b", ""),
+                ("-E", r"(^a)\1", "aa", "aa"),
+                ("-E", r"([[:alpha:]])([^[:punct:]])\2\1", "a--a éxxé", "éxxé"),
+            ],
+        );
+    }
+
+    #[test]
+    fn each_pattern_numbers_its_own_groups() {
+        rollgrep(["-e", r"\(a\)\1", "-e", r"\(b\)\1", "-e", "c$"]).stdin("aa\nba\nbb\nc\n").prints("aa\nbb\nc\n");
+    }
+
+    #[test]
+    fn perl_expressions_keep_perls_order() {
+        check(
+            "C.UTF-8",
+            &[
+                ("-P", "a|ab", "ab", "a"),
+                ("-P", r"id=\K\d+?", "id=12 id=3", "1|3"),
+                ("-P", "(?<=a).", "aéab", "é|b"),
+                ("-P", "^a", "aa", "a"),
+                ("-Pw", "a|ab", "ab", "ab"),
+                ("-Px", "a|ab", "ab", "ab"),
+                ("-Pi", "ok", "O\u{212A}", "O\u{212A}"),
+            ],
+        );
+        rollgrep(["-Pc", "b$"]).utf8().stdin(b"a\xFFb\n").prints("1\n");
+        rollgrep(["-P", "("]).fails_with("missing closing parenthesis");
+        rollgrep(["-P", "a\nb"]).fails_with("only supports a single pattern");
+    }
+
+    #[test]
+    fn the_jit_stack_grows_with_the_line() {
+        rollgrep(["-Pc", "^(a|b)*$"]).stdin("ab".repeat(200_000)).prints("1\n");
+    }
+
+    #[test]
+    fn too_much_backtracking_is_an_error() {
+        rollgrep(["-P", "((a+)*)+$"]).stdin("a".repeat(50) + "b\n").fails_with("backtracking limit");
+    }
+}
