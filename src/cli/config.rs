@@ -143,7 +143,7 @@ impl Config {
         let input = InputOptions { spare_utf8: list_was_decoded, ..self.input_options() };
         let mut options = SearchOptions::new(match_options, input);
         let length = |own: Option<u64>| own.or(context.around).unwrap_or(0);
-        options.context = (context.is_given() && matches!(self.mode, Mode::Lines | Mode::Json))
+        options.context = (context.is_given() && self.mode.shows_lines())
             .then(|| Context { before: length(context.before), after: length(context.after) });
         options.invert = matching.invert;
         options.max_count = matching.max_count;
@@ -156,8 +156,7 @@ impl Config {
         let Raw { matching, patterns, files, tuning, .. } = &self.raw;
         let nuls_are_text = self.is_raw || matching.null_data || matching.binary_files == BinaryFiles::Text;
         // Only output that keeps pace with the input can feed on itself without end.
-        let could_feed_back =
-            matches!(self.mode, Mode::Lines | Mode::Json) && matching.max_count.is_none_or(|most| most > 1);
+        let could_feed_back = self.mode.shows_lines() && matching.max_count.is_none_or(|most| most > 1);
         InputOptions {
             never_map: tuning.no_mmap,
             decompress: self.tidies_inputs(),

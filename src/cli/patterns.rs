@@ -24,7 +24,7 @@ pub(super) struct Loaded {
 impl Loaded {
     pub(super) fn read(config: &Config, workers: &Workers) -> Result<Self, Failure> {
         let raw = &config.raw;
-        let syntax = ListSyntax { hex: raw.patterns.hex, keep_empty: raw.matching.lines, strict: raw.matching.strict };
+        let syntax = ListSyntax { hex: raw.patterns.hex, keep_empty: raw.matching.lines, strict: config.is_strict };
         let options = InputOptions { encoding: raw.matching.encoding, ..InputOptions::default() };
         let mut loader = ListLoader::new(&options, workers, syntax);
         for source in &raw.patterns.sources {
@@ -52,7 +52,7 @@ impl Loaded {
         options: &MatchOptions,
         workers: &Workers,
     ) -> Result<Box<dyn Matcher>, Failure> {
-        let is_strict = config.raw.matching.strict;
+        let is_strict = config.is_strict;
         if config.raw.matching.overlapping
             && let Some((id, _)) = self.patterns.iter().find(|(_, pattern)| !config.is_literal(pattern))
         {
@@ -75,23 +75,16 @@ impl Loaded {
     }
 
     pub(super) fn names(&self, config: &Config, matcher: &dyn Matcher) -> PatternNames {
-        let needle = |(id, _)| {
-            let origin = self.origins.of(id);
-            Some((id, origin.file.filter(|_| origin.is_needle)?.to_vec()))
-        };
-        let has_needles = config.raw.patterns.sources.iter().any(Source::is_needle);
-        let files = if has_needles { self.patterns.iter().filter_map(needle).collect() } else { Vec::new() };
+        let files = self.origins.needles().map(|(id, name)| (id, name.to_vec())).collect();
         PatternNames::new(self.patterns.clone(), config.raw.patterns.hex, files, matcher.repeats())
     }
 
-    /// A blank that was typed on the command line is there on purpose, so only lists count.
-    pub(super) fn trailing_blank_hint(&self) -> Option<Vec<u8>> {
-        let id = self.patterns.ending_in_blanks().find(|&id| self.origins.of(id).file.is_some())?;
-        Some(self.placed(Some(id), "the pattern ends in a blank, which must match too; trim the list's lines"))
+    pub(super) fn is_from_list(&self, id: PatternId) -> bool {
+        self.origins.of(id).file.is_some()
     }
 
     /// `FILE:LINE: message`, if the pattern came from a list.
-    fn placed(&self, id: Option<PatternId>, message: &str) -> Vec<u8> {
+    pub(super) fn placed(&self, id: Option<PatternId>, message: &str) -> Vec<u8> {
         match id.map(|id| self.origins.of(id)).and_then(|origin| Some((origin.file?, origin.line))) {
             Some((file, line)) => [file, format!(":{line}: {message}").as_bytes()].concat(),
             None => message.into(),

@@ -37,6 +37,15 @@ impl Mode {
         ];
         by_precedence.into_iter().find(|(is_asked, _)| *is_asked).map_or(Self::Lines, |(_, mode)| mode)
     }
+
+    pub(super) fn is_per_pattern(self) -> bool {
+        matches!(self, Self::PerPattern(_))
+    }
+
+    /// Whether output comes as the input is read.
+    pub(super) fn shows_lines(self) -> bool {
+        matches!(self, Self::Lines | Self::Json)
+    }
 }
 
 /// `names` is only called for a report that shows them.

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::config::Config;
 use super::failure::{Failure, Status};
-use super::hints::EncodingWatch;
+use super::hints::Hints;
 use super::messages::write_stderr;
 use super::outlet::Streams;
 use super::patterns::Loaded;
@@ -32,14 +32,8 @@ pub(super) fn search(config: &Config) -> Result<Status, Failure> {
     let report = ManuallyDrop::new(reporting::build(config, || loaded.names(config, &**matcher)));
     let build_time = started.elapsed();
 
-    let gives_hints =
-        !(config.is_strict || config.is_raw || raw.matching.invert) && !(raw.reports.quiet || raw.reports.no_messages);
-    let watches_encoding = gives_hints && raw.matching.encoding.is_none() && !raw.matching.raw_bytes;
-    let sink = Watched {
-        report: &**report,
-        progress: Progress::new(config, started),
-        encoding: watches_encoding.then(|| EncodingWatch::new(loaded.patterns.arena())).flatten(),
-    };
+    let sink =
+        Watched { report: &**report, progress: Progress::new(config, started), hints: Hints::new(config, &loaded) };
     let mut streams = Streams::new(config, sink.report, &sink.progress);
     let options = config.search_options(&match_options, loaded.was_decoded);
     let searched =
@@ -49,11 +43,8 @@ pub(super) fn search(config: &Config) -> Result<Status, Failure> {
     let outcome = streams.conclude().map_err(Failure::Write)?;
     let scan_time = started.elapsed() - build_time;
 
-    if gives_hints && outcome.selected == 0 && outcome.bytes > 0 {
-        let by_encoding = sink.encoding.as_ref().and_then(EncodingWatch::hint).map(|hint| hint.as_bytes().to_vec());
-        if let Some(hint) = by_encoding.or_else(|| loaded.trailing_blank_hint()) {
-            config.program.say([b"nothing matched: ", &hint[..]].concat());
-        }
+    if let Some(hint) = sink.hints.as_ref().and_then(|hints| hints.conclude(&outcome, sink.report)) {
+        config.program.say(hint);
     }
     if raw.tuning.stats {
         let (matcher, patterns, threads) = (&**matcher, loaded.patterns.len(), workers.started());
@@ -70,7 +61,9 @@ fn is_futile(config: &Config, loaded: &Loaded) -> bool {
     let all_are_empty = patterns.len() > 0 && patterns.arena().len() == patterns.len();
     let rejects_all =
         if matching.invert { all_are_empty && !matching.lines && !matching.words } else { patterns.len() == 0 };
-    let has_more_to_say = config.mode == Mode::PerFile(PerFile::NameUnlessSelected) || config.raw.reports.json;
+    let has_more_to_say = config.mode == Mode::PerFile(PerFile::NameUnlessSelected)
+        || config.mode.is_per_pattern()
+        || config.mode == Mode::Json;
     (rejects_all || matching.max_count == Some(0)) && !has_more_to_say
 }
 
@@ -78,7 +71,7 @@ fn is_futile(config: &Config, loaded: &Loaded) -> bool {
 struct Watched<'a> {
     report: &'a dyn Report,
     progress: Progress<'a>,
-    encoding: Option<EncodingWatch>,
+    hints: Option<Hints<'a>>,
 }
 
 impl Sink for Watched<'_> {
@@ -98,10 +91,10 @@ impl Sink for Watched<'_> {
         self.report.end(summary, out);
     }
 
-    fn searched(&self, _: &Label, _: u64, text: &[u8]) {
+    fn searched(&self, _: &Label, offset: u64, text: &[u8]) {
         self.progress.advance(text.len() as u64);
-        if let Some(encoding) = &self.encoding {
-            encoding.see(text);
+        if let Some(hints) = &self.hints {
+            hints.see(offset, text);
         }
     }
 }

@@ -20,12 +20,18 @@ pub(crate) use per_pattern::{PatternReport, PerPattern};
 pub(crate) use raw::RawReport;
 pub(crate) use style::Style;
 
+use crate::pattern::PatternId;
 use crate::search::Sink;
 
 /// A sink that may have more to say than its inputs' results.
 pub(crate) trait Report: Sink {
     /// Whether text of the input that just ended was left out for its encoding errors. Asking resets it.
     fn take_withheld(&self) -> bool {
+        false
+    }
+
+    /// Whether the report tells the user that this pattern has no match.
+    fn found_nothing_for(&self, _id: PatternId) -> bool {
         false
     }
 

@@ -67,6 +67,11 @@ impl PatternNames {
         std::iter::once(id).chain(variants.map(|variant| variant.repeat))
     }
 
+    /// Whether the matcher gives this pattern's matches its own identifier.
+    pub(super) fn is_reported(&self, id: PatternId) -> bool {
+        self.unreported.binary_search_by_key(&id, |entry| entry.0).is_err()
+    }
+
     /// Each distinct pattern in list order, and the one under which its matches are reported.
     pub(super) fn distinct(&self) -> impl Iterator<Item = (PatternId, PatternId)> {
         let mut unreported = self.unreported.iter().peekable();

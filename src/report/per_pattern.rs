@@ -74,6 +74,10 @@ impl Sink for PatternReport {
 }
 
 impl Report for PatternReport {
+    fn found_nothing_for(&self, id: PatternId) -> bool {
+        self.names.is_reported(id) && self.counts[id.index()].load(Ordering::Relaxed) == 0
+    }
+
     fn conclude(&self, out: &mut dyn Write) -> io::Result<()> {
         let (mut batch, mut spare_name) = (Vec::new(), Vec::new());
         for (id, counted_as) in self.names.distinct() {

@@ -1,6 +1,6 @@
 //! What goes to standard error, and how a run ends.
 
-use crate::support::rollgrep;
+use crate::support::{Run, rollgrep};
 
 #[test]
 fn a_full_device_is_an_error() {
@@ -44,7 +44,7 @@ fn a_bad_pattern_is_named_by_file_and_line() {
 
 #[test]
 fn a_search_that_finds_nothing_names_a_likely_cause() {
-    let hint = |run: crate::support::Run| {
+    let hint = |run: Run| {
         let outcome = run.output();
         assert_eq!((outcome.status, outcome.stderr.lines().count()), (Some(1), 1), "{outcome:?}");
         run.args(["--strict"]).finds_nothing();
@@ -53,15 +53,28 @@ fn a_search_that_finds_nothing_names_a_likely_cause() {
     assert!(hint(rollgrep(["-f", "list"]).file("list", "a \nb\t\n").stdin("a\nb\n")).contains("blank"));
     assert!(hint(rollgrep(["café", "f"]).file("f", b"caf\xE9 noir\n")).contains("--encoding"));
     assert!(hint(rollgrep(["-f", "list"]).file("list", b"caf\xE9\n").stdin("café\n")).contains("--encoding"));
+    assert!(hint(rollgrep(["-x", "a", "f"]).file("f", "a\rb\r")).contains("bare CR"));
     rollgrep(["café"]).stdin("thé\n").finds_nothing();
     rollgrep(["tea"]).stdin(b"caf\xE9\n").finds_nothing();
     rollgrep(["a "]).stdin("a\n").finds_nothing();
 }
 
 #[test]
+fn matches_of_some_patterns_do_not_hide_the_loss_of_others() {
+    let names = rollgrep(["-f", "list", "f"]).file("list", "Bob\nJosé\n");
+    let outcome = names.clone().file("f", b"Bob\nJos\xE9\n").output();
+    assert!(outcome.status == Some(0) && outcome.stderr.contains("--encoding"), "{outcome:?}");
+    names.file("f", b"\xFF\nJos\xC3\xA9\n").prints("José\n");
+
+    let counts = rollgrep(["--count-patterns", "-f", "list"]).file("list", "a \na \nb \n");
+    assert!(counts.clone().stdin("a b\n").output().stderr.contains("list:3: the pattern ends in a blank"));
+    counts.stdin("a b c\n").prints("1\ta \n1\tb \n");
+}
+
+#[test]
 fn stats_repeat_with_the_seed_and_count_collisions() {
     let run = rollgrep(["--stats", "--engine=classic", "-c", "needle"]).stdin("some hay, a needle\n".repeat(99));
-    let stat = |run: &crate::support::Run, name: &str| {
+    let stat = |run: &Run, name: &str| {
         let stderr = run.output().stderr;
         let line = stderr.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(':'));
         line.unwrap_or_else(|| panic!("no {name} in {stderr}")).trim().to_owned()
