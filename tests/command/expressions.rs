@@ -107,12 +107,13 @@ fn characters_and_words_follow_the_locale() {
 
 #[test]
 fn a_stray_byte_matches_only_a_stray_byte() {
-    let count =
-        |pattern: &[u8]| rollgrep([OsStr::new("-na"), OsStr::from_bytes(pattern)]).utf8().stdin(b"a\xA9\n\xC3\xA9\n");
-    count(b"\xA9$").prints(b"1:a\xA9\n");
-    count(b"^\xC3").finds_nothing();
-    count(b"a.").finds_nothing();
-    count(b"a[^x]").finds_nothing();
+    let search = |pattern: &[u8]| {
+        rollgrep([OsStr::new("-na"), OsStr::from_bytes(pattern)]).named("grep").utf8().stdin(b"a\xA9\n\xC3\xA9\n")
+    };
+    search(b"\xA9$").prints(b"1:a\xA9\n");
+    search(b"^\xC3").finds_nothing();
+    search(b"a.").finds_nothing();
+    search(b"a[^x]").finds_nothing();
 }
 
 #[test]
@@ -121,6 +122,11 @@ fn a_last_line_with_no_terminator_matches_at_its_end() {
     rollgrep(["-o", "x*$"]).stdin("a").prints("");
     #[cfg(feature = "pcre2")]
     rollgrep(["-P", "$"]).stdin("a").prints("a\n");
+}
+
+#[test]
+fn an_anchored_expression_that_ascii_cannot_match_finds_nothing_in_it() {
+    rollgrep(["-E", "^[à-ü]+"]).utf8().stdin("a\n".repeat(20)).finds_nothing();
 }
 
 #[test]

@@ -80,15 +80,16 @@ impl GroupScanner<'_> {
         let (line_ends, needs_spelling) = (automaton.line_ends, automaton.needs_spelling);
         let is_exact = automaton.terms[0].backtracker.is_none();
         let bytes = &text[block.clone()];
-        // An anchored walk leaves a line at once, and a sweep knows no line end but the terminator.
-        let by_line = automaton.is_anchored
-            || (line_ends.crlf && automaton.asserts_line_end && memchr::memchr(b'\r', bytes).is_some());
+        // Where lines must be spelled, the sweep has to look for them all along.
+        let anchored = automaton.is_anchored && !needs_spelling;
+        // A sweep knows no line end but the terminator.
+        let by_line = line_ends.crlf && automaton.asserts_line_end && memchr::memchr(b'\r', bytes).is_some();
         let swept = block.start..if by_line { block.start } else { line_ends.start(text, block.end) };
         if !swept.is_empty() {
             let alphabet = if needs_spelling { Alphabet::Ascii } else { automaton.alphabet(bytes) };
             let mut machine = self.walker.machine(Form(alphabet, Direction::Forward))?;
             tools.bytes_read += swept.len() as u64;
-            for tail in self.sweep.run(&mut machine, text, swept.clone(), line_ends) {
+            for tail in self.sweep.run(&mut machine, text, swept.clone(), line_ends, anchored) {
                 let around = &text[tail.start.saturating_sub(1)..=tail.start];
                 let took_cr = line_ends.crlf && tail.is_empty() && around[0] == b'\r';
                 report(Suspect { tail, is_certain: is_exact && !took_cr && (!needs_spelling || around.is_ascii()) });

@@ -30,15 +30,18 @@ pub(super) struct Sweep {
 
 impl Sweep {
     /// The matching lines of `block`, in order. Its last byte is a terminator.
+    /// An `anchored` walk dies, and leaves its line, as soon as no match can start at the line's start.
     pub(super) fn run(
         &mut self,
         machine: &mut Machine,
         text: &[u8],
         block: Range<usize>,
         line_ends: LineEnds,
+        anchored: bool,
     ) -> impl Iterator<Item = Stop> + use<'_> {
-        let state = machine.start(false, None);
-        let (mut start, mut left) = (block.start, LANES);
+        let state = machine.start(anchored, None);
+        // If it is dead from the start, nothing can match.
+        let (mut start, mut left) = (if state.is_tagged() { block.end } else { block.start }, LANES);
         let mut lanes = self.stops.each_mut().map(|stops| {
             let share = (block.end - start).div_ceil(left);
             let end = if share == 0 { start } else { line_ends.end(text, start + share - 1) + 1 };
@@ -46,19 +49,25 @@ impl Sweep {
             stops.clear();
             Lane { rest: std::mem::replace(&mut start, end)..end, state, stops }
         });
-        advance(machine, text, line_ends, &mut lanes);
+        advance(machine, text, line_ends, anchored, &mut lanes);
         // What is left is read a lane at a time, from a line's start, since states may have been cleared.
         for mut lane in lanes.into_iter().filter(|lane| !lane.rest.is_empty()) {
             lane.rest.start = line_ends.start(text, lane.rest.start);
-            lane.state = machine.start(false, None);
-            advance(machine, text, line_ends, array::from_mut(&mut lane));
+            lane.state = machine.start(anchored, None);
+            advance(machine, text, line_ends, anchored, array::from_mut(&mut lane));
         }
         self.stops.iter().flatten().cloned()
     }
 }
 
 /// Goes on until a lane is empty, or until clearing the cache spoils the other lanes' states.
-fn advance<const N: usize>(machine: &mut Machine, text: &[u8], line_ends: LineEnds, lanes: &mut [Lane; N]) {
+fn advance<const N: usize>(
+    machine: &mut Machine,
+    text: &[u8],
+    line_ends: LineEnds,
+    anchored: bool,
+    lanes: &mut [Lane; N],
+) {
     let clears = machine.cache.clear_count();
     loop {
         let steps = lanes.iter().map(|lane| lane.rest.len()).min().unwrap_or(0);
@@ -81,12 +90,7 @@ fn advance<const N: usize>(machine: &mut Machine, text: &[u8], line_ends: LineEn
                     lane.stops.push(at..end);
                 }
                 lane.rest.start = end + 1;
-                lane.state = machine.start(false, None);
-            }
-            if lane.state.is_tagged() {
-                // Dead from the start: nothing can match.
-                lane.rest.start = lane.rest.end;
-                return;
+                lane.state = machine.start(anchored, None);
             }
             if N > 1 && machine.cache.clear_count() != clears {
                 return;

@@ -117,11 +117,11 @@ impl Maker {
         if self.patterns != Patterns::Soup {
             self.maybe(5, "-w");
             self.maybe(8, "-x");
-            // Given all three, grep prints an empty line after each match.
+            // Given both, grep takes the line's terminator into the match that it shows.
             if !(self.has("-w") && self.has("-x")) {
                 self.maybe(3, "-o");
+                self.maybe(5, "--color=always");
             }
-            self.maybe(5, "--color=always");
         }
     }
 

@@ -37,7 +37,11 @@ impl Writer<'_> {
     fn character(&mut self) -> String {
         match self.dice.within(0..=5) {
             0 => ".".to_owned(),
-            1 | 2 => self.dice.word(CLASSES).to_owned(),
+            1 | 2 => match self.dice.word(CLASSES) {
+                // With the PCRE2 that grep 3.8 comes with, these miss wide characters.
+                r"\S" | r"\W" if self.syntax == Syntax::Perl => r"[^\s]".to_owned(),
+                class => class.to_owned(),
+            },
             _ => self.literal(1),
         }
     }
