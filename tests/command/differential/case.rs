@@ -19,6 +19,9 @@ const ALPHABETS: [&[&str]; 5] = [
 const ODD_ALPHABET: &[&str] =
     &["a", "a", "a", "b", "b", "1", ",", "*", "+", "?", "^", "$", "{", "}", "{1}", ")", "|", " "];
 
+/// The last two are not UTF-8.
+const DIRT: [&[u8]; 6] = [b"\r", b"\ra", b"\0", b"\na", b"\x80", b"\xA9b"];
+
 #[derive(Clone, Copy, PartialEq)]
 enum Patterns {
     Few,
@@ -117,8 +120,9 @@ impl Maker {
         if self.patterns != Patterns::Soup {
             self.maybe(5, "-w");
             self.maybe(8, "-x");
-            // Given both, grep takes the line's terminator into the match that it shows.
-            if !(self.has("-w") && self.has("-x")) {
+            // With -w and -x, grep takes the line's terminator into the match that it shows.
+            // With -v, it forgets -x in the context that follows the last line allowed by -m.
+            if !(self.has("-x") && (self.has("-w") || self.has("-v"))) {
                 self.maybe(3, "-o");
                 self.maybe(5, "--color=always");
             }
@@ -183,11 +187,14 @@ impl Maker {
         let terminator = if self.has("-z") { 0 } else { b'\n' };
         let (lines, longest) = self.dice.pick(&[(3, 3), (8, 6), (8, 12), (30, 8), (4, 70)]);
         let is_dirty = self.is_named_grep && self.dice.one_in(8);
+        // grep loses its place in the context when it leaves out a line for an encoding error.
+        let has_context = self.args.iter().any(|arg| ["-A", "-B", "-C", "-1"].iter().any(|flag| arg.starts_with(flag)));
+        let dirt = if has_context && self.is_utf8 && !self.has("-a") { &DIRT[..4] } else { &DIRT };
         let mut text = Vec::new();
         for _ in 0..self.dice.within(0..=lines) {
             text.extend(self.dice.string(self.letters, 0..=longest).bytes());
             if is_dirty && self.dice.one_in(3) {
-                text.extend(self.dice.pick::<&[u8]>(&[b"\r", b"\ra", b"\0", b"\na", b"\x80", b"\xA9b"]));
+                text.extend(self.dice.pick(dirt));
             }
             text.push(terminator);
         }

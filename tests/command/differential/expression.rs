@@ -14,7 +14,7 @@ const CLASSES: &str = "[ab] [^a] [a-c] [^a-c] [A-Z] [0-9_] []a] [^]b] [a-] [.*] 
     [^[:alnum:]] [[:space:][:digit:]] [[:punct:]] [[:print:]] [[:graph:]] [[:blank:]x] [éя] [^é] \\w \\W \\s \\S";
 
 /// Pieces of either syntax, in any order.
-const SOUP: &str = r"a a b b 1 , - : . * * + ? ^ $ | ( ) { } [ ] \( \) \| \{ \} \+ \? \. \* \< \> \b \B \w \` \' \, \a
+const SOUP: &str = r"a a b b 1 , - : . * * + ? ^ $ | ( ) { } [ ] \( \) \| \{ \} \+ \? \. \* \< \> \b \B \w \` \' \- \a
 {1} {1,} {,2} {2,1} {} \{1\} \{,\} \{1,2\} [^ [a-b] [b-a] [:alpha:] [[:alpha:]] [[:b:]] [a-b-c] [--a] (a) \(a\) (|)";
 
 pub struct Writer<'a> {

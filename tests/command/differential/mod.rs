@@ -30,7 +30,9 @@ fn random_searches_agree_with_gnu_grep() {
         // The C library's matcher crashes on some back-references.
         let Some(status) = theirs.status else { continue };
         statuses[status as usize] += 1;
-        if !case.is_named_grep {
+        // grep may print warnings before it refuses a pattern.
+        let is_same_refusal = status == 2 && !ours.stderr.is_empty() && theirs.stderr.ends_with(&ours.stderr);
+        if !case.is_named_grep || (is_same_refusal && theirs.stderr.starts_with("grep: warning")) {
             ours.stderr.clone_from(&theirs.stderr);
         }
         if ours != theirs {
