@@ -162,12 +162,12 @@ impl Maker {
         // For these, grep applies -w by trying ever shorter matches, and it loses some.
         let is_word = self.has("-w") && !self.has("-x") && self.syntax != Syntax::Perl;
         let shows_words = is_word && (self.has("-o") || self.has("--color=always"));
-        let retries = is_word && self.is_utf8 && self.syntax != Syntax::Fixed;
+        let retries = is_word && self.is_utf8;
         let mut writer = Writer { dice: &mut self.dice, syntax: self.syntax, letters: self.letters };
         let mut write = || match self.patterns {
             _ if shows_words => writer.word(),
-            Patterns::Few | Patterns::List if retries => writer.never_empty(),
-            Patterns::Few if writer.dice.one_in(40) => String::new(),
+            Patterns::Few | Patterns::List if retries && self.syntax != Syntax::Fixed => writer.never_empty(),
+            Patterns::Few if writer.dice.one_in(40) && !retries => String::new(),
             Patterns::Few => writer.any(),
             Patterns::List => writer.listed(),
             Patterns::BackReference => writer.with_back_reference(),

@@ -19,6 +19,12 @@ fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |value| value.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
 }
 
+/// grep's own matcher warns before it refuses a pattern, and has one wording for every bad interval.
+fn is_same_refusal(ours: &str, theirs: &str) -> bool {
+    (theirs.starts_with("grep: warning") && ours.contains("character class syntax") && theirs.ends_with(ours))
+        || (theirs == "grep: invalid content of \\{\\}\n" && ours.contains("\\{"))
+}
+
 #[test]
 fn random_searches_agree_with_gnu_grep() {
     let first = setting("ROLLGREP_DIFFERENTIAL_SEED", 0);
@@ -30,9 +36,7 @@ fn random_searches_agree_with_gnu_grep() {
         // The C library's matcher crashes on some back-references.
         let Some(status) = theirs.status else { continue };
         statuses[status as usize] += 1;
-        // grep may print warnings before it refuses a pattern.
-        let is_same_refusal = status == 2 && !ours.stderr.is_empty() && theirs.stderr.ends_with(&ours.stderr);
-        if !case.is_named_grep || (is_same_refusal && theirs.stderr.starts_with("grep: warning")) {
+        if !case.is_named_grep || is_same_refusal(&ours.stderr, &theirs.stderr) {
             ours.stderr.clone_from(&theirs.stderr);
         }
         if ours != theirs {
