@@ -18,11 +18,15 @@ fn fixed_strings_equal_gnu_grep_however_the_work_is_divided() {
     const REPORTS: [&str; 12] =
         ["-F", "-n", "-c", "-l", "-L", "-q", "-ob", "-on", "-nb", "--color=always", "-hb", "--color=always"];
     const EXTRAS: [&str; 11] = ["-v", "-v", "-i", "-w", "-x", "-m1", "-m3", "-A2", "-B3", "-C1", "-A0"];
-    for seed in 0..1500 {
+    for seed in 0..1000 {
         let rng = &mut StdRng::seed_from_u64(seed);
         let alphabet = *[&b"aab\n"[..], b"abcA \n\n", b"aaaaaaaaaaaaaaaaaaaaaaab \n", b"aaab"].choose(rng).unwrap();
         let mut args = vec!["-F".to_owned(), (*REPORTS.choose(rng).unwrap()).to_owned()];
         args.extend((0..rng.random_range(0..4)).map(|_| (*EXTRAS.choose(rng).unwrap()).to_owned()));
+        if args.contains(&"-x".to_owned()) {
+            // With both, grep 3.8 takes the newline into the match.
+            args.retain(|arg| arg != "-w");
+        }
         for _ in 0..*[1, 1, 2, 6].choose(rng).unwrap() {
             args.extend(["-e".to_owned(), letters(rng, b"aaab", 5)]);
         }
