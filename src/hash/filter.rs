@@ -15,6 +15,10 @@ pub(crate) struct Filter {
 }
 
 impl Filter {
+    /// A key's bits are chosen by so many bits of its hash, just below those that choose
+    /// the word, since the lowest bits of a multiplicative hash are poor.
+    pub(crate) const CHOICE_BITS: u32 = 18;
+
     pub(crate) fn new(bytes: usize) -> Self {
         let words = (bytes / 8).next_power_of_two();
         Self { words: zeroed_table(words), shift: HASH_BITS - words.ilog2() }
@@ -39,24 +43,37 @@ impl Filter {
         &self.words[(hash >> self.shift) as usize]
     }
 
-    /// The bits just below those that choose the word choose its bits, since the
-    /// lowest bits of a multiplicative hash are poor.
     #[inline(always)]
-    fn bits(&self, hash: u64) -> [u32; 3] {
-        let below = (hash >> (self.shift - 18)) as u32;
-        [below, below >> 6, below >> 12]
+    fn choice(&self, hash: u64) -> u32 {
+        (hash >> (self.shift - Self::CHOICE_BITS)) as u32
     }
 
     #[inline(always)]
     pub(crate) fn insert(&self, hash: u64) {
-        let mask = self.bits(hash).into_iter().fold(0, |mask, bit| mask | 1u64.wrapping_shl(bit));
+        let mask = [0, 6, 12].into_iter().fold(0, |mask, at| mask | 1u64.wrapping_shl(self.choice(hash) >> at));
         self.word(hash).fetch_or(mask, Ordering::Relaxed);
     }
 
     #[inline(always)]
     pub(crate) fn may_contain(&self, hash: u64) -> bool {
-        let word = self.word(hash).load(Ordering::Relaxed);
-        self.bits(hash).into_iter().fold(1, |all, bit| all & word.wrapping_shr(bit)) == 1
+        Self::has_bits(self.word(hash), self.choice(hash))
+    }
+
+    /// Keeps the items whose hash passes, without branching on it.
+    #[inline(always)]
+    pub(crate) fn retain<T: Copy>(&self, items: &mut Vec<(T, u64)>) {
+        let (all, mut kept) = (items.as_mut_slice(), 0);
+        for index in 0..all.len() {
+            all[kept] = all[index];
+            kept += usize::from(self.may_contain(all[index].1));
+        }
+        items.truncate(kept);
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_bits(word: &AtomicU64, choice: u32) -> bool {
+        let word = word.load(Ordering::Relaxed);
+        [0, 6, 12].into_iter().fold(1, |all, at| all & word.wrapping_shr(choice >> at)) == 1
     }
 }
 

@@ -96,18 +96,55 @@ impl PerfectTable {
         }
     }
 
+    /// Replaces each item's key by its value, and drops the items whose key is absent. Each
+    /// probe is made for many keys before the next, so that their cache misses overlap.
+    #[inline]
+    pub(crate) fn get_all<T: Copy>(&self, items: &mut Vec<(T, u64)>, prefetch: impl Fn(*const u8)) {
+        const TOGETHER: usize = 64;
+        let mut kept = 0;
+        for batch in batches(if self.entries.is_empty() { 0 } else { items.len() }, TOGETHER) {
+            let mut places = [(&self.shards[0], 0); TOGETHER];
+            for (place, &(_, key)) in places.iter_mut().zip(&items[batch.clone()]) {
+                *place = self.first_probe(key);
+                prefetch(self.buckets.as_ptr().wrapping_add(place.1).cast());
+            }
+            for (place, &(_, key)) in places.iter_mut().zip(&items[batch.clone()]) {
+                place.1 = self.second_probe(*place, key);
+                prefetch(self.entries.as_ptr().wrapping_add(place.1).cast());
+            }
+            for (&(_, index), at) in places.iter().zip(batch) {
+                let ((item, key), entry) = (items[at], self.entries[index]);
+                items[kept] = (item, entry.value);
+                kept += usize::from(entry.key.0 == key);
+            }
+        }
+        items.truncate(kept);
+    }
+
     #[inline(always)]
     fn find(&self, key: Fingerprint) -> Option<usize> {
+        let index = (!self.entries.is_empty()).then(|| self.second_probe(self.first_probe(key.0), key.0))?;
+        (self.entries[index].key == key).then_some(index)
+    }
+
+    /// The key's shard and bucket.
+    #[inline(always)]
+    fn first_probe(&self, key: u64) -> (&Shard, usize) {
         let shard = match self.shards.as_slice() {
             [only] => only,
-            shards => &shards[self.dealer.slot(FIELD, key.0, shards.len())],
+            shards => &shards[self.dealer.slot(FIELD, key, shards.len())],
         };
-        let start = shard.span.start;
-        let bucket = *self.buckets.get(start + shard.first_level.slot(FIELD, key.0, shard.span.len()))?;
-        let slot = shard.pool[usize::from(bucket.function) % POOL].slot(FIELD, key.0, usize::from(bucket.size).pow(2));
-        let rank = *self.slots.get(start * SLOTS_PER_KEY + bucket.first_slot as usize + slot)?;
-        let index = start + bucket.first_entry as usize + usize::from(rank);
-        (self.entries.get(index)?.key == key && bucket.size > 0).then_some(index)
+        (shard, shard.span.start + shard.first_level.slot(FIELD, key, shard.span.len()))
+    }
+
+    /// The key's entry, or some other if it is absent. The table is not empty.
+    #[inline(always)]
+    fn second_probe(&self, (shard, home): (&Shard, usize), key: u64) -> usize {
+        let (start, last) = (shard.span.start, self.entries.len() - 1);
+        let bucket = self.buckets[home.min(last)];
+        let slot = shard.pool[usize::from(bucket.function) % POOL].slot(FIELD, key, usize::from(bucket.size).pow(2));
+        let rank = self.slots.get(start * SLOTS_PER_KEY + bucket.first_slot as usize + slot).copied().unwrap_or(0);
+        last.min(start + bucket.first_entry as usize + usize::from(rank))
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -250,7 +287,10 @@ mod tests {
                 assert_eq!(table.get(Fingerprint(index * step)), Some(index));
                 assert_eq!(table.get(Fingerprint(index * step + 1)), None);
             }
-            assert_eq!(table.get(Fingerprint(count * step)), None);
+            let mut items: Vec<(u64, u64)> =
+                (0..=count).flat_map(|index| [(index, index * step), (0, index * step + 1)]).collect();
+            table.get_all(&mut items, |_| ());
+            assert!(items.into_iter().eq((0..count).map(|index| (index, index))));
         }
     }
 

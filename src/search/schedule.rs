@@ -29,6 +29,7 @@ pub(super) struct Place {
     pub slot: usize,
 }
 
+#[expect(clippy::large_enum_variant, reason = "a task is never stored")]
 pub(super) enum Task<'r, 'i> {
     Deliver(Vec<Parcel<'i>>),
     Render(Place, Arc<Ticket>, Box<Surveyed>, Placement),

@@ -53,6 +53,12 @@ impl Vector for Avx2 {
     }
 
     #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        // SAFETY: only `run` names this type.
+        unsafe { Self(_mm256_min_epu8(self.0, other.0), _mm256_min_epu8(self.1, other.1)) }
+    }
+
+    #[inline(always)]
     fn zeros(self) -> u64 {
         // SAFETY: only `run` names this type.
         unsafe { zeros(self.0) | zeros(self.1) << 32 }
@@ -62,6 +68,15 @@ impl Vector for Avx2 {
     fn lowercase(self) -> Self {
         // SAFETY: only `run` names this type.
         unsafe { Self(lowercase(self.0), lowercase(self.1)) }
+    }
+
+    #[inline(always)]
+    fn look_up_low_nibbles(self, table: Self) -> Self {
+        // SAFETY: only `run` names this type.
+        unsafe {
+            let nibbles = self.and(Self::splat(15));
+            Self(_mm256_shuffle_epi8(table.0, nibbles.0), _mm256_shuffle_epi8(table.0, nibbles.1))
+        }
     }
 
     #[inline(always)]

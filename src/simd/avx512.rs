@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use super::sieve::Narrow;
 use super::vector::{Kernel, LANES, Vector};
 
-#[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vbmi,bmi1,bmi2,popcnt")]
+#[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vbmi,avx512vbmi2,bmi1,bmi2,popcnt")]
 pub(super) fn run<K: Kernel>(kernel: K) -> K::Output {
     kernel.run::<Avx512>()
 }
@@ -51,6 +51,12 @@ impl Vector for Avx512 {
     }
 
     #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        // SAFETY: only `run` names this type.
+        unsafe { Self(_mm512_min_epu8(self.0, other.0)) }
+    }
+
+    #[inline(always)]
     fn zeros(self) -> u64 {
         // SAFETY: only `run` names this type.
         unsafe { _mm512_testn_epi8_mask(self.0, self.0) }
@@ -67,11 +73,40 @@ impl Vector for Avx512 {
     }
 
     #[inline(always)]
+    fn look_up_low_nibbles(self, table: Self) -> Self {
+        // SAFETY: only `run` names this type.
+        unsafe { Self(_mm512_permutexvar_epi8(self.0, table.0)) }
+    }
+
+    #[inline(always)]
     fn look_up_nibbles(self, low: Self, high: Self) -> Self {
         // SAFETY: only `run` names this type.
         unsafe {
             let by_high = _mm512_permutexvar_epi8(_mm512_srli_epi16(self.0, 4), high.0);
             Self(_mm512_and_si512(_mm512_permutexvar_epi8(self.0, low.0), by_high))
+        }
+    }
+
+    #[inline(always)]
+    fn list_bits(bits: u64, first: u16, out: &mut [u16; LANES]) {
+        const LANE_NUMBERS: [u8; LANES] = {
+            let (mut numbers, mut lane) = ([0; LANES], 0);
+            while lane < LANES {
+                numbers[lane] = lane as u8;
+                lane += 1;
+            }
+            numbers
+        };
+        // SAFETY: only `run` names this type, and each store fills half of the array.
+        unsafe {
+            let numbers = Self::load(&LANE_NUMBERS).0;
+            let (listed, first) = (_mm512_mask_compress_epi8(numbers, bits, numbers), _mm512_set1_epi16(first as i16));
+            let lower = _mm512_cvtepu8_epi16(_mm512_castsi512_si256(listed));
+            _mm512_storeu_si512(out.as_mut_ptr().cast(), _mm512_add_epi16(lower, first));
+            if bits.count_ones() > 32 {
+                let upper = _mm512_cvtepu8_epi16(_mm512_extracti64x4_epi64(listed, 1));
+                _mm512_storeu_si512(out[32..].as_mut_ptr().cast(), _mm512_add_epi16(upper, first));
+            }
         }
     }
 
@@ -83,7 +118,7 @@ impl Vector for Avx512 {
             return narrow.sift_one_by_one(text);
         }
         assert!(text.len() >= LANES * narrow.stride + LANES);
-        let (words, shift) = (narrow.filter.words(), i64::from(narrow.filter.shift()));
+        let (words, shift) = (narrow.words, i64::from(narrow.shift));
         let mut passed = 0;
         // SAFETY: only `run` names this type. The loads are within the length just asserted. A hash
         // shifted down by the filter's shift indexes its words, and nobody writes those while searching.

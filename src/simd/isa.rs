@@ -24,7 +24,12 @@ impl Isa {
             use std::arch::is_x86_feature_detected as has;
             let avx2 = has!("avx2") && has!("bmi1") && has!("bmi2") && has!("popcnt");
             // VBMI also rules out the early processors that slow their clock for 512-bit work.
-            let avx512 = avx2 && has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vbmi");
+            let avx512 = avx2
+                && has!("avx512f")
+                && has!("avx512bw")
+                && has!("avx512dq")
+                && has!("avx512vbmi")
+                && has!("avx512vbmi2");
             [avx2.then_some(Self(Level::Avx2)), avx512.then_some(Self(Level::Avx512))]
         };
         #[cfg(not(target_arch = "x86_64"))]

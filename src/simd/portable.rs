@@ -43,6 +43,11 @@ impl Vector for Portable {
     }
 
     #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        Self(from_fn(|lane| self.0[lane].min(other.0[lane])))
+    }
+
+    #[inline(always)]
     fn zeros(self) -> u64 {
         /// Multiplying by this gathers the lowest bits of eight bytes in the highest byte.
         const GATHER: u64 = 0x0102_0408_1020_4080;
@@ -57,6 +62,11 @@ impl Vector for Portable {
     #[inline(always)]
     fn lowercase(self) -> Self {
         Self(from_fn(|lane| self.0[lane].to_ascii_lowercase()))
+    }
+
+    #[inline(always)]
+    fn look_up_low_nibbles(self, table: Self) -> Self {
+        Self(self.0.map(|byte| table.0[usize::from(byte & 15)]))
     }
 
     #[inline(always)]

@@ -5,12 +5,12 @@
 
 use std::sync::atomic::AtomicU64;
 
-use super::vector::{Kernel, LANES, Vector, dispatch, prefetch, read_ahead};
-use super::{Isa, Marks};
+use super::vector::{Kernel, LANES, Vector, dispatch, prefetch, read_ahead_once};
+use super::{Isa, Marks, Spots};
 use crate::hash::{Filter, HASH_BITS, WideDigits, low_bytes, word_at};
 
 /// Filters above this size miss the cache often enough to prefetch for.
-const CACHED_FILTER_BYTES: usize = 1 << 20;
+const CACHED_FILTER_BYTES: usize = 256 << 10;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum WindowHash {
@@ -41,15 +41,23 @@ impl Sieve {
         dispatch(isa, Sift { sieve: self, text, count, marks });
     }
 
+    /// Keeps the spots whose windows pass. They are in order, and their windows lie within `text`.
+    pub(crate) fn retain(&self, isa: Isa, text: &[u8], spots: &mut Spots) {
+        dispatch(isa, Retain { sieve: self, text, spots });
+    }
+
     #[inline(always)]
     fn narrow(&self, multiplier: u64) -> Narrow<'_> {
-        Narrow { filter: &self.filter, multiplier, mask: low_bytes(self.window), stride: self.stride }
+        let (words, shift) = (self.filter.words(), self.filter.shift());
+        Narrow { words, shift, multiplier, mask: low_bytes(self.window), stride: self.stride }
     }
 }
 
 /// A sieve whose windows fit one word.
 pub(super) struct Narrow<'a> {
-    pub filter: &'a Filter,
+    /// The filter's.
+    pub words: &'a [AtomicU64],
+    pub shift: u32,
     pub multiplier: u64,
     pub mask: u64,
     pub stride: usize,
@@ -64,14 +72,23 @@ impl Narrow<'_> {
         (word & self.mask).wrapping_mul(self.multiplier) >> Self::SPARE_BITS
     }
 
+    /// [`Filter::may_contain`] in the fewest instructions.
+    #[inline(always)]
+    fn passes(&self, window: u64) -> bool {
+        let chosen =
+            (window & self.mask).wrapping_mul(self.multiplier) >> (Self::SPARE_BITS + self.shift - Filter::CHOICE_BITS);
+        // SAFETY: a hash shifted down by the filter's shift indexes its words.
+        let word = unsafe { self.words.get_unchecked((chosen >> Filter::CHOICE_BITS) as usize) };
+        Filter::has_bits(word, chosen as u32)
+    }
+
     #[inline(always)]
     pub(super) fn sift_one_by_one(&self, text: &[u8]) -> u64 {
         assert!(text.len() >= LANES * self.stride + LANES);
         let mut passed = 0;
         for lane in (0..LANES).rev() {
             // SAFETY: within the length just asserted.
-            let hash = self.hash(unsafe { word_unchecked(text, lane * self.stride) });
-            passed = 2 * passed + u64::from(self.filter.may_contain(hash));
+            passed = 2 * passed + u64::from(self.passes(unsafe { word_unchecked(text, lane * self.stride) }));
         }
         passed
     }
@@ -106,7 +123,7 @@ impl Kernel for Sift<'_> {
             let text = &text[word * LANES * stride..][..LANES * stride + LANES];
             let passed = match &sieve.hash {
                 WindowHash::Word { multiplier } if stride <= 8 && filter.bytes() <= CACHED_FILTER_BYTES => {
-                    text.chunks(LANES).take(stride).for_each(read_ahead);
+                    text.chunks(LANES).take(stride).for_each(read_ahead_once);
                     V::sift(&sieve.narrow(*multiplier), text)
                 }
                 WindowHash::Word { multiplier } => {
@@ -137,11 +154,54 @@ fn sift_in_batch(sieve: &Sieve, text: &[u8], hash: impl Fn(&[u8; 24]) -> u64) ->
     for (lane, slot) in hashes.iter_mut().enumerate() {
         // SAFETY: within the length just asserted.
         let window: &[u8; 24] = unsafe { &*text.as_ptr().add(lane * sieve.stride).cast() };
-        read_ahead(window);
+        read_ahead_once(window);
         *slot = hash(window);
         prefetch(words.wrapping_add((*slot >> shift) as usize));
     }
     hashes.iter().rev().fold(0, |passed, &hash| 2 * passed + u64::from(sieve.filter.may_contain(hash)))
+}
+
+struct Retain<'a> {
+    sieve: &'a Sieve,
+    text: &'a [u8],
+    spots: &'a mut Spots,
+}
+
+impl Kernel for Retain<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { sieve, text, spots } = self;
+        let (filter, len) = (&sieve.filter, sieve.window);
+        if spots.as_slice().last().is_none_or(|&last| usize::from(last) + 24 > text.len()) {
+            return spots.retain(|spot| filter.may_contain(sieve.hash_at(text, spot)));
+        }
+        // SAFETY: spots are in order, and the last has this many bytes after it.
+        let window = |spot: usize| -> &[u8; 24] { unsafe { &*text.as_ptr().add(spot).cast() } };
+        let (words, shift) = (filter.words().as_ptr(), filter.shift());
+        let fetched = |hash: u64| {
+            prefetch(words.wrapping_add((hash >> shift) as usize));
+            hash
+        };
+        let passes = |hash| filter.may_contain(hash);
+        match sieve.hash {
+            WindowHash::Word { multiplier } => {
+                let narrow = sieve.narrow(multiplier);
+                if filter.bytes() <= CACHED_FILTER_BYTES {
+                    spots.retain(|spot| narrow.passes(word_at(window(spot), 0)));
+                } else {
+                    spots.retain_in_steps(|spot| fetched(narrow.hash(word_at(window(spot), 0))), passes);
+                }
+            }
+            WindowHash::Digits(digits) if len <= 14 => {
+                spots.retain_in_steps(|spot| fetched(digits.of_digits::<2>(window(spot), 0, len).0), passes);
+            }
+            WindowHash::Digits(digits) => {
+                spots.retain_in_steps(|spot| fetched(digits.of_digits::<3>(window(spot), 0, len).0), passes);
+            }
+        }
+    }
 }
 
 #[cfg(test)]
@@ -173,6 +233,16 @@ mod tests {
                 let mut marks = Marks::default();
                 sieve.mark(isa, &text, count, &mut marks);
                 assert_eq!(marks.to_vec(), expected, "{}", isa.name());
+
+                let (mut spots, positions) =
+                    (Spots::default(), count.min(text.len() - window).saturating_sub(round % 2 * 30));
+                marks.occupied = 0;
+                marks.finish(0, positions, |at| at % 3 > 0);
+                spots.copy_from(isa, &marks);
+                sieve.retain(isa, &text, &mut spots);
+                let passing =
+                    marks.to_vec().into_iter().filter(|&at| sieve.filter.may_contain(sieve.hash_at(&text, at)));
+                assert!(passing.eq(spots.as_slice().iter().map(|&spot| usize::from(spot))), "{}", isa.name());
             }
         }
     }

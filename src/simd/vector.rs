@@ -14,11 +14,29 @@ pub(super) trait Vector: Copy {
     fn and(self, other: Self) -> Self;
     fn or(self, other: Self) -> Self;
     fn xor(self, other: Self) -> Self;
+    fn min(self, other: Self) -> Self;
     /// A bit for each byte that is zero.
     fn zeros(self) -> u64;
     fn lowercase(self) -> Self;
+    /// `table[byte & 15]`, for a table that repeats every sixteen bytes.
+    fn look_up_low_nibbles(self, table: Self) -> Self;
     /// `low[byte & 15] & high[byte >> 4]`, for tables that repeat every sixteen bytes.
     fn look_up_nibbles(self, low: Self, high: Self) -> Self;
+
+    /// Writes `first` plus the number of each set bit to the front of `out`, and anything after them.
+    #[inline(always)]
+    fn list_bits(mut bits: u64, first: u16, out: &mut [u16; LANES]) {
+        // Eight at a time whether they are there or not, which is cheaper than asking.
+        for eight in out.as_chunks_mut::<8>().0 {
+            for place in eight {
+                *place = first + bits.trailing_zeros() as u16;
+                bits &= bits.wrapping_sub(1);
+            }
+            if bits == 0 {
+                break;
+            }
+        }
+    }
 
     /// A bit for each of 64 strided windows that passes the filter. `text` has 64 bytes to spare.
     #[inline(always)]
@@ -64,4 +82,16 @@ const READ_AHEAD_BYTES: usize = 4096;
 #[inline(always)]
 pub(super) fn read_ahead(text: &[u8]) {
     prefetch(text.as_ptr().wrapping_add(READ_AHEAD_BYTES));
+}
+
+/// The same, but keeps the text from pushing big tables out of the last-level cache.
+#[inline(always)]
+pub(super) fn read_ahead_once(text: &[u8]) {
+    let address = text.as_ptr().wrapping_add(READ_AHEAD_BYTES);
+    // SAFETY: every x86-64 processor has the instruction, and it never faults.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_NTA)
+    };
+    let _ = address;
 }

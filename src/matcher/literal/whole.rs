@@ -5,6 +5,7 @@ use rand::Rng;
 use crate::hash::{Entry, Fingerprint, PerfectTable};
 use crate::matcher::Repeat;
 use crate::pattern::{PatternId, Patterns};
+use crate::simd::prefetch;
 use crate::workers::Workers;
 
 /// Marks a value as a place in `collided` instead of a pattern.
@@ -52,6 +53,11 @@ impl WholeTable {
     #[inline(always)]
     pub(super) fn get(&self, key: Fingerprint) -> Option<u64> {
         self.table.get(key)
+    }
+
+    /// The same for many keys at once. Drops the items whose key no pattern has.
+    pub(super) fn get_all<T: Copy>(&self, items: &mut Vec<(T, u64)>) {
+        self.table.get_all(items, prefetch);
     }
 
     /// The first of the patterns behind `value` that passes `test`.

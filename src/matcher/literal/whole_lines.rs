@@ -10,7 +10,7 @@ use super::lengths::{Members, extremes};
 use super::reach_of;
 use super::select::select;
 use super::whole::WholeTable;
-use crate::hash::{Filter, Fingerprint, WideDigits};
+use crate::hash::{Filter, WideDigits};
 use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
 use crate::pattern::{PatternId, Patterns};
 use crate::simd::{Marks, Probe, Skip, prefetch};
@@ -85,7 +85,7 @@ struct WholeLineScanner<'a> {
     engine: &'a WholeLines,
     marks: Marks,
     /// Lines of a possible length, each with its fingerprint and later its value in the table.
-    lines: Vec<(Range<usize>, u64)>,
+    lines: Vec<((usize, usize), u64)>,
     counters: Counters,
 }
 
@@ -96,9 +96,9 @@ impl WholeLineScanner<'_> {
         let counters = &mut self.counters;
         counters.fingerprints += self.lines.len() as u64;
         counters.false_positive_bound += (self.lines.len() * patterns.len()) as f64 * digits.collision_bound(*longest);
-        self.lines.retain(|&(_, key)| filter.may_contain(key));
+        filter.retain(&mut self.lines);
         counters.filter_hits += self.lines.len() as u64;
-        self.lines.retain_mut(|(_, key)| table.get(Fingerprint(*key)).map(|value| *key = value).is_some());
+        table.get_all(&mut self.lines);
         for (_, value) in &self.lines {
             table.find_member(*value, |id| {
                 prefetch(patterns.get(id).as_ptr());
@@ -106,11 +106,11 @@ impl WholeLineScanner<'_> {
             });
         }
         counters.candidates += self.lines.len() as u64;
-        for (line, value) in self.lines.drain(..) {
-            let found = table.find_member(value, |id| *patterns.get(id) == text[line.clone()]);
+        for ((start, end), value) in self.lines.drain(..) {
+            let found = table.find_member(value, |id| *patterns.get(id) == text[start..end]);
             counters.hits += u64::from(found.is_some());
             counters.false_positives += u64::from(found.is_none());
-            out.extend(found.map(|pattern| Match { start: line.start, end: line.end, pattern }));
+            out.extend(found.map(|pattern| Match { start, end, pattern }));
         }
     }
 }
@@ -125,13 +125,13 @@ impl Scanner for WholeLineScanner<'_> {
     ) -> Result<usize, ScanError> {
         let (engine, first) = (self.engine, out.len());
         let line_ends = engine.options.line_ends;
-        let add = |lines: &mut Vec<(Range<usize>, u64)>, start: usize, end: usize| {
+        let add = |lines: &mut Vec<((usize, usize), u64)>, start: usize, end: usize| {
             let before_cr = (line_ends.crlf && end > start && text[end - 1] == b'\r').then(|| end - 1);
             for end in before_cr.into_iter().chain([end]) {
                 if (engine.shortest..=engine.longest).contains(&(end - start)) {
                     let key = engine.digits.with_length(text, start, end - start).0;
                     prefetch(engine.filter.word(key));
-                    lines.push((start..end, key));
+                    lines.push(((start, end), key));
                 }
             }
         };

@@ -4,13 +4,15 @@
 //! patterns apart nor is likely to be rare in the text. So the anchor goes where the
 //! pattern's four-byte stretches are rarest in a sample of the list.
 
+use crate::simd::{Isa, LandmarkRows, Landmarks, Marks};
+
 const GRAM_BYTES: usize = 4;
 
 /// How many stretches are counted.
 const SAMPLED_GRAMS: usize = 1 << 16;
 
 /// An offset must fit beside a pattern's identifier in one table entry.
-const FURTHEST_OFFSET: usize = (1 << 31) - 1;
+const FURTHEST_OFFSET: usize = 1 << 30;
 
 pub(super) struct AnchorChooser {
     anchor_len: usize,
@@ -69,5 +71,32 @@ impl AnchorChooser {
             best = best.min(score << 32 | offset);
         }
         (best as u32 as usize, best >> 32)
+    }
+}
+
+/// Finds landmarks in the list with the kernel that finds them in the text.
+pub(super) struct LandmarkFinder<'a> {
+    landmarks: &'a Landmarks,
+    isa: Isa,
+    arena: &'a [u8],
+    rows: LandmarkRows,
+    marks: Marks,
+    marked_from: usize,
+}
+
+impl<'a> LandmarkFinder<'a> {
+    pub(super) fn new(landmarks: &'a Landmarks, isa: Isa, arena: &'a [u8]) -> Self {
+        Self { landmarks, isa, arena, rows: LandmarkRows::default(), marks: Marks::default(), marked_from: 0 }
+    }
+
+    /// The first landmark at or after `at`, which is no earlier than at the last call.
+    pub(super) fn first_from(&mut self, at: usize) -> usize {
+        loop {
+            if let Some(mark) = self.marks.first_from(at - self.marked_from) {
+                return self.marked_from + mark;
+            }
+            self.landmarks.mark(self.isa, &self.arena[at..], Marks::CAPACITY, &mut self.rows, &mut self.marks);
+            self.marked_from = at;
+        }
     }
 }

@@ -1,27 +1,37 @@
 //! The tables for the patterns of one range of lengths.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use rand::RngExt;
 use rand::rngs::StdRng;
 
-use super::anchors::AnchorChooser;
+use super::anchors::{AnchorChooser, LandmarkFinder};
 use super::groups::{Anchored, Groups};
-use super::plan::ClassPlan;
+use super::plan::{ClassPlan, Picking};
 use crate::hash::{Entry, Filter, PerfectTable, WideDigits};
 use crate::matcher::literal::lengths::Members;
 use crate::matcher::{MatchOptions, Repeat};
 use crate::pattern::{PatternId, Patterns};
-use crate::simd::{Nibbles, Sieve, Skip, WindowHash, prefetch};
+use crate::simd::{Alphabet, Landmarks, Nibbles, Sieve, Skip, WindowHash, prefetch};
 use crate::workers::Workers;
 
 /// Enough patterns to show what is common in a list.
 const SAMPLE_PATTERNS: usize = 2048;
 
-/// Windows are hashed and prefetched for this many patterns before any is inserted.
-const INSERTED_TOGETHER: usize = 16;
+/// Filter words are prefetched for this many patterns before any is written.
+const INSERTED_TOGETHER: usize = 32;
+
+/// Which of the text's windows the sieve looks at.
+pub(super) enum Picker {
+    Stride,
+    Runs(Box<Alphabet>),
+    Landmarks(Box<Landmarks>),
+}
 
 pub(super) struct Class {
     pub plan: ClassPlan,
     pub skip: Option<Skip>,
+    pub picker: Picker,
     pub sieve: Sieve,
     pub digits: WideDigits,
     /// Of the anchors' fingerprints.
@@ -30,6 +40,48 @@ pub(super) struct Class {
     pub groups: Groups,
     pub furthest_anchor: usize,
     pub anchor_collision_bound: f64,
+}
+
+/// What the workers share while they enter patterns.
+struct Filters<'a> {
+    plan: &'a ClassPlan,
+    patterns: &'a Patterns,
+    chooser: &'a AnchorChooser,
+    digits: WideDigits,
+    sieve: Sieve,
+    filter: Filter,
+    letters: [AtomicBool; 256],
+}
+
+impl Filters<'_> {
+    /// Chooses the patterns' anchors, enters them in the filters, and completes their entries.
+    fn enter(&self, entries: &mut [Entry], mut landmarks: Option<LandmarkFinder<'_>>) {
+        let Self { plan, patterns, sieve, filter, .. } = self;
+        let (arena, mut hashes, mut seen) = (patterns.arena(), Vec::new(), [false; 256]);
+        for entries in entries.chunks_mut(INSERTED_TOGETHER) {
+            for entry in &mut *entries {
+                let id = PatternId(entry.value as u32);
+                let start = patterns.span(id).start;
+                let region = start + self.chooser.offset(patterns.get(id));
+                let anchor = landmarks.as_mut().map_or(region, |landmarks| landmarks.first_from(region));
+                entry.key = self.digits.of(arena, anchor, plan.anchor_len);
+                entry.value = Anchored::One { id, offset: anchor - start }.pack();
+                prefetch(filter.word(entry.key.0));
+                for at in anchor..anchor + plan.stride {
+                    let hash = sieve.hash_at(arena, at);
+                    prefetch(sieve.filter.word(hash));
+                    hashes.push(hash);
+                }
+                if plan.picking == Picking::Runs {
+                    arena[anchor..anchor + plan.anchor_len].iter().for_each(|&byte| seen[usize::from(byte)] = true);
+                }
+            }
+            entries.iter().for_each(|entry| filter.insert(entry.key.0));
+            hashes.drain(..).for_each(|hash| sieve.filter.insert(hash));
+        }
+        let used = self.letters.iter().zip(seen).filter(|(_, seen)| *seen);
+        used.for_each(|(letter, _)| letter.store(true, Ordering::Relaxed));
+    }
 }
 
 impl Class {
@@ -41,69 +93,65 @@ impl Class {
         rng: &mut StdRng,
         repeats: &mut Vec<Repeat>,
     ) -> Self {
-        let (anchor_len, arena) = (plan.anchor_len(), patterns.arena());
         let members = Members::new(patterns, plan.shortest..=plan.longest, workers);
         let sample = members.sample(SAMPLE_PATTERNS);
-        let chooser = AnchorChooser::new(&sample, anchor_len);
-        let digits = WideDigits::draw(options.field, rng);
+        let chooser = AnchorChooser::new(&sample, plan.region_len());
         let hash = match plan.window {
             ..=8 => WindowHash::Word { multiplier: rng.random::<u64>() | 1 },
-            _ => WindowHash::Digits(digits),
+            _ => WindowHash::Digits(WideDigits::draw(options.field, rng)),
         };
-        let sieve = Sieve { hash, window: plan.window, stride: plan.stride, filter: Filter::new(plan.sieve_bytes) };
-        let filter = Filter::new(plan.anchor_filter_bytes());
-
+        let filters = Filters {
+            plan: &plan,
+            patterns,
+            chooser: &chooser,
+            digits: WideDigits::draw(options.field, rng),
+            sieve: Sieve { hash, window: plan.window, stride: plan.stride, filter: Filter::new(plan.sieve_bytes) },
+            filter: Filter::new(plan.anchor_filter_bytes()),
+            letters: [const { AtomicBool::new(false) }; 256],
+        };
+        let landmarks = plan.spacing().map(|spacing| Box::new(Landmarks::draw(spacing, rng)));
         let entries = members.entries(workers, |entries| {
-            let mut hashes = Vec::new();
-            for entries in entries.chunks_mut(INSERTED_TOGETHER) {
-                for entry in &mut *entries {
-                    let id = PatternId(entry.value as u32);
-                    let offset = chooser.offset(patterns.get(id));
-                    let anchor = patterns.span(id).start + offset;
-                    *entry =
-                        Entry { key: digits.of(arena, anchor, anchor_len), value: Anchored::One { id, offset }.pack() };
-                    prefetch(filter.word(entry.key.0));
-                    let windows = (anchor..anchor + plan.stride).map(|at| sieve.hash_at(arena, at));
-                    hashes.extend(windows.inspect(|&hash| prefetch(sieve.filter.word(hash))));
-                }
-                entries.iter().for_each(|entry| filter.insert(entry.key.0));
-                hashes.drain(..).for_each(|hash| sieve.filter.insert(hash));
-            }
+            filters
+                .enter(entries, landmarks.as_deref().map(|it| LandmarkFinder::new(it, options.isa, patterns.arena())));
         });
-        let furthest_anchor = entries.iter().map(|entry| (entry.value >> 32) as usize).max().unwrap_or(0);
+        let Filters { digits, sieve, filter, letters, .. } = filters;
+        let picker = match (landmarks, plan.picking) {
+            (Some(landmarks), _) => Picker::Landmarks(landmarks),
+            (None, Picking::Runs) => Picker::Runs(Box::new(Alphabet::new(&letters.map(AtomicBool::into_inner)))),
+            (None, _) => Picker::Stride,
+        };
+
+        let furthest = |entries: &[Entry]| entries.iter().map(|entry| (entry.value >> 32) as usize).max();
+        let furthest_anchor = workers.map(entries.chunks(1 << 18), furthest).into_iter().flatten().max().unwrap_or(0);
         let (mut table, shared) = PerfectTable::build(entries, workers, rng);
         let groups = Groups::new((&mut table, shared), patterns, (options.field, &digits), workers, rng, repeats);
-
         // A class that is small enough for a skip kernel is its own sample.
-        let skip = (plan.nibble_tests > 0).then(|| {
-            let mut anchors: Vec<&[u8]> = sample.iter().map(|pattern| &pattern[chooser.offset(pattern)..]).collect();
-            anchors.sort_unstable();
-            let spread = |test: usize| test * (anchor_len - 1) / (plan.nibble_tests - 1).max(1);
-            Skip::Nibbles((0..plan.nibble_tests).map(|test| Nibbles::new(&anchors, spread(test))).collect())
-        });
-        Self {
-            plan,
-            skip,
-            sieve,
-            digits,
-            filter,
-            table,
-            groups,
-            furthest_anchor,
-            anchor_collision_bound: digits.collision_bound(anchor_len),
-        }
+        let skip = (plan.nibble_tests > 0).then(|| nibble_masks(&plan, &sample, &chooser));
+        let anchor_collision_bound = digits.collision_bound(plan.anchor_len);
+        Self { plan, skip, picker, sieve, digits, filter, table, groups, furthest_anchor, anchor_collision_bound }
     }
 
     pub(super) fn describe(&self) -> String {
-        let ClassPlan { count, shortest, longest, window, stride, nibble_tests, .. } = self.plan;
+        let ClassPlan { count, shortest, longest, window, stride, anchor_len, nibble_tests, .. } = self.plan;
         let skip = if nibble_tests > 0 { format!("skip by {nibble_tests} nibble masks, then ") } else { String::new() };
+        let picking = match self.plan.picking {
+            Picking::Stride => format!("stride {stride}"),
+            Picking::Runs => format!("stride {stride} in runs of their bytes"),
+            Picking::Landmarks { spacing } => format!("landmarks at most {spacing} apart"),
+        };
         format!(
-            "{count} patterns of {shortest} to {longest} bytes: {skip}window {window}, stride {stride}, anchor {}, base {}, \
-             filters of {} bytes, perfect tables of {} bytes",
-            self.plan.anchor_len(),
+            "{count} patterns of {shortest} to {longest} bytes: {skip}window {window}, {picking}, anchor {anchor_len}, \
+             base {}, filters of {} bytes, perfect tables of {} bytes",
             self.digits.base(),
             self.sieve.filter.bytes() + self.filter.bytes(),
             self.table.bytes() + self.groups.crowds.bytes(),
         )
     }
+}
+
+fn nibble_masks(plan: &ClassPlan, patterns: &[&[u8]], chooser: &AnchorChooser) -> Skip {
+    let mut anchors: Vec<&[u8]> = patterns.iter().map(|pattern| &pattern[chooser.offset(pattern)..]).collect();
+    anchors.sort_unstable();
+    let spread = |test: usize| test * (plan.anchor_len - 1) / (plan.nibble_tests - 1).max(1);
+    Skip::Nibbles((0..plan.nibble_tests).map(|test| Nibbles::new(&anchors, spread(test))).collect())
 }

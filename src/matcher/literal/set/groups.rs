@@ -38,6 +38,13 @@ impl Anchored {
         }
     }
 
+    /// The pattern and the first shape, of which the one that does not apply is zero. It does not branch.
+    #[inline(always)]
+    pub(super) fn either(value: u64) -> (PatternId, usize) {
+        let many = (value >> 63).wrapping_neg();
+        (PatternId((value & !many) as u32), (value & many & !Self::MANY) as usize)
+    }
+
     #[inline(always)]
     pub(super) fn unpack(value: u64) -> Self {
         match value & Self::MANY {
@@ -117,6 +124,12 @@ impl Groups {
         });
         let crowd_size = crowds.len();
         Self { shapes, crowds: WholeTable::new(crowds, patterns, workers, rng, repeats), crowd_size }
+    }
+
+    /// For prefetching.
+    #[inline(always)]
+    pub(super) fn address(&self, shape: usize) -> *const Shape {
+        self.shapes.as_ptr().wrapping_add(shape)
     }
 
     #[inline(always)]

@@ -13,7 +13,9 @@
 
 mod anchors;
 mod class;
+mod cost;
 mod groups;
+mod pace;
 mod plan;
 mod scan;
 
@@ -24,7 +26,8 @@ use rand::SeedableRng;
 use rand::rngs::StdRng;
 
 use self::class::Class;
-use self::scan::{ClassScan, Pace, Scratch};
+use self::pace::Pace;
+use self::scan::{ClassScan, Scratch};
 use super::reach_of;
 use super::select::select;
 use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};

@@ -3,45 +3,23 @@
 use std::ops::Range;
 
 use super::Set;
-use super::class::Class;
+use super::class::{Class, Picker};
 use super::groups::{Anchored, Shape, ends_bit};
-use crate::hash::Fingerprint;
+use super::pace::Pace;
+use crate::hash::{low_bytes, word_at};
 use crate::matcher::literal::long::{LongChecks, SHORT_PATTERN_BYTES};
 use crate::matcher::{Counters, Match, Want};
 use crate::pattern::PatternId;
-use crate::simd::{Marks, prefetch};
+use crate::simd::{Alphabet, LandmarkRows, Marks, Spots, prefetch};
 
-/// Enough look-ups at a time for their cache misses to overlap.
-const LARGEST_BATCH: usize = 128;
-
-/// The sieve's smallest unit of work.
-const SHORTEST_SPAN: usize = 64;
-
-/// How many false candidates the skip kernel may be in debt before it stands down.
-const MISSES_IN_HAND: usize = 256;
-
-/// After this much, the text may have changed enough for skipping to pay again.
-const STAND_DOWN_BYTES: usize = 8 << 20;
-
-/// How one thread goes about one class, learnt from the text so far.
-pub(super) struct Pace {
-    /// Work is done in big lots, unless so many lines match that most of each would be wasted.
-    span: usize,
-    batch: usize,
-    /// In bytes that the sieve would have got through.
-    skip_debt: usize,
-    stood_down_for: usize,
-}
-
-impl Default for Pace {
-    fn default() -> Self {
-        Self { span: Marks::CAPACITY, batch: LARGEST_BATCH, skip_debt: 0, stood_down_for: 0 }
-    }
-}
+/// Tables above this size miss the cache often enough to prefetch for.
+const CACHED_TABLE_BYTES: usize = 256 << 10;
 
 #[derive(Default)]
 pub(super) struct Scratch {
     marks: Marks,
+    spots: Spots,
+    rows: Option<LandmarkRows>,
     /// Where an anchor may start, with its fingerprint and later its value in the table.
     batch: Vec<(usize, u64)>,
     pub long: LongChecks,
@@ -61,9 +39,20 @@ pub(super) struct ClassScan<'a> {
     pub out: &'a mut Vec<Match>,
 }
 
+/// What the listed spots mean.
+struct Found {
+    /// The positions that were searched.
+    span: Range<usize>,
+    /// A spot times this is a position in the span.
+    unit: usize,
+    /// An anchor may start at so many positions from there on.
+    width: usize,
+    by_skip: bool,
+}
+
 impl ClassScan<'_> {
     pub(super) fn run(&mut self) {
-        match self.class.plan.anchor_len().div_ceil(7) {
+        match self.class.plan.anchor_len.div_ceil(7) {
             1 => self.run_with::<1>(),
             2 => self.run_with::<2>(),
             3 => self.run_with::<3>(),
@@ -73,85 +62,104 @@ impl ClassScan<'_> {
     }
 
     fn run_with<const DIGITS: usize>(&mut self) {
-        let (class, isa) = (self.class, self.set.options.isa);
-        let end = (self.starts.end + class.furthest_anchor)
-            .min((self.text.len() + 1).saturating_sub(class.plan.anchor_len()));
+        let last_anchor = (self.text.len() + 1).saturating_sub(self.class.plan.anchor_len);
+        let end = last_anchor.min(self.starts.end + self.class.furthest_anchor);
         let mut at = self.starts.start;
         while at < end && !self.starts.is_empty() {
-            let skip = class.skip.as_ref().filter(|_| self.pace.stood_down_for == 0);
-            let stride = if skip.is_some() { 1 } else { class.plan.stride };
-            let count = (end - at).div_ceil(stride).min(self.pace.span);
-            match skip {
-                Some(skip) => skip.mark(isa, &self.text[at..], count, &mut self.scratch.marks),
-                None => class.sieve.mark(isa, &self.text[at + stride - 1..], count, &mut self.scratch.marks),
-            }
-            let span = at..end.min(at + count * stride);
             let (lines_before, hits_before) = (self.out.len(), self.scratch.counters.hits);
-            let marks = self.follow_marks::<DIGITS>(span.clone(), stride);
-            let misses = marks.saturating_sub((self.scratch.counters.hits - hits_before) as usize);
-            self.adjust_pace(skip.is_some(), span.len(), (marks, misses));
-            if self.want == Want::Lines {
-                let passed_over: usize = self.out[lines_before..].iter().map(|line| line.end - line.start).sum();
-                let lines = self.out.len() - lines_before;
-                let wasteful = skip.is_none() && passed_over > (span.len() / 2).max(lines * SHORTEST_SPAN * stride);
-                self.pace.span = if wasteful { SHORTEST_SPAN } else { Marks::CAPACITY.min(2 * self.pace.span) };
+            let found = self.find_spots(at..end);
+            self.follow_spots::<DIGITS>(&found);
+            if found.by_skip {
+                let misses = self
+                    .scratch
+                    .spots
+                    .as_slice()
+                    .len()
+                    .saturating_sub((self.scratch.counters.hits - hits_before) as usize);
+                self.pace.skip.spent(misses * self.class.plan.bytes_per_miss, found.span.len());
+            } else if self.want == Want::Lines {
+                self.pace.selected(&self.out[lines_before..], found.span.len(), found.width);
             }
-            at = span.end.max(self.starts.start);
+            at = found.span.end.max(self.starts.start);
         }
+        self.look_up();
     }
 
-    fn adjust_pace(&mut self, skipped: bool, bytes: usize, (marks, misses): (usize, usize)) {
-        let (pace, counters, bytes_per_miss) =
-            (&mut *self.pace, &mut self.scratch.counters, self.class.plan.bytes_per_miss);
-        if skipped {
-            counters.skip_bytes += bytes as u64;
-            counters.skip_candidates += marks as u64;
-            pace.skip_debt = (pace.skip_debt + misses * bytes_per_miss).saturating_sub(bytes);
-            if pace.skip_debt > MISSES_IN_HAND * bytes_per_miss {
-                (pace.skip_debt, pace.stood_down_for) = (0, STAND_DOWN_BYTES);
-            }
-        } else {
-            counters.fingerprint_bytes += bytes as u64;
-            counters.filter_hits += marks as u64;
-            pace.stood_down_for = pace.stood_down_for.saturating_sub(bytes);
+    /// Lists the places in the first part of `range` where an anchor may start, by the quickest method that pays.
+    fn find_spots(&mut self, range: Range<usize>) -> Found {
+        let (class, isa, text) = (self.class, self.set.options.isa, &self.text[range.start..]);
+        let (Scratch { marks, spots, rows, counters, .. }, pace) = (&mut *self.scratch, &mut *self.pace);
+        let stride = class.plan.stride;
+        let span_of = |positions: usize| range.start..range.end.min(range.start + positions);
+        if let Some(skip) = class.skip.as_ref().filter(|_| pace.skip.pays()) {
+            let span = span_of(Marks::CAPACITY);
+            skip.mark(isa, text, span.len(), marks);
+            spots.copy_from(isa, marks);
+            counters.skip_bytes += span.len() as u64;
+            counters.skip_candidates += spots.as_slice().len() as u64;
+            return Found { span, unit: 1, width: 1, by_skip: true };
         }
+        let (span, unit) = match &class.picker {
+            Picker::Landmarks(landmarks) => {
+                let span = span_of(Marks::CAPACITY);
+                landmarks.mark(isa, text, span.len(), rows.get_or_insert_default(), marks);
+                spots.copy_from(isa, marks);
+                class.sieve.retain(isa, text, spots);
+                (span, 1)
+            }
+            Picker::Runs(alphabet) if pace.runs.pays() => {
+                let span = span_of(pace.windows.min(Alphabet::CAPACITY / stride) * stride);
+                alphabet.list_runs(isa, text, span.len(), (class.plan.anchor_len, stride), spots);
+                // Finding the runs pays while it spares about half of the windows.
+                pace.runs.spent(2 * spots.as_slice().len() * stride, span.len());
+                class.sieve.retain(isa, &text[stride - 1..], spots);
+                (span, 1)
+            }
+            Picker::Runs(_) | Picker::Stride => {
+                let span = span_of(pace.windows * stride);
+                class.sieve.mark(isa, &text[stride - 1..], span.len().div_ceil(stride), marks);
+                spots.copy_from(isa, marks);
+                pace.runs.rested(span.len());
+                (span, stride)
+            }
+        };
+        pace.skip.rested(span.len());
+        counters.fingerprint_bytes += span.len() as u64;
+        counters.filter_hits += spots.as_slice().len() as u64;
+        Found { span, unit, width: stride, by_skip: false }
     }
 
-    /// Each mark stands for `stride` places where an anchor may start. Returns how many marks were followed.
     #[inline(always)]
-    fn follow_marks<const DIGITS: usize>(&mut self, span: Range<usize>, stride: usize) -> usize {
-        let (class, text, anchor_len) = (self.class, self.text, self.class.plan.anchor_len());
-        let (mut next, mut followed) = (0, 0);
-        while let Some(mark) = self.scratch.marks.first_from(next) {
-            let first = span.start + mark * stride;
-            self.scratch.batch.extend((first..span.end.min(first + stride)).map(|at| {
+    fn follow_spots<const DIGITS: usize>(&mut self, found: &Found) {
+        let (class, text, anchor_len) = (self.class, self.text, self.class.plan.anchor_len);
+        for index in 0..self.scratch.spots.as_slice().len() {
+            let first = found.span.start + usize::from(self.scratch.spots.as_slice()[index]) * found.unit;
+            if first + found.width <= self.starts.start {
+                continue;
+            }
+            for at in first..found.span.end.min(first + found.width) {
                 let key = class.digits.of_digits::<DIGITS>(text, at, anchor_len).0;
                 prefetch(class.filter.word(key));
-                (at, key)
-            }));
-            (next, followed) = (mark + 1, followed + 1);
+                self.scratch.batch.push((at, key));
+            }
             if self.scratch.batch.len() >= self.pace.batch {
                 self.look_up();
-                if self.starts.start > first + stride {
-                    next = (self.starts.start - span.start) / stride;
-                }
             }
         }
-        if !self.scratch.batch.is_empty() {
-            self.look_up();
-        }
-        followed
     }
 
     /// Each step goes over the whole batch without branching, so that its cache misses overlap.
     fn look_up(&mut self) {
+        let Some(&(last, _)) = self.scratch.batch.last() else { return };
         let (class, mut batch) = (self.class, std::mem::take(&mut self.scratch.batch));
-        let counters = &mut self.scratch.counters;
-        counters.fingerprints += batch.len() as u64;
-        counters.false_positive_bound += (batch.len() * class.plan.count) as f64 * class.anchor_collision_bound;
-        let (size, last) = (batch.len(), batch[batch.len() - 1].0);
-        keep(&mut batch, |key| (key, class.filter.may_contain(key)));
-        keep(&mut batch, |key| class.table.get(Fingerprint(key)).map_or((0, false), |value| (value, true)));
+        let (counters, size) = (&mut self.scratch.counters, batch.len());
+        counters.fingerprints += size as u64;
+        counters.false_positive_bound += (size * class.plan.count) as f64 * class.anchor_collision_bound;
+        class.filter.retain(&mut batch);
+        class.table.get_all(&mut batch, prefetch);
+        if class.table.bytes() > CACHED_TABLE_BYTES {
+            batch.iter().for_each(|&(_, value)| self.prefetch_patterns(value));
+        }
         let mut wasted = 0;
         for &(at, value) in &batch {
             if at < self.starts.start {
@@ -163,10 +171,16 @@ impl ClassScan<'_> {
                 Anchored::Many { first_shape } => self.try_shapes(class.groups.shapes(first_shape), at),
             }
         }
-        let wasteful = 4 * wasted > size || (size < 8 && self.starts.start > last);
-        self.pace.batch = if wasteful { self.pace.batch.div_ceil(4) } else { LARGEST_BATCH.min(self.pace.batch + 1) };
+        self.pace.looked_up(4 * wasted > size || (size < 8 && self.starts.start > last));
         batch.clear();
         self.scratch.batch = batch;
+    }
+
+    #[inline(always)]
+    fn prefetch_patterns(&self, value: u64) {
+        let (id, first_shape) = Anchored::either(value);
+        prefetch(self.set.patterns.get(id).as_ptr());
+        prefetch(self.class.groups.address(first_shape));
     }
 
     /// The place of a pattern of this shape whose anchor is at `at`, if it could match there.
@@ -229,7 +243,7 @@ impl ClassScan<'_> {
     fn compare(&mut self, id: PatternId, start: usize, offset: usize) -> bool {
         let equal = self.is_at(id, start);
         if !equal {
-            let anchor = &self.set.patterns.get(id)[offset..][..self.class.plan.anchor_len()];
+            let anchor = &self.set.patterns.get(id)[offset..][..self.class.plan.anchor_len];
             self.scratch.counters.false_positives += u64::from(!self.text[start + offset..].starts_with(anchor));
         }
         equal
@@ -239,6 +253,13 @@ impl ClassScan<'_> {
     fn is_at(&mut self, id: PatternId, start: usize) -> bool {
         let (pattern, counters) = (self.set.patterns.get(id), &mut self.scratch.counters);
         counters.candidates += 1;
+        if pattern.len() <= 16 {
+            // Two words that may overlap, which saves a call and a branch on the length.
+            let (arena, at) = (self.set.patterns.arena(), self.set.patterns.span(id).start);
+            let difference = |offset: usize| word_at(self.text, start + offset) ^ word_at(arena, at + offset);
+            return (difference(0) | difference(pattern.len().saturating_sub(8))) & low_bytes(pattern.len().min(8))
+                == 0;
+        }
         if pattern.len() <= SHORT_PATTERN_BYTES {
             return self.text[start..start + pattern.len()] == *pattern;
         }
@@ -260,17 +281,4 @@ impl ClassScan<'_> {
         }
         self.out.push(Match { start, end, pattern });
     }
-}
-
-/// Replaces each number by what `step` makes of it, and keeps those that it approves.
-#[inline(always)]
-fn keep(batch: &mut Vec<(usize, u64)>, step: impl Fn(u64) -> (u64, bool)) {
-    let (items, mut kept) = (batch.as_mut_slice(), 0);
-    for index in 0..items.len() {
-        let (at, number) = items[index];
-        let (number, approved) = step(number);
-        items[kept] = (at, number);
-        kept += usize::from(approved);
-    }
-    batch.truncate(kept);
 }

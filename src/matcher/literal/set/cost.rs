@@ -1,0 +1,124 @@
+//! A rough model of what a class costs to build and to scan with.
+//!
+//! It assumes that the text is as varied as the list. A wrong guess costs time, never a match.
+//! The figures are nanoseconds on one machine, and only their proportions matter.
+
+use std::collections::HashMap;
+
+use super::plan::{ClassPlan, LONGEST_ANCHOR, Picking};
+use crate::hash::word_at;
+use crate::matcher::MatchOptions;
+use crate::simd::{Isa, Nibbles};
+
+/// For each byte of text.
+const NIBBLE_TEST: f64 = 0.015;
+const FINDING_RUNS: f64 = 0.12;
+const FINDING_LANDMARKS: f64 = 0.25;
+
+/// For each window that the sieve tests.
+const GATHERED_WINDOW: f64 = 1.1;
+const WORD_WINDOW: f64 = 1.7;
+const DIGIT: f64 = 1.0;
+
+/// For each window that passes, each anchor that is fingerprinted, and each that is in the table.
+const SPOT: f64 = 4.0;
+const ANCHOR: f64 = 3.0;
+const LOOK_UP: f64 = 50.0;
+
+/// For building: each key, each byte of a filter, and the rest.
+const INSERT: f64 = 5.0;
+const FILTER_BYTE: f64 = 0.2;
+const CLASS: f64 = 20_000.0;
+
+/// What a prefetched access adds in a table of this size.
+fn cache(bytes: usize) -> f64 {
+    match bytes >> 10 {
+        ..=32 => 0.0,
+        33..=256 => 0.2,
+        257..=1024 => 0.8,
+        1025..=2048 => 1.5,
+        2049..=4096 => 2.5,
+        4097..=8192 => 5.0,
+        8193..=16_384 => 8.0,
+        _ => 10.0,
+    }
+}
+
+pub(super) struct Model {
+    text_bytes: f64,
+    /// The chance that two stretches of each length agree.
+    agreement: [f64; LONGEST_ANCHOR + 1],
+    isa: Isa,
+}
+
+impl Model {
+    pub(super) fn new(sample: &[&[u8]], options: &MatchOptions) -> Self {
+        let (per_byte, mut agreement) = (byte_agreement(sample), [1.0; _]);
+        (1..agreement.len()).for_each(|len| agreement[len] = agreement[len - 1] * per_byte);
+        Self { text_bytes: options.expected_bytes as f64, agreement, isa: options.isa }
+    }
+
+    /// `longer` of the patterns are longer than their anchor, which can then be found without them.
+    pub(super) fn total(&self, plan: &ClassPlan, longer: usize) -> f64 {
+        let inserts = (plan.count * plan.stride) as f64 * (INSERT + 1.5 * cache(plan.sieve_bytes));
+        let look_ups = longer as f64 * self.agreement[plan.anchor_len] * LOOK_UP;
+        let scan = if plan.nibble_tests > 0 { self.skip_per_byte(plan) } else { self.sieve_per_byte(plan) };
+        CLASS + inserts + plan.sieve_bytes as f64 * FILTER_BYTE + self.text_bytes * (scan + look_ups)
+    }
+
+    /// How many bytes the sieve gets through in the time that one false candidate of the skip kernel takes.
+    pub(super) fn bytes_per_miss(&self, plan: &ClassPlan) -> usize {
+        (3.0 * SPOT / self.sieve_per_byte(plan)) as usize
+    }
+
+    fn sieve_per_byte(&self, plan: &ClassPlan) -> f64 {
+        let keys = (plan.count * plan.stride) as f64;
+        let saturated = |rate: f64| rate / (1.0 + rate);
+        let load = saturated(3.5 * keys / (8 * plan.sieve_bytes) as f64);
+        let passing = saturated(keys * self.agreement[plan.window] + 1.5 * load * load * load);
+        let gathered =
+            plan.picking == Picking::Stride && self.isa.gathers() && plan.stride <= 8 && plan.sieve_bytes <= 256 << 10;
+        let window = match plan.window {
+            ..=8 if gathered => GATHERED_WINDOW,
+            ..=8 => WORD_WINDOW,
+            window => WORD_WINDOW + DIGIT * window.div_ceil(7) as f64,
+        };
+        let anchor = ANCHOR + DIGIT * plan.anchor_len.div_ceil(7) as f64 + cache(plan.anchor_filter_bytes());
+        let per_window = window + cache(plan.sieve_bytes) + passing * (SPOT + plan.stride as f64 * anchor);
+        match plan.picking {
+            Picking::Stride => per_window / plan.stride as f64,
+            Picking::Runs => FINDING_RUNS + self.share_in_runs() * per_window / plan.stride as f64,
+            Picking::Landmarks { spacing } => FINDING_LANDMARKS + per_window * 2.2 / (spacing + 1) as f64,
+        }
+    }
+
+    /// A list of very few letters is probably searched for in text that has no others.
+    fn share_in_runs(&self) -> f64 {
+        if self.agreement[1] > 0.2 { 0.7 } else { 0.3 }
+    }
+
+    fn skip_per_byte(&self, plan: &ClassPlan) -> f64 {
+        let per_bucket = plan.count.div_ceil(Nibbles::BUCKETS) as f64;
+        let per_test = (per_bucket * self.agreement[1] * 1.3).min(1.0);
+        let blur = (0..plan.nibble_tests).fold(1.0, |blur, _| blur * per_test);
+        let misses = if plan.nibble_tests == plan.longest { blur - self.agreement[plan.longest] } else { blur };
+        NIBBLE_TEST * plan.nibble_tests as f64 + misses * plan.count.min(Nibbles::BUCKETS) as f64 * 3.0 * SPOT
+    }
+}
+
+/// The chance, for each byte, that two stretches of such patterns agree.
+fn byte_agreement(sample: &[&[u8]]) -> f64 {
+    let of_grams = |len: usize| {
+        let mut counts: HashMap<u64, u32> = HashMap::new();
+        let grams = sample.iter().flat_map(|pattern| pattern.windows(len).take(4096 / sample.len().max(16)));
+        let (total, pairs) = grams.fold((0.0, 0.0), |(total, pairs): (f64, f64), gram| {
+            let count = counts.entry(word_at(gram, 0)).or_default();
+            *count += 1;
+            (total + 1.0, pairs + f64::from(*count - 1))
+        });
+        2.0 * pairs / (total * total).max(1.0)
+    };
+    // Single bytes miss the habits of a language, and few lists have enough longer stretches to count on.
+    let longer = if sample.len() < 32 { 0.0 } else { of_grams(4).sqrt().sqrt() };
+    of_grams(1).max(longer).clamp(1.0 / 24.0, 0.27)
+}

@@ -1,0 +1,123 @@
+//! Finds runs of the patterns' own bytes, the only places where the sieve need look.
+//!
+//! Words, addresses and identifiers use few of the 256 byte values, and in most text
+//! few positions start a long enough run of those. Finding the runs costs the same
+//! for 64 positions as hashing one or two windows.
+
+use super::vector::{Kernel, LANES, Vector, dispatch, read_ahead_once};
+use super::{Isa, Marks, Spots};
+
+/// A set of bytes, or a little more if they span over eight rows of sixteen.
+pub(crate) struct Alphabet {
+    low: [u8; LANES],
+    high: [u8; LANES],
+}
+
+impl Alphabet {
+    /// A longer run would leave too little of each vector to start in.
+    pub(crate) const LONGEST_RUN: usize = 16;
+
+    /// The most positions that one call covers.
+    pub(crate) const CAPACITY: usize = Marks::CAPACITY;
+
+    pub(crate) fn new(members: &[bool; 256]) -> Self {
+        let (mut low, mut high) = ([0; 16], [0; 16]);
+        let rows = members.chunks(16).enumerate().filter(|(_, row)| row.contains(&true));
+        for (bit, (index, row)) in (0..8).cycle().zip(rows) {
+            high[index] = 1 << bit;
+            low.iter_mut().zip(row).for_each(|(low, &member)| *low |= u8::from(member) << bit);
+        }
+        let repeat = |table: [u8; 16]| std::array::from_fn(|lane| table[lane % 16]);
+        Self { low: repeat(low), high: repeat(high) }
+    }
+
+    /// Divides the first `count` positions of `text` into groups of `stride`, and lists the first
+    /// position of each in which a run of `len` bytes starts. Near the end of the text it lists them all.
+    pub(crate) fn list_runs(
+        &self,
+        isa: Isa,
+        text: &[u8],
+        count: usize,
+        (len, stride): (usize, usize),
+        spots: &mut Spots,
+    ) {
+        dispatch(isa, ListRuns { alphabet: self, text, count, run: len.min(Self::LONGEST_RUN), stride, spots });
+    }
+}
+
+struct ListRuns<'a> {
+    alphabet: &'a Alphabet,
+    run: usize,
+    stride: usize,
+    text: &'a [u8],
+    count: usize,
+    spots: &'a mut Spots,
+}
+
+/// Four shifts that, applied in turn, combine each bit with the `len - 1` above it.
+#[inline(always)]
+fn doubling_shifts(len: usize) -> [usize; 4] {
+    [1, 2, 4, 8].map(|covered: usize| len.saturating_sub(covered).min(covered))
+}
+
+impl Kernel for ListRuns<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { alphabet, run, stride, text, count, spots } = self;
+        assert!(count <= Alphabet::CAPACITY && stride <= Alphabet::LONGEST_RUN);
+        // Vectors overlap, so that no run has to be followed from one into the next.
+        let step = (LANES + 1 - run) / stride * stride;
+        let grid = (0..step).step_by(stride).fold(0u64, |grid, at| grid | 1 << at);
+        let (low, high) = (V::load(&alphabet.low), V::load(&alphabet.high));
+        let (run_shifts, group_shifts) = (doubling_shifts(run), doubling_shifts(stride));
+        spots.clear();
+        let mut at = 0;
+        while at < count {
+            let mut bits = u64::MAX;
+            if let Some(bytes) = text[at..].first_chunk() {
+                read_ahead_once(bytes);
+                bits = !V::load(bytes).look_up_nibbles(low, high).zeros();
+                for shift in run_shifts {
+                    bits &= bits >> shift;
+                }
+                for shift in group_shifts {
+                    bits |= bits >> shift;
+                }
+            }
+            if count - at < LANES {
+                bits &= (1 << (count - at)) - 1;
+            }
+            spots.push_bits::<V>(at, bits & grid);
+            at += step;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::StdRng;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn every_instruction_set_lists_the_groups_in_which_a_run_starts() {
+        let mut rng = StdRng::seed_from_u64(10);
+        let alphabet = Alphabet::new(&std::array::from_fn(|byte| b"ab\xD0".contains(&(byte as u8))));
+        for _ in 0..300 {
+            let (len, stride) = (rng.random_range(1..=16), rng.random_range(1..=16));
+            let text: Vec<u8> =
+                (0..rng.random_range(300..4000)).map(|_| b"ab\xD0ab\xD0 "[rng.random_range(0..7)]).collect();
+            let count = text.len() - 2 * LANES;
+            let has_run = |&group: &usize| (group..group + stride).any(|at| !text[at..at + len].contains(&b' '));
+            let expected: Vec<u16> = (0..count).step_by(stride).filter(has_run).map(|at| at as u16).collect();
+            for isa in Isa::supported() {
+                let mut spots = Spots::default();
+                alphabet.list_runs(isa, &text, count, (len, stride), &mut spots);
+                assert_eq!(spots.as_slice(), expected, "{}", isa.name());
+            }
+        }
+    }
+}

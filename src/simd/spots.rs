@@ -1,0 +1,109 @@
+//! What a kernel found, as a list, so that the next step need not branch on where the gaps are.
+
+use super::vector::{Kernel, LANES, Vector, dispatch};
+use super::{Isa, Marks};
+
+pub(crate) struct Spots {
+    /// With room for a whole vector to be written past the last one.
+    places: Box<[u16; Marks::CAPACITY + 2 * LANES]>,
+    len: usize,
+}
+
+impl Default for Spots {
+    fn default() -> Self {
+        Self { places: Box::new([0; _]), len: 0 }
+    }
+}
+
+impl Spots {
+    #[inline(always)]
+    pub(crate) fn as_slice(&self) -> &[u16] {
+        &self.places[..self.len]
+    }
+
+    pub(crate) fn copy_from(&mut self, isa: Isa, marks: &Marks) {
+        self.clear();
+        if marks.occupied != 0 {
+            dispatch(isa, List { spots: self, marks });
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    /// Adds `first` plus the number of each bit that is set.
+    #[inline(always)]
+    pub(super) fn push_bits<V: Vector>(&mut self, first: usize, bits: u64) {
+        let room = self.places[self.len..].first_chunk_mut().expect("no span has more spots than positions");
+        V::list_bits(bits, first as u16, room);
+        self.len += bits.count_ones() as usize;
+    }
+
+    #[inline(always)]
+    pub(super) fn retain(&mut self, keep: impl Fn(usize) -> bool) {
+        let mut kept = 0;
+        for index in 0..self.len.min(Marks::CAPACITY) {
+            let place = self.places[index];
+            self.places[kept % Marks::CAPACITY] = place;
+            kept += usize::from(keep(place.into()));
+        }
+        self.len = kept;
+    }
+
+    /// The same in two steps, `start` running well ahead of `keep` so that it can prefetch.
+    #[inline(always)]
+    pub(super) fn retain_in_steps(&mut self, start: impl Fn(usize) -> u64, keep: impl Fn(u64) -> bool) {
+        const LEAD: usize = 32;
+        let (len, mut started, mut kept) = (self.len.min(Marks::CAPACITY), [0; LEAD], 0);
+        for (slot, &place) in started.iter_mut().zip(&self.places[..len]) {
+            *slot = start(place.into());
+        }
+        for index in 0..len {
+            self.places[kept % Marks::CAPACITY] = self.places[index];
+            kept += usize::from(keep(started[index % LEAD]));
+            if index + LEAD < len {
+                started[index % LEAD] = start(self.places[index + LEAD].into());
+            }
+        }
+        self.len = kept;
+    }
+}
+
+struct List<'a> {
+    spots: &'a mut Spots,
+    marks: &'a Marks,
+}
+
+impl Kernel for List<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let mut occupied = self.marks.occupied;
+        while occupied != 0 {
+            let word = occupied.trailing_zeros() as usize;
+            self.spots.push_bits::<V>(word * LANES, self.marks.words[word]);
+            occupied &= occupied - 1;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_instruction_set_lists_every_mark() {
+        let words =
+            std::array::from_fn(|word| if word % 2 == 0 { u64::MAX >> word } else { 0x8001_0000_0000_0101 << word });
+        let marks =
+            Marks { words, occupied: (0..LANES).fold(0, |bits, word| bits | u64::from(words[word] != 0) << word) };
+        for isa in Isa::supported() {
+            let mut spots = Spots::default();
+            spots.copy_from(isa, &marks);
+            assert!(spots.as_slice().iter().map(|&spot| usize::from(spot)).eq(marks.to_vec()), "{}", isa.name());
+        }
+    }
+}
