@@ -1,8 +1,8 @@
 //! The `rollgrep` command.
 
+#![cfg_attr(all(target_os = "linux", target_env = "gnu", not(test)), no_main)]
+
 #[global_allocator]
 static ALLOCATOR: rollgrep::ExitingAllocator = rollgrep::ExitingAllocator;
 
-fn main() -> std::process::ExitCode {
-    rollgrep::run_command()
-}
+rollgrep::entry_point!(rollgrep::run_command);

@@ -20,7 +20,6 @@ mod stats;
 
 use std::ffi::OsString;
 use std::io::Write;
-use std::process::ExitCode;
 
 use config::Config;
 use failure::{Failure, Status};
@@ -31,16 +30,17 @@ use crate::os::{self, ExitingAllocator, RawStdout};
 
 /// Runs the `rollgrep` command on the process's arguments. No part of the library's interface.
 #[doc(hidden)]
-pub fn main() -> ExitCode {
+pub fn main() -> u8 {
     let mut args = std::env::args_os();
     let program = Program::called(&args.next().unwrap_or_default());
     ExitingAllocator::speak_as(program.name());
+    os::reserve_closed_streams();
     os::reset_sigpipe();
     let status = execute(program, args).unwrap_or_else(|failure| {
         program.explain(failure);
         Status::Trouble
     });
-    ExitCode::from(status as u8)
+    status as u8
 }
 
 fn execute(program: Program, args: impl Iterator<Item = OsString>) -> Result<Status, Failure> {

@@ -24,6 +24,13 @@ static CLOSABLE: Mutex<Vec<Weak<Handle>>> = Mutex::new(Vec::new());
 /// Tells other threads that a descriptor is in use and will come free.
 pub(super) struct Lease(());
 
+impl Lease {
+    pub(super) fn new() -> Self {
+        LEASES_GRANTED.fetch_add(1, Relaxed);
+        Self(())
+    }
+}
+
 impl Drop for Lease {
     fn drop(&mut self) {
         LEASES_RETURNED.fetch_add(1, Relaxed);
@@ -35,10 +42,7 @@ pub(super) fn open(path: &[u8], flags: c_int) -> io::Result<(File, Lease)> {
     loop {
         let returned = LEASES_RETURNED.load(Relaxed);
         match os::open_path(path, flags) {
-            Ok(file) => {
-                LEASES_GRANTED.fetch_add(1, Relaxed);
-                return Ok((file, Lease(())));
-            }
+            Ok(file) => return Ok((file, Lease::new())),
             Err(error) if tries < LAST_TRIES && matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE)) => {
                 if !close_an_idle_file() {
                     std::thread::sleep(Duration::from_millis(1));

@@ -24,8 +24,7 @@ mod walk;
 
 pub(crate) use chunk::{Chunk, Layout, Nuls, Seams, Window};
 pub(crate) use error::InputError;
-pub(crate) use filter::NameFilter;
-pub(crate) use list::{ListError, ListLoader};
+pub(crate) use list::ListLoader;
 pub(crate) use options::{BinaryDetection, ByteRange, Encoding, InputOptions};
 pub(crate) use origin::{Input, Label};
 pub(crate) use source::{Facts, Source};

@@ -7,13 +7,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::InputError;
-use super::descriptors::Handle;
+use super::descriptors::{Handle, Lease};
 use super::intake::{Flow, Patience, Supply};
-use crate::os;
+use crate::os::{self, Relay};
 
 /// A wait for a pipe looks up this often, at first and at last, to see if it is still wanted.
 const FIRST_NAP: Duration = Duration::from_millis(2);
 const LONGEST_NAP: Duration = Duration::from_millis(250);
+
+const BUSY_PIPE_BYTES: usize = 1 << 20;
 
 fn uninterrupted(mut read: impl FnMut() -> io::Result<usize>) -> io::Result<usize> {
     loop {
@@ -99,6 +101,9 @@ impl Supply for FileSupply {
 pub(super) struct PipeSupply {
     handle: Handle,
     cancel: Arc<AtomicBool>,
+    /// How much more a pipe must give to be worth a relay. `None` once that is settled.
+    until_relay: Option<usize>,
+    relay: Option<(Relay, Lease)>,
 }
 
 impl PipeSupply {
@@ -109,16 +114,22 @@ impl PipeSupply {
                 Ok(())
             });
         }
-        Self { handle, cancel }
+        Self { handle, cancel, until_relay: is_pipe.then_some(BUSY_PIPE_BYTES), relay: None }
     }
-}
 
-impl Supply for PipeSupply {
-    fn read(&mut self, into: &mut [u8], patience: Patience) -> Result<(usize, Flow), InputError> {
+    fn wait_and_read(&mut self, into: &mut [u8], patience: Patience) -> Result<(usize, Flow), InputError> {
         let mut nap = FIRST_NAP;
         self.handle.with(|mut file| {
             while !self.cancel.load(Ordering::Relaxed) {
+                match self.relay.as_mut().map(|(relay, _)| relay.read(file, into)) {
+                    Some(Ok(count)) => return Ok((count, ended_if(count == 0))),
+                    Some(Err(error)) if error.kind() != ErrorKind::WouldBlock => self.relay = None,
+                    _ => {}
+                }
                 if os::wait_readable(file, if let Patience::For(time) = patience { time } else { nap }) {
+                    if self.relay.is_some() {
+                        continue;
+                    }
                     match uninterrupted(|| file.read(into)) {
                         Err(error) if error.kind() == ErrorKind::WouldBlock => {}
                         outcome => return outcome.map(|count| (count, ended_if(count == 0))),
@@ -131,6 +142,17 @@ impl Supply for PipeSupply {
             }
             Err(io::Error::from_raw_os_error(libc::ECANCELED))
         })
+    }
+}
+
+impl Supply for PipeSupply {
+    fn read(&mut self, into: &mut [u8], patience: Patience) -> Result<(usize, Flow), InputError> {
+        if self.until_relay.take_if(|left| *left == 0).is_some() {
+            self.relay = Relay::new().map(|relay| (relay, Lease::new()));
+        }
+        let (count, flow) = self.wait_and_read(into, patience)?;
+        self.until_relay = self.until_relay.map(|left| left.saturating_sub(count));
+        Ok((count, flow))
     }
 }
 

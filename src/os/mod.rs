@@ -6,11 +6,13 @@ mod paths;
 #[cfg(feature = "pcre2")]
 pub(crate) mod pcre2;
 mod process;
+mod relay;
 mod streams;
 
 pub(crate) use map::Map;
 pub(crate) use memory::zeroed_table;
 pub(crate) use paths::{DirectoryEntry, FileKind, list_directory, open_path, wildcard_matches};
 pub use process::ExitingAllocator;
-pub(crate) use process::{adopt_locale, error_text, reset_sigpipe};
+pub(crate) use process::{adopt_locale, error_text, reserve_closed_streams, reset_sigpipe};
+pub(crate) use relay::Relay;
 pub(crate) use streams::{FileIdentity, OutputKind, RawStdout, standard_input, wait_readable, widen_pipe};

@@ -24,6 +24,40 @@ pub(crate) fn reset_sigpipe() {
     unsafe { libc::signal(libc::SIGPIPE, libc::SIG_DFL) };
 }
 
+/// Defines the program's entry point around `$run`, a `fn() -> u8`. With glibc it passes over Rust's
+/// runtime, which costs a small search twenty system calls and hides closed standard streams.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! entry_point {
+    ($run:path) => {
+        #[cfg(all(target_os = "linux", target_env = "gnu", not(test)))]
+        // SAFETY: the crate has `no_main`, so this is the only `main`.
+        #[unsafe(no_mangle)]
+        extern "C" fn main() -> ::std::ffi::c_int {
+            $run().into()
+        }
+
+        #[cfg(not(all(target_os = "linux", target_env = "gnu", not(test))))]
+        fn main() -> ::std::process::ExitCode {
+            $run().into()
+        }
+    };
+}
+
+/// Keeps files from being opened in the place of a closed standard stream. Using one still fails.
+pub(crate) fn reserve_closed_streams() {
+    #[cfg(target_os = "linux")]
+    {
+        let mut streams = [0, 1, 2].map(|fd| libc::pollfd { fd, events: 0, revents: 0 });
+        // SAFETY: the pointer is to three live `pollfd`s.
+        unsafe { libc::poll(streams.as_mut_ptr(), 3, 0) };
+        for _ in streams.iter().filter(|stream| stream.revents & libc::POLLNVAL != 0) {
+            // SAFETY: the path is a C string. The lowest free descriptor is the closed one, and is meant to leak.
+            unsafe { libc::open(c"/".as_ptr(), libc::O_PATH) };
+        }
+    }
+}
+
 /// An error in the C library's words, without Rust's "(os error 2)".
 pub(crate) fn error_text(error: &io::Error) -> String {
     let mut text = error.to_string();

@@ -214,16 +214,7 @@ impl<'w> ListBuilder<'w> {
     }
 }
 
-/// Likely reasons why a list matched nothing.
 impl Patterns {
-    pub(crate) fn is_ascii(&self) -> bool {
-        self.arena().is_ascii()
-    }
-
-    pub(crate) fn is_utf8(&self) -> bool {
-        str::from_utf8(self.arena()).is_ok()
-    }
-
     /// The patterns that end in a space, a tab or a no-break space.
     pub(crate) fn ending_in_blanks(&self) -> impl Iterator<Item = PatternId> {
         self.iter().filter(|(_, pattern)| matches!(pattern, [.., b' ' | b'\t'] | [.., 0xC2, 0xA0])).map(|(id, _)| id)

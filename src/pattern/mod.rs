@@ -6,6 +6,6 @@ mod origins;
 mod store;
 pub(crate) mod syntax;
 
-pub(crate) use list::{LIST_BATCH_BYTES, ListBuilder, ListFault, ListSyntax, PatternList, Skipped};
-pub(crate) use origins::{Origin, Origins};
+pub(crate) use list::{LIST_BATCH_BYTES, ListBuilder, ListFault, ListSyntax, PatternList};
+pub(crate) use origins::Origins;
 pub(crate) use store::{PatternId, Patterns};

@@ -208,3 +208,18 @@ fn an_endless_line_ends_in_a_message() {
     let outcome = rollgrep(["-j1", "-a", "hit", "/dev/zero"]).in_shell(r#"ulimit -v 100000; "$@""#);
     assert!(outcome.status == Some(2) && outcome.stderr.contains("memory"), "{outcome:?}");
 }
+
+#[test]
+#[cfg(target_env = "gnu")]
+fn a_closed_standard_stream_is_an_error() {
+    for script in [r#""$@" <&-"#, r#""$@" >&-"#] {
+        let outcome = rollgrep(["hit", "-", "log"]).file("log", LINE).in_shell(script);
+        assert!(outcome.status == Some(2) && outcome.stderr.contains("Bad file descriptor"), "{outcome:?}");
+    }
+}
+
+#[test]
+fn a_busy_pipe_loses_nothing() {
+    let log: String = (0..500_000).map(|number| format!("line {number}\n")).collect();
+    rollgrep(["line"]).stdin(&log).prints(&log);
+}
