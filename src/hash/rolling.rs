@@ -35,6 +35,45 @@ impl Rolling {
         Fingerprint(window.iter().fold(0, |value, &byte| self.field.mul_add(value, self.base, byte.into())))
     }
 
+    /// Appends the start of every window of `text` whose fingerprint is `target`, in order.
+    pub(crate) fn find(&self, text: &[u8], target: Fingerprint, found: &mut Vec<usize>) {
+        /// Each step waits for the one before, so several stretches are rolled side by side.
+        const LANES: usize = 4;
+        let windows = (text.len() + 1).saturating_sub(self.len);
+        let stretch = if windows >= 4 * LANES * self.len { (windows - 1) / LANES } else { 0 };
+        if stretch > 0 {
+            let first = found.len();
+            self.roll_side_by_side::<LANES>(text, 0, stretch, target, found);
+            found[first..].sort_unstable();
+        }
+        if let Some(steps) = (windows - LANES * stretch).checked_sub(1) {
+            let [last] = self.roll_side_by_side(text, LANES * stretch, steps, target, found);
+            found.extend((last == target).then_some(windows - 1));
+        }
+    }
+
+    /// Tests `steps` windows in each of `N` consecutive stretches, and returns the fingerprints that follow them.
+    fn roll_side_by_side<const N: usize>(
+        &self,
+        text: &[u8],
+        from: usize,
+        steps: usize,
+        target: Fingerprint,
+        found: &mut Vec<usize>,
+    ) -> [Fingerprint; N] {
+        let starts: [usize; N] = std::array::from_fn(|lane| from + lane * steps);
+        let mut values = starts.map(|start| self.of(&text[start..start + self.len]));
+        for step in 0..steps {
+            for (value, start) in values.iter_mut().zip(starts) {
+                if *value == target {
+                    found.push(start + step);
+                }
+                *value = self.roll(*value, text[start + step], text[start + step + self.len]);
+            }
+        }
+        values
+    }
+
     /// The fingerprint of the next window, which loses `leaving` and gains `entering`.
     #[inline(always)]
     pub(crate) fn roll(&self, current: Fingerprint, leaving: u8, entering: u8) -> Fingerprint {
@@ -63,6 +102,18 @@ mod tests {
                     assert_eq!(value, rolling.of(&text[start..start + len]));
                 }
             }
+        }
+    }
+
+    #[test]
+    fn finding_tests_every_window_once() {
+        let mut rng = StdRng::seed_from_u64(12);
+        for (size, len) in (0..300).flat_map(|size| [(size, 1), (size, 3), (size, 40)]) {
+            let text: Vec<u8> = (0..size).map(|_| rng.random()).collect();
+            let (rolling, mut found) = (Rolling::new(Field::small(3).unwrap(), 2, len), Vec::new());
+            rolling.find(&text, Fingerprint(1), &mut found);
+            let windows = text.windows(len).enumerate();
+            assert!(windows.filter(|(_, window)| rolling.of(window) == Fingerprint(1)).map(|(at, _)| at).eq(found));
         }
     }
 

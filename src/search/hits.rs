@@ -21,12 +21,12 @@ pub(super) fn scan(
         return Ok(end);
     }
     let first = out.len();
-    let resume = scanner.scan(&chunk.text()[hidden..], start.saturating_sub(hidden)..end - hidden, want, out)?;
+    let resume = scanner.scan(&chunk.text()[hidden..], start.saturating_sub(hidden)..end - hidden, want, out);
     for found in &mut out[first..] {
         found.start += hidden;
         found.end += hidden;
     }
-    Ok(resume + hidden)
+    Ok(resume? + hidden)
 }
 
 /// Scans the block of the chunk's own bytes that begins at `start`.

@@ -61,7 +61,9 @@ impl Progress {
             lines_before: self.lines,
             allowance,
             gap: self.gap,
-            visible_end: hidden_from.unwrap_or(own.end),
+            visible_end: hidden_from
+                .unwrap_or(own.end)
+                .min(survey.failure.as_ref().map_or(own.end, |_| survey.scanned_until)),
         };
         let after = rules.context.map_or(0, |context| context.after);
         let owes_context = self.gap.is_some_and(|gap| gap < after);
@@ -79,8 +81,7 @@ impl Progress {
         self.lines += survey.terminators;
         if rules.context.is_some() {
             self.gap = match selected {
-                0 if allowance > 0 => self.gap.map(|gap| gap + survey.terminators),
-                0 => self.gap.map(|gap| gap + rules.terminators(&chunk.text()[own.clone()])),
+                0 => self.gap.map(|gap| gap + survey.terminators),
                 _ => Some(rules.terminators(&chunk.text()[selected_until..own.end])),
             };
         }
@@ -91,9 +92,15 @@ impl Progress {
         } else if hidden_from.is_some_and(|from| selected > 0 && selected_until > from) {
             (self.binary_matched, self.settled) = (true, true);
         }
+        // A line that was never needed is no failure.
+        survey.failure.take_if(|_| self.selected == rules.limit());
+        self.settled |= survey.failure.is_some();
         // A cut line that is already counted may still have matches to show.
         let has_output = selected > 0 || owes_context || matches > 0;
-        Ok((rules.renders() && has_output && placement.visible_end > own.start).then_some(placement))
+        if rules.renders() && has_output && placement.visible_end > own.start {
+            return Ok(Some(placement));
+        }
+        survey.failure.take().map_or(Ok(None), |error| Err(error.into()))
     }
 
     /// Matches that may not overlap are chosen from the left, so one that crosses a
@@ -107,7 +114,7 @@ impl Progress {
     ) -> Result<(), Failure> {
         let covered = self.covered_until.saturating_sub(chunk.window.offset) as usize;
         if rules.want == Want::Leftmost && survey.first_match.is_some_and(|start| start < covered) {
-            *survey = Survey::take(rules, scanner, chunk, covered, survey.binary_from, Vec::new())?;
+            *survey = Survey::take(rules, scanner, chunk, covered, survey.binary_from, Vec::new());
             chunk.check_intact()?;
         }
         self.covered_until = self.covered_until.max(chunk.window.offset + survey.scanned_until as u64);
@@ -128,7 +135,7 @@ impl Progress {
         if !rules.invert {
             return newly_matching;
         }
-        let unterminated = !cut && text[own.end - 1] != rules.line_ends.terminator;
+        let unterminated = !cut && survey.failure.is_none() && text[own.end - 1] != rules.line_ends.terminator;
         let ended = survey.terminators + u64::from(unterminated);
         ended.saturating_sub(newly_matching + u64::from(continued) - u64::from(self.cut_line_matches))
     }

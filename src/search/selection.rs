@@ -47,6 +47,8 @@ pub(crate) struct Selection<'a> {
     text: &'a [u8],
     hits: Hits<'a>,
     placement: Placement,
+    /// The last place where a visible match can start. An empty one can end an unterminated line.
+    last_start: usize,
     /// Lines before this have been selected or passed over.
     decided_until: usize,
     /// A position, and the number of the line that holds it.
@@ -62,7 +64,8 @@ impl<'a> Selection<'a> {
         survey: &'a Survey,
         placement: Placement,
     ) -> Self {
-        let start = chunk.window.own.start;
+        let (start, end) = (chunk.window.own.start, placement.visible_end);
+        let unterminated = !chunk.window.cut && chunk.text()[end - 1] != rules.line_ends.terminator;
         Self {
             input: None,
             rules,
@@ -70,6 +73,7 @@ impl<'a> Selection<'a> {
             text: chunk.text(),
             hits: Hits::new(rules, chunk, scanner, &survey.kept, survey.kept_until),
             placement,
+            last_start: end - usize::from(!unterminated),
             decided_until: start,
             numbered: (start, placement.lines_before + 1),
             line_matches: Vec::new(),
@@ -144,7 +148,7 @@ impl<'a> Selection<'a> {
         } else {
             while let Some((hit, _)) = self.next_match() {
                 matches += u64::from(hit.end > hit.start);
-                end = if self.rules.raw { hit.end } else { self.decided_until };
+                end = if self.rules.raw { hit.end } else { self.decided_until.min(self.text.len()) };
             }
         }
         self.finish().map(|()| (end, matches))
@@ -156,13 +160,13 @@ impl<'a> Selection<'a> {
 
     #[inline]
     fn next_match(&mut self) -> Option<(Match, bool)> {
-        let bound = if self.placement.allowance == 0 { self.decided_until } else { self.placement.visible_end };
-        let hit = self.hits.next_up_to(bound.checked_sub(1)?).filter(|_| !self.rules.invert)?;
+        let bound = if self.placement.allowance == 0 { self.decided_until.checked_sub(1)? } else { self.last_start };
+        let hit = self.hits.next_up_to(bound).filter(|_| !self.rules.invert)?;
         let opens_line = hit.start >= self.decided_until;
         if opens_line {
             self.placement.allowance -= 1;
             if !self.rules.raw {
-                self.decided_until = self.rules.next_line(self.text, hit.end);
+                self.decided_until = self.rules.line_ends.end(self.text, hit.end) + 1;
             }
         }
         Some((hit, opens_line))
@@ -171,7 +175,7 @@ impl<'a> Selection<'a> {
     /// The next line with a match, terminator included. Gathers its matches.
     #[inline]
     fn next_matching(&mut self) -> Option<Range<usize>> {
-        let hit = self.hits.next_up_to(self.placement.visible_end - 1)?;
+        let hit = self.hits.next_up_to(self.last_start)?;
         let from = self.decided_until;
         let start = from + self.rules.line_ends.start(&self.text[from..], hit.start - from);
         let mut end = hit.end;

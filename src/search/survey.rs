@@ -15,6 +15,8 @@ pub(super) struct Survey {
     pub kept_until: usize,
     /// Where the scans ended, which is past the chunk's own bytes if its last match is.
     pub scanned_until: usize,
+    /// Why they could go no further. What they found until then stands.
+    pub failure: Option<ScanError>,
     /// Counted only where something depends on it.
     pub terminators: u64,
     pub matches: u64,
@@ -64,7 +66,7 @@ impl Survey {
         from: usize,
         binary_from: Option<usize>,
         kept: Vec<Match>,
-    ) -> Result<Self, ScanError> {
+    ) -> Self {
         let (text, own) = (chunk.text(), chunk.window.own.clone());
         let mut survey = Self {
             kept,
@@ -76,7 +78,7 @@ impl Survey {
         };
         let wholly_binary = binary_from == Some(own.start);
         if wholly_binary && rules.skip_binary {
-            return Ok(survey);
+            return survey;
         }
         let enough = match () {
             () if rules.invert => u64::MAX,
@@ -86,10 +88,14 @@ impl Survey {
         let counts_lines = rules.needs.line_numbers || rules.invert || rules.context.is_some() || chunk.window.cut;
         let mut keeping = rules.renders();
         let mut counted = own.start;
-        while survey.scanned_until < own.end && survey.matching_lines < enough {
+        while survey.scanned_until < own.end && survey.matching_lines < enough && survey.failure.is_none() {
             let first = survey.kept.len();
-            survey.scanned_until = scan_block(scanner, rules, chunk, survey.scanned_until, &mut survey.kept)?;
+            let scanned = scan_block(scanner, rules, chunk, survey.scanned_until, &mut survey.kept);
             survey.tally(rules, text, first);
+            survey.scanned_until = scanned.unwrap_or_else(|error| {
+                survey.failure = Some(error);
+                survey.scanned_until.max(survey.after_last_matching.min(own.end))
+            });
             if keeping {
                 survey.kept_until = survey.scanned_until;
                 keeping = survey.kept.len() < KEPT_MATCHES;
@@ -102,10 +108,11 @@ impl Survey {
                 counted = until;
             }
         }
-        if counts_lines && from >= own.end {
-            survey.terminators = rules.terminators(&text[own]);
+        // Context can follow the last selected line into later chunks, which need their line numbers.
+        if counts_lines && !rules.raw && survey.failure.is_none() && (rules.context.is_some() || from >= own.end) {
+            survey.terminators += rules.terminators(&text[counted..own.end]);
         }
-        Ok(survey)
+        survey
     }
 
     fn tally(&mut self, rules: &Rules, text: &[u8], first: usize) {

@@ -214,7 +214,7 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
         let survey = Survey::take(rules, &mut *self.scanner, &chunk, own.start, binary_from, kept);
         self.crew.sink.searched(&ticket.label, chunk.window.offset + own.start as u64, &chunk.text()[own]);
         chunk.check_intact()?;
-        let mut survey = Survey { first_nul, ..survey? };
+        let mut survey = Survey { first_nul, ..survey };
         if size_of_val(survey.kept.as_slice()) < COPIED_BYTES {
             let copy = survey.kept.clone();
             self.spare_matches = std::mem::replace(&mut survey.kept, copy);
@@ -237,7 +237,7 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
         surveyed: Surveyed,
         placement: Placement,
     ) -> Locked<'c, 'r, 'i> {
-        let (crew, Surveyed { chunk, survey, facts }) = (self.crew, surveyed);
+        let (crew, Surveyed { chunk, mut survey, facts }) = (self.crew, surveyed);
         let mut damage = None;
         let mut deliver = |bytes: &[u8]| {
             let wanted = crew.wait_turn(place) && chunk.check_intact().map_err(|error| damage = Some(error)).is_ok();
@@ -251,8 +251,12 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
         let mut selection =
             Selection::new(&crew.rules, &mut *self.scanner, &chunk, &survey, placement).of_input(&ticket.label, facts);
         crew.sink.render(&mut selection, &mut out);
+        let scanned = selection.finish().and(survey.failure.take().map_or(Ok(()), Err));
+        if scanned.is_err() {
+            // The lines before the failure are still wanted.
+            out.wait_turn();
+        }
         self.buffer = out.bytes;
-        let scanned = selection.finish();
         let slot = match damage.map_or_else(|| chunk.check_intact(), Err) {
             Ok(()) => scanned.map_or_else(|error| Slot::Failed(error.into()), |()| Slot::Rendered(self.take_output())),
             Err(error) => Slot::Failed(error.into()),

@@ -51,6 +51,32 @@ fn a_match_across_a_seam_overrules_the_next_chunks_first_choice() {
 }
 
 #[test]
+fn context_after_the_last_allowed_line_is_numbered_across_chunks() {
+    let run = rollgrep(["-n", "-m1", "-A3", "a"]).stdin("a\nb\nc\nd\n");
+    (1..9).for_each(|bytes| run.clone().chunk_bytes(bytes).prints("1:a\n2-b\n3-c\n4-d\n"));
+    rollgrep(["-n", "-m1", "-A2", "a"]).stdin("bbbb\nbb\nba\nc\nd\n").chunk_bytes(2).prints("3:ba\n4-c\n5-d\n");
+}
+
+#[test]
+fn an_empty_match_can_end_an_unterminated_last_line() {
+    for flags in ["-w", "-wn", "-wv", "-wc"] {
+        rollgrep([flags, "--color=always", ""]).stdin("a\nB_ ").agrees_with_grep();
+        rollgrep([flags, "-m1", ""]).stdin("a\nB_ ").agrees_with_grep();
+    }
+}
+
+#[test]
+#[cfg(feature = "pcre2")]
+fn lines_before_one_that_exceeds_a_limit_are_printed() {
+    let text = format!("ab\nc\nab\n{}\nab\n", "a".repeat(80) + "!b");
+    for bytes in [2, 1 << 20] {
+        let run = rollgrep(["-nP", "^(a|aa)+\\1?b"]).stdin(&text).chunk_bytes(bytes);
+        assert_eq!(run.fails_with("limit").text(), "1:ab\n3:ab\n");
+        run.args(["-m2"]).prints("1:ab\n3:ab\n");
+    }
+}
+
+#[test]
 fn output_many_times_the_size_of_its_chunk_stays_in_order() {
     let run = rollgrep(["-F"]).file("dense", "ab\na\n\nb\n".repeat(400_000));
     for flags in

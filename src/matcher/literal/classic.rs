@@ -1,6 +1,6 @@
 //! Rabin-Karp as in the textbook: a byte a digit, one pass and one random base for
 //! each pattern. Expected time is the text times the number of patterns.
-//! It is the reference that the tuned engines are tested against.
+//! No text can slow it, so one pattern falls back on it where every position looks like a match.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -48,7 +48,7 @@ impl Classic {
 
 impl Matcher for Classic {
     fn scanner(&self) -> Box<dyn Scanner + '_> {
-        Box::new(ClassicScanner { classic: self, counters: Counters::default() })
+        Box::new(ClassicScanner { classic: self, candidates: Vec::new(), counters: Counters::default() })
     }
 
     fn reach(&self) -> Option<usize> {
@@ -66,6 +66,7 @@ impl Matcher for Classic {
 
 struct ClassicScanner<'a> {
     classic: &'a Classic,
+    candidates: Vec<usize>,
     counters: Counters,
 }
 
@@ -82,22 +83,22 @@ impl Scanner for ClassicScanner<'_> {
         counters.fingerprint_bytes += starts.len() as u64;
         for pass in passes {
             let pattern = patterns.get(pass.id);
-            let Some(window) = text.get(starts.start..starts.start + pattern.len()) else { continue };
-            let windows = starts.start..starts.end.min(text.len() - pattern.len() + 1);
-            counters.fingerprints += windows.len() as u64;
-            counters.rolled += windows.len() as u64 - 1;
-            counters.false_positive_bound += windows.len() as f64 * pass.rolling.collision_bound();
-            let (mut value, mut last_hit) = (pass.rolling.of(window), LastHit::default());
-            for start in windows {
+            let reached = &text[starts.start..text.len().min(starts.end - 1 + pattern.len())];
+            let windows = (reached.len() + 1).saturating_sub(pattern.len());
+            counters.fingerprints += windows as u64;
+            counters.rolled += windows.saturating_sub(1) as u64;
+            counters.false_positive_bound += windows as f64 * pass.rolling.collision_bound();
+            pass.rolling.find(reached, pass.target, &mut self.candidates);
+            let mut last_hit = LastHit::default();
+            for start in self.candidates.drain(..).map(|at| starts.start + at) {
                 let end = start + pattern.len();
-                if value == pass.target && options.bounds(text, start, end) {
+                if options.bounds(text, start, end) {
                     let equal = last_hit.confirms(pattern, text, start);
                     counters.candidates += 1;
                     counters.hits += u64::from(equal);
                     counters.false_positives += u64::from(!equal);
                     out.extend(equal.then_some(Match { start, end, pattern: pass.id }));
                 }
-                value = pass.rolling.roll(value, text[start], text.get(end).copied().unwrap_or(0));
             }
         }
         Ok(select(out, first, want, options.line_ends, text, &starts))

@@ -1,7 +1,6 @@
 //! Every engine against a naive search, on lists of every awkward shape.
 
 use std::cmp::Reverse;
-use std::collections::HashSet;
 use std::sync::Arc;
 
 use rand::rngs::StdRng;
@@ -188,29 +187,27 @@ fn patterns_that_share_an_anchor_are_not_walked() {
 }
 
 #[test]
-fn big_lists_are_found_by_each_way_of_picking_windows() {
-    let mut descriptions = String::new();
-    for (seed, (count, lengths)) in (0..).zip([(200_000, 31..32), (200_000, 40..120), (5000, 5..14), (300, 50..70)]) {
+fn every_layout_that_the_planner_could_choose_equals_a_naive_search() {
+    let mut tried = 0;
+    for seed in 0..60 {
         let rng = &mut StdRng::seed_from_u64(seed);
-        let (alphabet, sizes) = (ALPHABETS[if seed == 0 { 2 } else { 5 }], lengths.clone());
-        let sizes: Vec<usize> = (0..count).map(|_| rng.random_range(sizes.clone())).collect();
-        let patterns: Vec<Vec<u8>> = sizes.into_iter().map(|size| word(rng, alphabet, size)).collect();
-        let text: Vec<u8> = (0..40).flat_map(|_| text(rng, alphabet, &patterns)).collect();
-        let known: HashSet<&[u8]> = patterns.iter().map(Vec::as_slice).collect();
-        let windows = (0..text.len()).flat_map(|start| lengths.clone().map(move |len| (start, start + len)));
-        let expected: Vec<_> =
-            windows.filter(|&(start, end)| text.get(start..end).is_some_and(|it| known.contains(it))).collect();
-        assert!(expected.len() > 50);
-        for (isa, field) in Isa::supported().zip([Field::MERSENNE, Field::small(65_521).unwrap(), Field::MERSENNE]) {
-            let options = MatchOptions { isa, field, ..MatchOptions::new(seed) };
-            let matcher = super::build(&Arc::new(patterns.iter().collect()), &options, &Workers::default());
-            descriptions.extend(matcher.describe());
-            for block in [333, 1 << 20] {
-                let found = scan(&*matcher, &text, block, Want::All).0;
-                assert!(found.iter().map(|it| (it.start, it.end)).eq(expected.iter().copied()), "seed {seed}");
-            }
+        let (alphabet, shortest) = (ALPHABETS.choose(rng).unwrap(), *[3, 9, 17, 31, 64].choose(rng).unwrap());
+        let sizes: Vec<usize> = (0..40).map(|_| shortest + rng.random_range(0..30)).collect();
+        let mut patterns: Vec<Vec<u8>> = sizes.into_iter().map(|size| word(rng, alphabet, size)).collect();
+        patterns.sort();
+        patterns.dedup();
+        let text: Vec<u8> = (0..6).flat_map(|_| text(rng, alphabet, &patterns)).collect();
+        let options = MatchOptions {
+            isa: *Isa::supported().collect::<Vec<_>>().choose(rng).unwrap(),
+            field: *[Field::MERSENNE, Field::small(251).unwrap()].choose(rng).unwrap(),
+            ..MatchOptions::new(seed)
+        };
+        let expected = naive(&patterns, &text, &options);
+        for set in super::set::Set::in_every_layout(&Arc::new(patterns.iter().collect()), &options) {
+            let block = *[33, 1 << 20].choose(rng).unwrap();
+            assert!(scan(&set, &text, block, Want::All).0 == expected, "seed {seed}: {:?}", set.describe());
+            tried += usize::from(set.describe()[0].contains("landmarks") && !expected.is_empty());
         }
     }
-    let has_vectors = Isa::widest() != Isa::PORTABLE;
-    assert_eq!(descriptions.contains("landmarks") && descriptions.contains("runs"), has_vectors, "{descriptions}");
+    assert!(tried > 100);
 }

@@ -2,7 +2,8 @@
 //!
 //! The scanner keeps account of the time that false candidates waste. When that
 //! exceeds what the next method would cost, it chooses better probes from the text
-//! itself, then more of them, and then stands down in favour of fingerprints. So the
+//! itself, then more of them, and then stands down in favour of fingerprints: strided
+//! ones while they rule out most positions, and otherwise rolled. So the
 //! waste is at most a constant for each byte, and the time is linear on any input.
 
 mod needle;
@@ -14,7 +15,7 @@ use std::sync::{Arc, OnceLock};
 use self::needle::Needle;
 use super::folding::folded_reach;
 use super::{by_fingerprint, reach_of};
-use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
+use crate::matcher::{Counters, Engine, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
 use crate::pattern::{PatternId, Patterns};
 use crate::simd::{Marks, Skip};
 use crate::workers::Workers;
@@ -40,18 +41,20 @@ pub(super) struct One {
     patterns: Arc<Patterns>,
     options: MatchOptions,
     needle: Needle,
-    fingerprints: OnceLock<Box<dyn Matcher>>,
+    /// The list engine, and the classic one.
+    fingerprints: [OnceLock<Box<dyn Matcher>>; 2],
 }
 
 impl One {
     pub(super) fn new(patterns: &Arc<Patterns>, options: &MatchOptions) -> Self {
         let needle = Needle::new(patterns.get(PatternId(0)), options);
-        Self { patterns: Arc::clone(patterns), options: *options, needle, fingerprints: OnceLock::new() }
+        Self { patterns: Arc::clone(patterns), options: *options, needle, fingerprints: Default::default() }
     }
 
-    fn fingerprints(&self) -> &dyn Matcher {
-        let build = || by_fingerprint(&self.patterns, &self.options, &Workers::new(Some(NonZeroUsize::MIN)));
-        &**self.fingerprints.get_or_init(build)
+    fn fingerprints(&self, rolled: bool) -> &dyn Matcher {
+        let options = MatchOptions { engine: if rolled { Engine::Classic } else { Engine::Auto }, ..self.options };
+        let build = || by_fingerprint(&self.patterns, &options, &Workers::new(Some(NonZeroUsize::MIN)));
+        &**self.fingerprints[usize::from(rolled)].get_or_init(build)
     }
 
     fn reach_bytes(&self) -> usize {
@@ -68,7 +71,7 @@ impl Matcher for One {
             skip: self.needle.probes(FEW_PROBES, guessed_frequency),
             credit: MOST_CREDIT,
             marks: Marks::default(),
-            fingerprints: None,
+            fingerprints: [None, None],
             counters: Counters::default(),
         })
     }
@@ -83,8 +86,8 @@ impl Matcher for One {
 
     fn describe(&self) -> Vec<String> {
         let skip = format!("one pattern of {} bytes: skip by its rarest bytes", self.needle.len());
-        let fingerprints = self.fingerprints.get().map(|engine| engine.describe()).unwrap_or_default();
-        [skip].into_iter().chain(fingerprints.iter().map(|line| format!("where skipping stood down, {line}"))).collect()
+        let fingerprints = self.fingerprints.iter().filter_map(OnceLock::get).flat_map(|engine| engine.describe());
+        [skip].into_iter().chain(fingerprints.map(|line| format!("where skipping stood down, {line}"))).collect()
     }
 }
 
@@ -104,7 +107,11 @@ enum Stage {
     Guessed,
     Sampled,
     ManyProbes,
-    StoodDown { bytes_left: usize },
+    /// With `rolled`, the list engine has stood down too.
+    StoodDown {
+        bytes_left: usize,
+        rolled: bool,
+    },
 }
 
 struct OneScanner<'a> {
@@ -113,7 +120,7 @@ struct OneScanner<'a> {
     skip: Skip,
     credit: i64,
     marks: Marks,
-    fingerprints: Option<Box<dyn Scanner + 'a>>,
+    fingerprints: [Option<Box<dyn Scanner + 'a>>; 2],
     counters: Counters,
 }
 
@@ -132,7 +139,7 @@ impl OneScanner<'_> {
         let (stage, probes) = match self.stage {
             Stage::Guessed => (Stage::Sampled, FEW_PROBES),
             Stage::Sampled if needle.len() < STRIDED_NEEDLE_BYTES => (Stage::ManyProbes, Skip::MOST_TESTS),
-            _ => (Stage::StoodDown { bytes_left: STAND_DOWN_BYTES }, FEW_PROBES),
+            _ => (Stage::StoodDown { bytes_left: STAND_DOWN_BYTES, rolled: false }, FEW_PROBES),
         };
         let mut counts = [0; 256];
         upcoming.iter().take(SAMPLE_BYTES).for_each(|&byte| counts[usize::from(byte)] += 1);
@@ -183,12 +190,20 @@ impl OneScanner<'_> {
         want: Want,
         out: &mut Vec<Match>,
     ) -> Result<usize, ScanError> {
-        if let Stage::StoodDown { bytes_left } = self.stage {
+        let rolled = matches!(self.stage, Stage::StoodDown { rolled: true, .. });
+        let scanner =
+            self.fingerprints[usize::from(rolled)].get_or_insert_with(|| self.one.fingerprints(rolled).scanner());
+        let work = |counters: Counters| counters.fingerprints + counters.candidates;
+        let (before, bytes) = (work(scanner.counters()), starts.len());
+        let resume = scanner.scan(text, starts, want, out)?;
+        if let Stage::StoodDown { bytes_left, .. } = self.stage {
+            // A step of rolling costs about a third of a fingerprint taken outright and looked up.
+            let rolled = rolled || 3 * (work(scanner.counters()) - before) > bytes as u64;
             self.stage = bytes_left
-                .checked_sub(starts.len())
-                .map_or(Stage::Sampled, |bytes_left| Stage::StoodDown { bytes_left });
+                .checked_sub(bytes)
+                .map_or(Stage::Sampled, |bytes_left| Stage::StoodDown { bytes_left, rolled });
         }
-        self.fingerprints.get_or_insert_with(|| self.one.fingerprints().scanner()).scan(text, starts, want, out)
+        Ok(resume)
     }
 }
 
@@ -226,7 +241,7 @@ impl Scanner for OneScanner<'_> {
 
     fn counters(&self) -> Counters {
         let mut counters = Counters { candidates: self.counters.skip_candidates, ..self.counters };
-        counters += self.fingerprints.as_ref().map(|scanner| scanner.counters()).unwrap_or_default();
+        self.fingerprints.iter().flatten().for_each(|scanner| counters += scanner.counters());
         counters
     }
 }

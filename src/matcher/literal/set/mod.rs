@@ -27,6 +27,7 @@ use rand::rngs::StdRng;
 
 use self::class::Class;
 use self::pace::Pace;
+use self::plan::ClassPlan;
 use self::scan::{ClassScan, Scratch};
 use super::reach_of;
 use super::select::select;
@@ -44,8 +45,21 @@ pub(super) struct Set {
 
 impl Set {
     pub(super) fn new(patterns: Arc<Patterns>, options: &MatchOptions, workers: &Workers) -> Self {
-        let (mut rng, mut repeats) = (StdRng::seed_from_u64(options.seed), Vec::new());
         let plans = plan::plan(&patterns, options, workers);
+        Self::from_plans(patterns, plans, options, workers)
+    }
+
+    /// The whole list as one class, in each way that it can be.
+    #[cfg(test)]
+    pub(super) fn in_every_layout(patterns: &Arc<Patterns>, options: &MatchOptions) -> Vec<Self> {
+        let workers = Workers::default();
+        let (shortest, longest) = super::lengths::extremes(patterns, &workers);
+        let plans = plan::layouts(ClassPlan::plain(patterns.len(), shortest, longest), true);
+        plans.into_iter().map(|plan| Self::from_plans(Arc::clone(patterns), vec![plan], options, &workers)).collect()
+    }
+
+    fn from_plans(patterns: Arc<Patterns>, plans: Vec<ClassPlan>, options: &MatchOptions, workers: &Workers) -> Self {
+        let (mut rng, mut repeats) = (StdRng::seed_from_u64(options.seed), Vec::new());
         let classes =
             plans.into_iter().map(|plan| Class::new(plan, &patterns, options, workers, &mut rng, &mut repeats));
         Self { classes: classes.collect(), patterns, options: *options, repeats }

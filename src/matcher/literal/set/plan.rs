@@ -52,6 +52,22 @@ pub(super) struct ClassPlan {
 }
 
 impl ClassPlan {
+    /// Looks at every byte.
+    pub(super) fn plain(count: usize, shortest: usize, longest: usize) -> Self {
+        Self {
+            count,
+            shortest,
+            longest,
+            anchor_len: 1,
+            picking: Picking::Stride,
+            window: 1,
+            stride: 1,
+            sieve_bytes: 1024,
+            nibble_tests: 0,
+            bytes_per_miss: 0,
+        }
+    }
+
     pub(super) fn spacing(&self) -> Option<usize> {
         if let Picking::Landmarks { spacing } = self.picking { Some(spacing) } else { None }
     }
@@ -117,18 +133,7 @@ fn bands(patterns: &Patterns, workers: &Workers) -> Vec<Band> {
 
 fn cheapest_class(bands: &[Band], model: &Model, isa: Isa) -> (f64, ClassPlan) {
     let Band { count, shortest, longest } = bands.iter().fold(Band::EMPTY, |all, band| all.join(*band));
-    let plain = ClassPlan {
-        count,
-        shortest,
-        longest,
-        anchor_len: 1,
-        picking: Picking::Stride,
-        window: 1,
-        stride: 1,
-        sieve_bytes: 1024,
-        nibble_tests: 0,
-        bytes_per_miss: 0,
-    };
+    let plain = ClassPlan::plain(count, shortest, longest);
     let mut best = (f64::INFINITY, plain);
     let consider = |best: &mut (f64, ClassPlan), plan: ClassPlan| {
         let longer = bands.iter().filter(|band| band.longest > plan.anchor_len).map(|band| band.count).sum();
@@ -138,7 +143,7 @@ fn cheapest_class(bands: &[Band], model: &Model, isa: Isa) -> (f64, ClassPlan) {
         }
     };
     let most_bytes = most_sieve_bytes(&plain);
-    for plan in layouts(plain, isa) {
+    for plan in layouts(plain, isa != Isa::PORTABLE) {
         let least = (count * plan.stride).next_power_of_two();
         // Small filters may as well be roomy.
         for bytes in if least < 1024 { &[8][..] } else { &[1, 2, 4, 8] } {
@@ -156,8 +161,8 @@ fn cheapest_class(bands: &[Band], model: &Model, isa: Isa) -> (f64, ClassPlan) {
 }
 
 /// The ways to fit windows into the shortest pattern.
-fn layouts(plain: ClassPlan, isa: Isa) -> Vec<ClassPlan> {
-    let (room, vectors, mut layouts) = (plain.shortest.min(LONGEST_ANCHOR), isa != Isa::PORTABLE, Vec::new());
+pub(super) fn layouts(plain: ClassPlan, vectors: bool) -> Vec<ClassPlan> {
+    let (room, mut layouts) = (plain.shortest.min(LONGEST_ANCHOR), Vec::new());
     for window in WINDOWS.into_iter().filter(|&window| window < room).chain((room <= LONGEST_WINDOW).then_some(room)) {
         let widest = room - window + 1;
         // A huge list may do better with less than the widest stride, which fills the filter.
