@@ -15,7 +15,7 @@ fail() {
 (($# >= 2)) || fail 'usage: parallel.sh LIST FILE [FLAG...]'
 list=$1 file=$2 range_bytes=${RANGE_BYTES:-$((1 << 30))}
 shift 2
-[[ $range_bytes =~ ^[1-9][0-9]*$ ]] || fail "RANGE_BYTES is not a positive number: $range_bytes"
+[[ $range_bytes =~ ^[1-9][0-9]{0,17}$ ]] || fail "RANGE_BYTES is not a positive number of at most 18 digits: $range_bytes"
 for path in "$list" "$file"; do
     [[ -f $path ]] || fail "$path: not a regular file"
 done
@@ -39,10 +39,12 @@ done
 
 # Whole command lines, so that parallel expands nothing in a file's name. Status 1 only means no match.
 commands() {
-    local start
+    local start paths=("$(realpath -- "$list")" "$(realpath -- "$file")")
+    # Another machine would otherwise search in its own locale, which decides what -i and -w mean.
+    local locale=${LC_ALL:-${LC_CTYPE:-${LANG:-C}}}
     for ((start = 0; start == 0 || start < size; start += range_bytes)); do
-        printf '%q ' "${ROLLGREP:-rollgrep}" "$@" --byte-range "$start:$((start + range_bytes))" \
-            -f "$(realpath -- "$list")" "$(realpath -- "$file")"
+        printf '%q ' env "LC_ALL=$locale" "${ROLLGREP:-rollgrep}" "$@" \
+            --byte-range "$start:$((start + range_bytes))" -f "${paths[@]}"
         printf '|| test $? = 1\n'
     done
 }

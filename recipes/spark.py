@@ -37,10 +37,15 @@ class Search:
         with tempfile.TemporaryFile() as messages:
             with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=messages) as process:
                 yield from process.stdout or ()
-            # Status 1 only means no match.
-            if process.returncode not in (0, 1):
-                messages.seek(0)
-                raise RuntimeError(messages.read().decode(errors="replace") or f"status {process.returncode}")
+            messages.seek(0)
+            said = messages.read().decode(errors="replace")
+        # Status 1 only means no match.
+        if process.returncode not in (0, 1):
+            raise RuntimeError(said or f"status {process.returncode}")
+        # This message stands for lines that were held back, and nobody reads an executor's log.
+        if ": binary file matches\n" in said:
+            raise RuntimeError(f"{self.file}: binary file matches; -a prints its lines")
+        sys.stderr.write(said)
 
     def counts(self, start: int) -> Iterator[tuple[tuple[int, bytes], int]]:
         """Counts by place in the list and pattern. The first range supplies the zeros."""

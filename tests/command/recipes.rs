@@ -1,5 +1,6 @@
 //! The scripts in `recipes/` give the single run's output.
 
+use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use crate::support::{BINARY, Outcome, Run, rollgrep};
@@ -59,6 +60,32 @@ fn parallel_equals_the_single_run() {
 #[ignore = "needs GNU parallel"]
 fn parallel_reports_failures() {
     reports_failures(parallel);
+}
+
+#[test]
+fn parallel_takes_the_locale_to_its_workers() {
+    let run = samples().file(LIST, "É\n").file(LOG, "é\n").file("parallel", "#!/bin/sh\nLC_ALL=C exec bash\n").utf8();
+    std::fs::set_permissions(run.path("parallel"), std::fs::Permissions::from_mode(0o755)).unwrap();
+    let path = format!("{}:{}", run.path("").display(), std::env::var("PATH").unwrap());
+    assert_eq!(parallel(&run.env("PATH", path), &["-Fi"]).text(), "é\n");
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn spark_tasks_do_not_lose_a_binary_files_lines_in_silence() {
+    let task = "import runpy, sys, unittest.mock as mock
+for name in 'pyspark', 'py4j', 'py4j.protocol': sys.modules[name] = mock.MagicMock()
+sys.modules['pyspark'].SparkFiles.get.return_value = 'list'
+print(list(runpy.run_path(sys.argv[1])['Search'](sys.argv[2:], 'image', 100).lines(0)))";
+    let run = samples().file("list", "hit\n").file("image", "\0\0\0\nhit\n");
+    let lines = |flag| {
+        let mut python = run.program("python3");
+        python.args(["-c", task, &format!("{ROOT}/recipes/spark.py"), BINARY, flag]);
+        run.capture(python)
+    };
+    assert_eq!(lines("-a").text(), "[b'hit\\n']\n");
+    let held_back = lines("-F");
+    assert!(held_back.stderr.contains("RuntimeError: image: binary file matches; -a"), "{held_back:?}");
 }
 
 #[test]
