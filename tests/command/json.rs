@@ -95,3 +95,11 @@ fn a_range_has_offsets_but_no_line_numbers() {
     assert_eq!((&found["absolute_offset"], &found["line_number"]), (&json!(2), &Value::Null));
     run.args(["-n"]).fails_with("--byte-range cannot be used with -n");
 }
+
+#[test]
+fn every_expression_that_matches_a_line_is_named_on_request() {
+    let run = rollgrep(["--json", "--with-pattern", "-Ee", "a.", "-e", "c+", "-e", "b+"]).stdin("ab\n");
+    let all = messages(run);
+    let submatches = all[1]["data"]["submatches"].as_array().unwrap();
+    assert_eq!(submatches.iter().map(|found| &found["pattern"]["text"]).collect::<Vec<_>>(), ["a.", "b+"]);
+}
