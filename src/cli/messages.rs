@@ -52,7 +52,7 @@ impl Program {
     pub(super) fn explain(self, failure: Failure) {
         match &failure {
             Failure::Messages(messages) => return messages.iter().for_each(|message| self.say(message)),
-            Failure::Write(error) if error.kind() == io::ErrorKind::BrokenPipe => return,
+            Failure::Write(error) if error.kind() == io::ErrorKind::BrokenPipe && self == Self::Rollgrep => return,
             Failure::Write(error) => return self.say(format!("write error: {}", os::error_text(error))),
             Failure::Usage(message) => self.say(message),
             Failure::NoPatterns => {}

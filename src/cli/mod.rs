@@ -35,7 +35,10 @@ pub fn main() -> u8 {
     let program = Program::called(&args.next().unwrap_or_default());
     ExitingAllocator::speak_as(program.name());
     os::reserve_closed_streams();
-    os::reset_sigpipe();
+    // grep leaves the signal as it finds it. Without glibc, Rust's runtime has already changed it.
+    if program == Program::Rollgrep || !cfg!(all(target_os = "linux", target_env = "gnu")) {
+        os::reset_sigpipe();
+    }
     let status = execute(program, args).unwrap_or_else(|failure| {
         program.explain(failure);
         Status::Trouble

@@ -59,7 +59,7 @@ impl Respelled {
         while let [letter, tail @ ..] = bundle {
             let digits = bundle.iter().take_while(|byte| byte.is_ascii_digit()).count();
             if digits > 0 {
-                self.add(flag_lettered(b'C')?, Some(OsStr::from_bytes(&bundle[..digits])));
+                self.add(flag_lettered(b'C')?, Some(&context_length(&bundle[..digits])));
                 bundle = &bundle[digits..];
                 continue;
             }
@@ -88,6 +88,18 @@ impl Respelled {
             self.flags.push(flag);
         }
     }
+}
+
+/// The value of `-NUM`. grep cuts off one with too many digits, and then refuses it.
+fn context_length(digits: &[u8]) -> OsString {
+    const MOST_DIGITS: usize = 21;
+    let zeros = digits.iter().take_while(|&&digit| digit == b'0').count();
+    let digits = &digits[zeros.min(digits.len() - 1)..];
+    let mut length = OsStr::from_bytes(&digits[..digits.len().min(MOST_DIGITS)]).to_owned();
+    if digits.len() > MOST_DIGITS {
+        length.push("...");
+    }
+    length
 }
 
 fn flag_lettered(letter: u8) -> Result<&'static Flag, Failure> {

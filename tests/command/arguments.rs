@@ -137,6 +137,8 @@ fn mistakes_get_the_messages_of_grep() {
         "-m 1k a",
         "-A -1 a",
         "-C x a",
+        "-1234567890123456789012 a f",
+        "-000123456789012345678901 a f",
         "-D r a",
         "--binary-files=t a",
         "-sf missing f",

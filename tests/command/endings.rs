@@ -18,6 +18,13 @@ fn a_closed_pipe_ends_the_run_quietly() {
     }
 }
 
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[test]
+fn under_the_name_grep_an_ignored_sigpipe_makes_a_write_error() {
+    let script = r#"ln -s "$1" grep; trap '' PIPE; yes 2>/dev/null | { ./grep y; echo $? >&2; } | head -1"#;
+    assert_eq!(rollgrep(["y"]).in_shell(script).stderr, "grep: write error: Broken pipe\n2\n");
+}
+
 #[test]
 fn discarded_output_still_gets_its_status_and_errors() {
     let run = rollgrep(["a", "binary"]).file("binary", "a\0\n");
