@@ -106,6 +106,12 @@ fn characters_and_words_follow_the_locale() {
 }
 
 #[test]
+fn a_range_across_cases_is_read_in_upper_case_only_in_utf8() {
+    check("C", &[("-i", "[A-z]*", "a_B", "a_B")]);
+    check("C.UTF-8", &[("-i", "[A-z]*", "a_B", "a|B"), ("-i", "[0-b]*", "A:c_", "A:"), ("-i", "[^A-z]", "a_B", "_")]);
+}
+
+#[test]
 fn a_stray_byte_matches_only_a_stray_byte() {
     let search = |pattern: &[u8]| {
         rollgrep([OsStr::new("-na"), OsStr::from_bytes(pattern)]).named("grep").utf8().stdin(b"a\xA9\n\xC3\xA9\n")
@@ -261,6 +267,13 @@ mod through_pcre2 {
                 ("-E", r"([[:alpha:]])([^[:punct:]])\2\1", "a--a éxxé", "éxxé"),
             ],
         );
+    }
+
+    #[test]
+    fn a_back_reference_may_repeat_thousands_of_times() {
+        let text = format!("ab\n{}\n{}\n", "abAB".repeat(1500), "ab".repeat(3002));
+        rollgrep(["-Eixc", r"(ab)\1{1,3000}"]).stdin(text).prints("1\n");
+        check("C", &[("-E", r"(a*)b\1{2,}c", "bc abac abaac", "bc|abaac"), ("-E", r"(a)?b\1*", "b", "b")]);
     }
 
     #[test]

@@ -4,6 +4,7 @@
 use super::parse::Parser;
 use super::set::Named;
 use super::{Node, Set, SyntaxError};
+use crate::text::Charset;
 
 /// The C library's buffer for the name in `[:name:]`.
 const MOST_NAME_BYTES: usize = 32;
@@ -97,9 +98,12 @@ impl<'a> Parser<'a> {
         let (high, low) = (self.end_point(high)?, self.end_point(low)?);
         // When case is ignored, the C library checks the order of the upper-case forms.
         let (upper_low, upper_high) = (low.to_ascii_uppercase(), high.to_ascii_uppercase());
+        // In UTF-8 it also matches by them, so `[A-z]` holds only letters.
+        let is_as_written = self.dialect.charset == Charset::Bytes || !high.is_ascii_lowercase();
         match (self.dialect.ignore_case, low <= high, upper_low <= upper_high) {
-            (false, true, _) | (true, true, true) => Ok((low, high)),
-            (true, false, true) => Ok((upper_low, upper_high)),
+            (false, true, _) => Ok((low, high)),
+            (true, true, true) if is_as_written => Ok((low, high)),
+            (true, _, true) => Ok((upper_low, upper_high)),
             _ => Err(SyntaxError::BadRange),
         }
     }

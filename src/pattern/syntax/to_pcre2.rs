@@ -22,15 +22,20 @@ pub(crate) fn translate(node: &Node, dialect: Dialect) -> String {
         Node::Repeat { ref inner, min, max } => {
             let interval = format!("{{{min},{}}}", max.map(|max| max.to_string()).unwrap_or_default());
             match (&**inner, parts().concat()) {
-                // PCRE2 repeats one character with no stack, but a group only with it.
+                // PCRE2 repeats a character or a reference in place, but copies a group and needs stack for it.
                 (Node::Any, _) => format!("(?s:.{interval})"),
+                (&Node::BackReference(number), _) => reference(number, &interval, dialect),
                 (Node::Char(_) | Node::Set(_) | Node::Group(..), atom) => atom + &interval,
                 (_, other) => format!("(?:{other}){interval}"),
             }
         }
         Node::Group(..) => format!("({})", parts().concat()),
-        Node::BackReference(number) => format!("(?{}:\\g{{{number}}})", if dialect.ignore_case { "i" } else { "" }),
+        Node::BackReference(number) => reference(number, "", dialect),
     }
+}
+
+fn reference(number: u8, interval: &str, dialect: Dialect) -> String {
+    format!("(?{}:\\g{{{number}}}{interval})", if dialect.ignore_case { "i" } else { "" })
 }
 
 fn ranges(class: &ClassUnicode) -> String {
