@@ -101,8 +101,11 @@ impl PerfectTable {
     #[inline]
     pub(crate) fn get_all<T: Copy>(&self, items: &mut Vec<(T, u64)>, prefetch: impl Fn(*const u8)) {
         const TOGETHER: usize = 64;
+        if items.len() < 4 || self.entries.is_empty() {
+            return items.retain_mut(|(_, key)| self.get(Fingerprint(*key)).map(|value| *key = value).is_some());
+        }
         let mut kept = 0;
-        for batch in batches(if self.entries.is_empty() { 0 } else { items.len() }, TOGETHER) {
+        for batch in batches(items.len(), TOGETHER) {
             let mut places = [(&self.shards[0], 0); TOGETHER];
             for (place, &(_, key)) in places.iter_mut().zip(&items[batch.clone()]) {
                 *place = self.first_probe(key);

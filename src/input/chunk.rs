@@ -23,7 +23,7 @@ pub(crate) struct Layout {
 pub(crate) enum Seams {
     /// Only between lines, however long they are.
     BetweenLines,
-    /// Between lines where a chunk's worth of bytes has a line end, and otherwise inside the line.
+    /// Between lines where a line end is near, and otherwise inside the line.
     InsideLongLines { reach: usize },
     /// Anywhere: the input has no lines.
     Anywhere { reach: usize },

@@ -4,6 +4,9 @@ use super::binary::{GREP_BUFFER_BYTES, LineBreaks, NulWatch};
 use super::intake::Flow;
 use super::{Layout, Nuls, Seams, Window};
 
+/// Seams are chosen on one thread, so a line that may be cut is not followed further back than this.
+const LONG_LINE_BYTES: usize = 16 << 10;
+
 pub(super) struct Cutter {
     pub layout: Layout,
     pub watch: NulWatch,
@@ -77,13 +80,13 @@ impl Cutter {
             _ => {}
         }
         let (breaks, within) = (self.line_breaks(), goal.min(pending.len()));
-        let from = self.unbroken.min(within);
+        let cuttable = matches!(self.layout.seams, Seams::InsideLongLines { reach }
+            if pending.len() > goal + if flow == Flow::Ended { 0 } else { reach });
+        let from = self.unbroken.max(if cuttable { within.saturating_sub(LONG_LINE_BYTES) } else { 0 }).min(within);
         if let Some(len) = breaks.after_last(&pending[from..within]) {
             return Some((from + len, false));
         }
-        if let Seams::InsideLongLines { reach } = self.layout.seams
-            && pending.len() > goal + if flow == Flow::Ended { 0 } else { reach }
-        {
+        if cuttable {
             return Some((goal, true));
         }
         let from = self.unbroken.max(within);

@@ -29,15 +29,32 @@ pub(super) fn scan(
     Ok(resume? + hidden)
 }
 
-/// Scans the block of the chunk's own bytes that begins at `start`.
-pub(super) fn scan_block(
-    scanner: &mut dyn Scanner,
-    rules: &Rules,
-    chunk: &Chunk,
-    start: usize,
-    out: &mut Vec<Match>,
-) -> Result<usize, ScanError> {
-    scan(scanner, chunk, (start, chunk.window.own.end.min(start + rules.block_bytes)), rules.want, out)
+/// Goes through a chunk's own bytes in blocks, which are kept short where matches are thick.
+pub(super) struct Blocks {
+    bytes: usize,
+}
+
+impl Blocks {
+    /// About how many matches one block may add.
+    const MOST_MATCHES: usize = 1 << 15;
+
+    pub(super) fn new(rules: &Rules) -> Self {
+        Self { bytes: *rules.block_bytes.start() }
+    }
+
+    pub(super) fn scan(
+        &mut self,
+        scanner: &mut dyn Scanner,
+        (rules, chunk): (&Rules, &Chunk),
+        start: usize,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        let before = out.len();
+        let resume = scan(scanner, chunk, (start, chunk.window.own.end.min(start + self.bytes)), rules.want, out);
+        let fitting = self.bytes.saturating_mul(Self::MOST_MATCHES) / (out.len() - before + 1);
+        self.bytes = fitting.min(4 * self.bytes).clamp(*rules.block_bytes.start(), *rules.block_bytes.end());
+        resume
+    }
 }
 
 /// The matches that a survey kept, and then those it had no room for, found again.
@@ -48,6 +65,7 @@ pub(super) struct Hits<'a> {
     kept: &'a [Match],
     /// The rest of the current block, last first.
     fresh: Vec<Match>,
+    blocks: Blocks,
     resume: usize,
     pub error: Option<ScanError>,
 }
@@ -60,7 +78,16 @@ impl<'a> Hits<'a> {
         kept: &'a [Match],
         kept_until: usize,
     ) -> Self {
-        Self { rules, chunk, scanner, kept, fresh: Vec::new(), resume: kept_until, error: None }
+        Self {
+            rules,
+            chunk,
+            scanner,
+            kept,
+            fresh: Vec::new(),
+            blocks: Blocks::new(rules),
+            resume: kept_until,
+            error: None,
+        }
     }
 
     /// The next match, if it starts at or before `last_start`.
@@ -80,7 +107,9 @@ impl<'a> Hits<'a> {
 
     fn refill(&mut self, last_start: usize) {
         while self.fresh.is_empty() && self.resume < self.chunk.window.own.end && self.resume <= last_start {
-            self.resume = scan_block(self.scanner, self.rules, self.chunk, self.resume, &mut self.fresh)
+            self.resume = self
+                .blocks
+                .scan(self.scanner, (self.rules, self.chunk), self.resume, &mut self.fresh)
                 .unwrap_or_else(|error| {
                     self.error = Some(error);
                     usize::MAX

@@ -20,12 +20,12 @@ pub(super) struct Ticket {
 }
 
 pub(super) enum Feed<'i> {
-    Unopened(Input<'i>),
-    Idle(Source<'i>),
+    Unopened(Box<Input<'i>>),
+    Idle(Box<Source<'i>>),
     /// A worker has taken it.
     Busy,
     /// No more chunks. The source is kept only if it may have to be repositioned.
-    Drained(Option<Source<'i>>),
+    Drained(Option<Box<Source<'i>>>),
 }
 
 pub(super) struct Surveyed {
@@ -41,6 +41,8 @@ pub(super) enum Slot {
     Surveyed(Box<Surveyed>),
     Placed(Box<Surveyed>, Placement),
     Rendered(Vec<u8>),
+    /// The input's only chunk, which has nothing to render.
+    Concluded(Progress),
     /// Nothing to deliver.
     Empty,
     Failed(Failure),
@@ -52,7 +54,7 @@ impl Slot {
             + match self {
                 Self::Surveyed(it) | Self::Placed(it, _) => it.chunk.held_bytes() + it.survey.held_bytes(),
                 Self::Rendered(bytes) => bytes.capacity(),
-                Self::Busy | Self::Empty | Self::Failed(_) => 0,
+                Self::Busy | Self::Concluded(_) | Self::Empty | Self::Failed(_) => 0,
             }
     }
 }
@@ -78,7 +80,7 @@ impl<'i> Job<'i> {
             Ticket { label: input.label().clone(), cancel: Arc::default(), opens_in_turn: input.opens_in_turn() };
         Self {
             ticket: Arc::new(ticket),
-            feed: Feed::Unopened(input),
+            feed: Feed::Unopened(Box::new(input)),
             facts: None,
             progress: Progress::default(),
             failure: None,
@@ -98,8 +100,8 @@ impl<'i> Job<'i> {
         self.slots.len()
     }
 
-    pub(super) fn is_next(&self, slot: usize) -> bool {
-        slot == self.first
+    pub(super) fn first_slot(&self) -> usize {
+        self.first
     }
 
     pub(super) fn is_over(&self) -> bool {
@@ -120,11 +122,19 @@ impl<'i> Job<'i> {
         old
     }
 
-    pub(super) fn return_source(&mut self, feed: Feed<'i>) {
-        self.feed = feed;
+    /// Takes back the feed, unless that is already done.
+    pub(super) fn give_back(&mut self, facts: Option<Facts>, feed: Option<Feed<'i>>) {
+        let Some(feed) = feed else { return };
+        (self.facts, self.feed) = (facts, feed);
         if self.progress.settled {
             self.settle();
         }
+    }
+
+    /// Takes back an input that was not opened after all, and the slot reserved for it.
+    pub(super) fn postpone(&mut self, feed: Feed<'i>) {
+        self.feed = feed;
+        self.held_bytes -= self.slots.pop_back().map_or(0, |slot| slot.held_bytes());
     }
 
     /// Stops reading.
@@ -151,6 +161,10 @@ impl<'i> Job<'i> {
                         }
                         Err(failure) => Slot::Failed(failure),
                     }
+                }
+                Slot::Concluded(progress) => {
+                    self.progress = progress;
+                    Slot::Empty
                 }
                 failed @ Slot::Failed(_) if !self.progress.settled => failed,
                 _ => Slot::Empty,

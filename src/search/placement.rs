@@ -114,7 +114,7 @@ impl Progress {
     ) -> Result<(), Failure> {
         let covered = self.covered_until.saturating_sub(chunk.window.offset) as usize;
         if rules.want == Want::Leftmost && survey.first_match.is_some_and(|start| start < covered) {
-            *survey = Survey::take(rules, scanner, chunk, covered, survey.binary_from, Vec::new());
+            *survey = Survey::take(rules, scanner, chunk, covered, (survey.binary_from, false), Vec::new());
             chunk.check_intact()?;
         }
         self.covered_until = self.covered_until.max(chunk.window.offset + survey.scanned_until as u64);

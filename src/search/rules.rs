@@ -1,5 +1,7 @@
 //! What to select, and what follows from that for chunks and scans.
 
+use std::ops::RangeInclusive;
+
 use super::{Detail, Needs};
 use crate::input::{InputOptions, Layout, Seams};
 use crate::matcher::{MatchOptions, Matcher, Want};
@@ -65,7 +67,7 @@ pub(super) struct Rules {
     pub line_ends: LineEnds,
     pub raw: bool,
     pub layout: Layout,
-    pub block_bytes: usize,
+    pub block_bytes: RangeInclusive<usize>,
     isa: Isa,
 }
 
@@ -82,6 +84,8 @@ impl Rules {
         };
         // A scan may re-read `reach` bytes, so it must cover more than that to stay linear.
         let least = reach.unwrap_or(0).saturating_mul(2);
+        // Nested patterns can match many times at one position.
+        let smallest_block = (least / 32).max(if needs.want == Want::All { 256 } else { BLOCK_BYTES });
         let layout = Layout {
             chunk_bytes: options.chunk_bytes.unwrap_or(CHUNK_BYTES.max(least)).max(1),
             terminator: options.line_ends.terminator,
@@ -98,7 +102,7 @@ impl Rules {
             line_ends: options.line_ends,
             raw: options.raw,
             layout,
-            block_bytes: BLOCK_BYTES.max(least).min(layout.chunk_bytes),
+            block_bytes: smallest_block.min(layout.chunk_bytes)..=BLOCK_BYTES.max(least).min(layout.chunk_bytes),
             isa: options.isa,
         }
     }

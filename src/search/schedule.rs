@@ -17,28 +17,36 @@ const HELD_BYTES_PER_THREAD: usize = 6 << 20;
 /// How many inputs may be under way behind a slow one.
 const MOST_JOBS: usize = 512;
 
-/// More inputs are listed once so few are left, so that nobody waits for a directory to be read.
-const FEW_UNOPENED: usize = 8;
+/// Most files are small, and quicker to search than to schedule one by one or to pass
+/// between cores. So the worker that lists these many goes on to search them.
+pub(super) const LISTED_TOGETHER: usize = 48;
 
 pub(super) type Inputs<'r, 'i> = &'r mut (dyn Iterator<Item = Input<'i>> + Send);
 
 /// A chunk's place in the whole output.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Place {
     pub job: usize,
     pub slot: usize,
 }
 
-#[expect(clippy::large_enum_variant, reason = "a task is never stored")]
+/// An input that a worker has taken, and the place of its next chunk.
+pub(super) struct Errand<'i> {
+    pub place: Place,
+    pub ticket: Arc<Ticket>,
+    pub feed: Feed<'i>,
+}
+
 pub(super) enum Task<'r, 'i> {
     Deliver(Vec<Parcel<'i>>),
     Render(Place, Arc<Ticket>, Box<Surveyed>, Placement),
-    Fetch(Place, Arc<Ticket>, Feed<'i>),
+    /// One input's next chunk, or the first chunks of several inputs in a row.
+    Fetch(Vec<Errand<'i>>),
     List(Inputs<'r, 'i>),
 }
 
 pub(super) struct Schedule<'r, 'i> {
-    jobs: VecDeque<Job<'i>>,
+    jobs: VecDeque<Box<Job<'i>>>,
     /// The sequence number of `jobs[0]`.
     first: usize,
     /// `None` while a worker has them, and once they are all listed.
@@ -66,7 +74,7 @@ impl<'r, 'i> Schedule<'r, 'i> {
         &mut self.jobs[place.job - self.first]
     }
 
-    pub(super) fn add(&mut self, jobs: impl IntoIterator<Item = Job<'i>>) {
+    pub(super) fn add(&mut self, jobs: impl IntoIterator<Item = Box<Job<'i>>>) {
         self.jobs.extend(jobs);
     }
 
@@ -81,12 +89,17 @@ impl<'r, 'i> Schedule<'r, 'i> {
 
     /// Whether everything before `place` has been delivered.
     pub(super) fn is_turn_of(&self, place: Place) -> bool {
-        !self.delivering && place.job == self.first && self.jobs[0].is_next(place.slot)
+        !self.delivering && place == self.first_place()
+    }
+
+    /// The earliest that is not yet on its way to the outlet.
+    pub(super) fn first_place(&self) -> Place {
+        Place { job: self.first, slot: self.jobs.front().map_or(0, |job| job.first_slot()) }
     }
 
     pub(super) fn stop(&mut self) {
         self.stopped = true;
-        self.jobs.iter_mut().for_each(Job::settle);
+        self.jobs.iter_mut().for_each(|job| job.settle());
     }
 
     pub(super) fn next_task(&mut self) -> Option<Task<'r, 'i>> {
@@ -113,21 +126,31 @@ impl<'r, 'i> Schedule<'r, 'i> {
                 Feed::Busy if job.facts.is_some_and(|facts| facts.size.is_some()) => return None,
                 Feed::Busy | Feed::Drained(_) => continue,
                 Feed::Unopened(_) if job.ticket.opens_in_turn && (index > 0 || self.delivering) => continue,
-                Feed::Unopened(_) if may_list && job_count - index <= FEW_UNOPENED => break,
                 Feed::Unopened(_) | Feed::Idle(_) => {}
             }
             let urgent = index == 0 && job.chunks_in_flight() < self.threads;
             if urgent || *room.get_or_insert_with(|| self.has_room()) {
-                let job = &mut self.jobs[index];
-                let place = Place { job: self.first + index, slot: job.reserve() };
-                return Some(Task::Fetch(place, job.ticket.clone(), std::mem::replace(&mut job.feed, Feed::Busy)));
+                return Some(Task::Fetch(self.take_errands(index)));
             }
         }
         self.inputs.take_if(|_| may_list).map(Task::List)
     }
 
+    fn take_errands(&mut self, index: usize) -> Vec<Errand<'i>> {
+        let is_plain = |job: &&Box<Job<'_>>| matches!(job.feed, Feed::Unopened(_)) && !job.ticket.opens_in_turn;
+        let share =
+            if self.all_listed { (self.jobs.len() - index).div_ceil(2 * self.threads) } else { LISTED_TOGETHER };
+        let count = self.jobs.range(index..).take(share).take_while(is_plain).count().max(1);
+        let errand = |(job, number): (&mut Box<Job<'i>>, usize)| Errand {
+            place: Place { job: number, slot: job.reserve() },
+            ticket: job.ticket.clone(),
+            feed: std::mem::replace(&mut job.feed, Feed::Busy),
+        };
+        self.jobs.range_mut(index..index + count).zip(self.first + index..).map(errand).collect()
+    }
+
     fn has_room(&self) -> bool {
-        self.jobs.iter().map(Job::held_bytes).sum::<usize>() < self.threads * HELD_BYTES_PER_THREAD
+        self.jobs.iter().map(|job| job.held_bytes()).sum::<usize>() < self.threads * HELD_BYTES_PER_THREAD
     }
 
     fn take_parcels(&mut self) -> Vec<Parcel<'i>> {
@@ -139,7 +162,7 @@ impl<'r, 'i> Schedule<'r, 'i> {
             }
             let Some(job) = self.jobs.pop_front_if(|job| job.is_over()) else { break };
             self.first += 1;
-            parcels.push(Parcel::End(Box::new(job)));
+            parcels.push(Parcel::End(job));
         }
         parcels
     }

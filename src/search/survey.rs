@@ -1,6 +1,6 @@
 //! The first look at a chunk: its matches and its counts, knowing nothing of the chunks before it.
 
-use super::hits::scan_block;
+use super::hits::Blocks;
 use super::rules::Rules;
 use crate::input::{Chunk, Nuls};
 use crate::matcher::{Match, ScanError, Scanner, Want};
@@ -58,13 +58,13 @@ pub(super) fn settle_binary(rules: &Rules, chunk: &mut Chunk) -> Option<usize> {
 }
 
 impl Survey {
-    /// Looks for matches from `from` on. `kept` is an empty vector to reuse.
+    /// Looks for matches from `from` on. `is_only` says that the input has no other chunk. `kept` is an empty vector to reuse.
     pub(super) fn take(
         rules: &Rules,
         scanner: &mut dyn Scanner,
         chunk: &Chunk,
         from: usize,
-        binary_from: Option<usize>,
+        (binary_from, is_only): (Option<usize>, bool),
         kept: Vec<Match>,
     ) -> Self {
         let (text, own) = (chunk.text(), chunk.window.own.clone());
@@ -85,12 +85,13 @@ impl Survey {
             () if wholly_binary && rules.needs.hides_binary => 1,
             () => rules.limit(),
         };
-        let counts_lines = rules.needs.line_numbers || rules.invert || rules.context.is_some() || chunk.window.cut;
+        let counts_lines =
+            (rules.needs.line_numbers && !is_only) || rules.invert || rules.context.is_some() || chunk.window.cut;
         let mut keeping = rules.renders();
-        let mut counted = own.start;
+        let (mut blocks, mut counted) = (Blocks::new(rules), own.start);
         while survey.scanned_until < own.end && survey.matching_lines < enough && survey.failure.is_none() {
             let first = survey.kept.len();
-            let scanned = scan_block(scanner, rules, chunk, survey.scanned_until, &mut survey.kept);
+            let scanned = blocks.scan(scanner, (rules, chunk), survey.scanned_until, &mut survey.kept);
             survey.tally(rules, text, first);
             survey.scanned_until = scanned.unwrap_or_else(|error| {
                 survey.failure = Some(error);

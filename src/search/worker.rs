@@ -6,15 +6,16 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::delivery::{Courier, Parcel};
 use super::job::{Feed, Job, Slot, Surveyed, Ticket};
-use super::placement::Placement;
+use super::placement::{Placement, Progress};
 use super::rules::Rules;
-use super::schedule::{Inputs, Place, Schedule, Task};
+use super::schedule::{Errand, Inputs, LISTED_TOGETHER, Place, Schedule, Task};
 use super::survey::{Survey, first_nul, settle_binary};
 use super::{Failure, Outlet, Output, Searcher, Selection, Sink};
-use crate::input::{Chunk, Facts, Source};
+use crate::input::{Chunk, Facts, InputError};
 use crate::matcher::{Counters, Match, Scanner};
 
-const INPUTS_PER_LISTING: usize = 32;
+/// A worker that has taken several inputs gives the rest back once it has read this much.
+const ERRAND_BYTES: usize = 2 << 20;
 
 /// Opening a file takes about as long as searching this many bytes.
 const OPENING_BYTES: usize = 32 << 10;
@@ -132,14 +133,19 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
 
     /// Returns when the search is over, or when `budget` bytes are fetched and there are more.
     fn work(mut self, budget: usize) {
-        let mut schedule = lock(&self.crew.schedule);
+        let (mut schedule, mut changed) = (lock(&self.crew.schedule), false);
         while !schedule.is_over() && (self.bytes_fetched <= budget || !schedule.has_more_to_fetch()) {
-            let Some(task) = schedule.next_task() else {
+            let first = schedule.first_place();
+            let task = schedule.next_task();
+            // The last task, or passing over empty slots just now, may have made it somebody's turn.
+            if std::mem::take(&mut changed) || task.is_some() || schedule.first_place() != first {
+                self.crew.announce();
+            }
+            let Some(task) = task else {
                 schedule = self.crew.wait(schedule);
                 continue;
             };
-            // Choosing a task can pass over empty slots, which may make it somebody's turn.
-            self.crew.announce();
+            changed = true;
             drop(schedule);
             while let Some(spent) = self.spent.pop() {
                 self.reuse(spent.survey);
@@ -147,7 +153,7 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
             schedule = match task {
                 Task::Deliver(parcels) => self.deliver(parcels),
                 Task::Render(place, ticket, surveyed, placement) => self.render(place, &ticket, *surveyed, placement),
-                Task::Fetch(place, ticket, feed) => self.fetch(place, &ticket, feed),
+                Task::Fetch(errands) => self.fetch(errands),
                 Task::List(inputs) => self.list(inputs),
             };
         }
@@ -155,72 +161,99 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
     }
 
     fn list(&self, inputs: Inputs<'r, 'i>) -> Locked<'c, 'r, 'i> {
-        let jobs: Vec<Job<'i>> = inputs.take(INPUTS_PER_LISTING).map(Job::new).collect();
+        let jobs: Vec<_> = inputs.take(LISTED_TOGETHER).map(|input| Box::new(Job::new(input))).collect();
         let mut schedule = lock(&self.crew.schedule);
-        schedule.all_listed = jobs.len() < INPUTS_PER_LISTING;
+        schedule.all_listed = jobs.len() < LISTED_TOGETHER;
         schedule.inputs = (!schedule.all_listed).then_some(inputs);
         schedule.add(jobs);
         schedule
     }
 
-    /// Gets an input's next chunk, gives the input back for others to go on with, and surveys the chunk.
-    fn fetch(&mut self, place: Place, ticket: &Ticket, feed: Feed<'i>) -> Locked<'c, 'r, 'i> {
-        let crew = self.crew;
-        let source = match feed {
-            Feed::Unopened(input) => {
-                self.bytes_fetched = self.bytes_fetched.saturating_add(OPENING_BYTES);
-                input.open(&crew.searcher.options.input, crew.rules.layout, ticket.cancel.clone())
+    /// Surveys a chunk of each input. One that has more is given back first, for others to go on with.
+    fn fetch(&mut self, errands: Vec<Errand<'i>>) -> Locked<'c, 'r, 'i> {
+        let (crew, mut errands) = (self.crew, errands.into_iter());
+        let (mut done, mut bytes) = (Vec::with_capacity(errands.len()), 0);
+        while let Some(Errand { place, ticket, feed }) = errands.next() {
+            let is_first = matches!(feed, Feed::Unopened(_));
+            let (facts, feed, chunk) = self.next_chunk(&ticket, feed);
+            let is_only = is_first && matches!(feed, Feed::Drained(_));
+            bytes += chunk.as_ref().map_or(0, |chunk| chunk.as_ref().map_or(0, |chunk| chunk.window.own.len()));
+            let mut feed = Some(feed);
+            if matches!(feed, Some(Feed::Idle(_))) || (bytes > ERRAND_BYTES && errands.len() > 0) {
+                let mut schedule = lock(&crew.schedule);
+                schedule.job(place).give_back(facts, feed.take());
+                for untouched in errands.by_ref() {
+                    schedule.job(untouched.place).postpone(untouched.feed);
+                }
+                crew.announce();
             }
-            Feed::Idle(source) => Ok(source),
-            Feed::Busy | Feed::Drained(_) => unreachable!("the schedule only hands out inputs that can be read"),
-        };
-        let facts = source.as_ref().ok().map(Source::facts);
-        let (feed, chunk) = match source {
-            Ok(mut source) => match source.next() {
-                Ok(Some(chunk)) if !source.is_exhausted() => (Feed::Idle(source), Ok(Some(chunk))),
-                last => (Feed::Drained(ticket.opens_in_turn.then_some(source)), last),
-            },
-            Err(error) => (Feed::Drained(None), Err(error)),
-        };
-        {
-            let mut schedule = lock(&crew.schedule);
-            let job = schedule.job(place);
-            job.facts = facts;
-            job.return_source(feed);
-            crew.announce();
+            let slot = match chunk {
+                Ok(Some(chunk)) => {
+                    self.survey(&ticket, facts.unwrap_or_default(), chunk, is_only).unwrap_or_else(Slot::Failed)
+                }
+                Ok(None) => Slot::Empty,
+                Err(error) => Slot::Failed(error.into()),
+            };
+            done.push((place, facts, feed, slot));
         }
-        let slot = match chunk {
-            Ok(Some(chunk)) => {
-                self.survey(ticket, facts.unwrap_or_default(), chunk).map_or_else(Slot::Failed, Slot::Surveyed)
-            }
-            Ok(None) => Slot::Empty,
-            Err(error) => Slot::Failed(error.into()),
-        };
         let mut schedule = lock(&crew.schedule);
-        let job = schedule.job(place);
-        job.replace(place.slot, slot);
-        job.place_ready(&crew.rules, &mut *self.scanner, &mut self.spent);
-        crew.announce();
+        for (place, facts, feed, slot) in done {
+            let job = schedule.job(place);
+            job.give_back(facts, feed);
+            job.replace(place.slot, slot);
+            job.place_ready(&crew.rules, &mut *self.scanner, &mut self.spent);
+        }
         schedule
     }
 
-    fn survey(&mut self, ticket: &Ticket, facts: Facts, mut chunk: Chunk) -> Result<Box<Surveyed>, Failure> {
+    fn next_chunk(
+        &mut self,
+        ticket: &Ticket,
+        feed: Feed<'i>,
+    ) -> (Option<Facts>, Feed<'i>, Result<Option<Chunk>, InputError>) {
+        let mut source = match feed {
+            Feed::Unopened(input) => {
+                self.bytes_fetched = self.bytes_fetched.saturating_add(OPENING_BYTES);
+                match input.open(&self.crew.searcher.options.input, self.crew.rules.layout, ticket.cancel.clone()) {
+                    Ok(source) => Box::new(source),
+                    Err(error) => return (None, Feed::Drained(None), Err(error)),
+                }
+            }
+            Feed::Idle(source) => source,
+            Feed::Busy | Feed::Drained(_) => unreachable!("the schedule only hands out inputs that can be read"),
+        };
+        let facts = Some(source.facts());
+        match source.next() {
+            Ok(Some(chunk)) if !source.is_exhausted() => (facts, Feed::Idle(source), Ok(Some(chunk))),
+            last => (facts, Feed::Drained(ticket.opens_in_turn.then_some(source)), last),
+        }
+    }
+
+    fn survey(&mut self, ticket: &Ticket, facts: Facts, mut chunk: Chunk, is_only: bool) -> Result<Slot, Failure> {
         let rules = &self.crew.rules;
         let first_nul = first_nul(rules, &chunk);
         let binary_from = settle_binary(rules, &mut chunk);
         let own = chunk.window.own.clone();
         self.bytes_fetched = self.bytes_fetched.saturating_add(own.len());
         let kept = std::mem::take(&mut self.spare_matches);
-        let survey = Survey::take(rules, &mut *self.scanner, &chunk, own.start, binary_from, kept);
+        let survey = Survey::take(rules, &mut *self.scanner, &chunk, own.start, (binary_from, is_only), kept);
         self.crew.sink.searched(&ticket.label, chunk.window.offset + own.start as u64, &chunk.text()[own]);
         chunk.check_intact()?;
         let mut survey = Survey { first_nul, ..survey };
+        if is_only && survey.failure.is_none() {
+            // It has no neighbours to wait for, and mostly nothing to show: let go of its buffer while that is warm.
+            let mut progress = Progress::default();
+            if progress.place(rules, &mut *self.scanner, &chunk, &mut survey)?.is_none() {
+                self.reuse(survey);
+                return Ok(Slot::Concluded(progress));
+            }
+        }
         if size_of_val(survey.kept.as_slice()) < COPIED_BYTES {
             let copy = survey.kept.clone();
             self.spare_matches = std::mem::replace(&mut survey.kept, copy);
             self.spare_matches.clear();
         }
-        Ok(Box::new(Surveyed { chunk, survey, facts }))
+        Ok(Slot::Surveyed(Box::new(Surveyed { chunk, survey, facts })))
     }
 
     fn reuse(&mut self, survey: Survey) {
@@ -290,7 +323,6 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
         if flow.is_break() {
             schedule.stop();
         }
-        crew.announce();
         schedule
     }
 }

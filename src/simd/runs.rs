@@ -7,10 +7,16 @@
 use super::vector::{Kernel, LANES, Vector, dispatch, read_ahead_once};
 use super::{Isa, Marks, Spots};
 
-/// A set of bytes, or a little more if they span over eight rows of sixteen.
+/// A set of bytes, or a little more if they span over eight rows of sixteen, and the runs of them to look for.
 pub(crate) struct Alphabet {
     low: [u8; LANES],
     high: [u8; LANES],
+    run: usize,
+    stride: usize,
+    /// Vectors overlap, so that no run has to be followed from one into the next.
+    step: usize,
+    /// A bit for the first position of each group in a step.
+    grid: u64,
 }
 
 impl Alphabet {
@@ -20,7 +26,11 @@ impl Alphabet {
     /// The most positions that one call covers.
     pub(crate) const CAPACITY: usize = Marks::CAPACITY;
 
-    pub(crate) fn new(members: &[bool; 256]) -> Self {
+    pub(crate) fn new(members: &[bool; 256], run: usize, stride: usize) -> Self {
+        assert!(stride <= Self::LONGEST_RUN);
+        let run = run.min(Self::LONGEST_RUN);
+        let step = (LANES + 1 - run) / stride * stride;
+        let grid = (0..step).step_by(stride).fold(0, |grid, at| grid | 1 << at);
         let (mut low, mut high) = ([0; 16], [0; 16]);
         let rows = members.chunks(16).enumerate().filter(|(_, row)| row.contains(&true));
         for (bit, (index, row)) in (0..8).cycle().zip(rows) {
@@ -28,27 +38,18 @@ impl Alphabet {
             low.iter_mut().zip(row).for_each(|(low, &member)| *low |= u8::from(member) << bit);
         }
         let repeat = |table: [u8; 16]| std::array::from_fn(|lane| table[lane % 16]);
-        Self { low: repeat(low), high: repeat(high) }
+        Self { low: repeat(low), high: repeat(high), run, stride, step, grid }
     }
 
-    /// Divides the first `count` positions of `text` into groups of `stride`, and lists the first
-    /// position of each in which a run of `len` bytes starts. Near the end of the text it lists them all.
-    pub(crate) fn list_runs(
-        &self,
-        isa: Isa,
-        text: &[u8],
-        count: usize,
-        (len, stride): (usize, usize),
-        spots: &mut Spots,
-    ) {
-        dispatch(isa, ListRuns { alphabet: self, text, count, run: len.min(Self::LONGEST_RUN), stride, spots });
+    /// Divides the first `count` positions of `text` into groups of the stride, and lists the first
+    /// position of each in which a run starts. Near the end of the text it lists them all.
+    pub(crate) fn list_runs(&self, isa: Isa, text: &[u8], count: usize, spots: &mut Spots) {
+        dispatch(isa, ListRuns { alphabet: self, text, count, spots });
     }
 }
 
 struct ListRuns<'a> {
     alphabet: &'a Alphabet,
-    run: usize,
-    stride: usize,
     text: &'a [u8],
     count: usize,
     spots: &'a mut Spots,
@@ -65,11 +66,9 @@ impl Kernel for ListRuns<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { alphabet, run, stride, text, count, spots } = self;
-        assert!(count <= Alphabet::CAPACITY && stride <= Alphabet::LONGEST_RUN);
-        // Vectors overlap, so that no run has to be followed from one into the next.
-        let step = (LANES + 1 - run) / stride * stride;
-        let grid = (0..step).step_by(stride).fold(0u64, |grid, at| grid | 1 << at);
+        let Self { alphabet, text, count, spots } = self;
+        let Alphabet { run, stride, step, grid, .. } = *alphabet;
+        assert!(count <= Alphabet::CAPACITY);
         let (low, high) = (V::load(&alphabet.low), V::load(&alphabet.high));
         let (run_shifts, group_shifts) = (doubling_shifts(run), doubling_shifts(stride));
         spots.clear();
@@ -105,9 +104,9 @@ mod tests {
     #[test]
     fn every_instruction_set_lists_the_groups_in_which_a_run_starts() {
         let mut rng = StdRng::seed_from_u64(10);
-        let alphabet = Alphabet::new(&std::array::from_fn(|byte| b"ab\xD0".contains(&(byte as u8))));
         for _ in 0..300 {
             let (len, stride) = (rng.random_range(1..=16), rng.random_range(1..=16));
+            let alphabet = Alphabet::new(&std::array::from_fn(|byte| b"ab\xD0".contains(&(byte as u8))), len, stride);
             let text: Vec<u8> =
                 (0..rng.random_range(300..4000)).map(|_| b"ab\xD0ab\xD0 "[rng.random_range(0..7)]).collect();
             let count = text.len() - 2 * LANES;
@@ -115,7 +114,7 @@ mod tests {
             let expected: Vec<u16> = (0..count).step_by(stride).filter(has_run).map(|at| at as u16).collect();
             for isa in Isa::supported() {
                 let mut spots = Spots::default();
-                alphabet.list_runs(isa, &text, count, (len, stride), &mut spots);
+                alphabet.list_runs(isa, &text, count, &mut spots);
                 assert_eq!(spots.as_slice(), expected, "{}", isa.name());
             }
         }

@@ -46,6 +46,11 @@ fn work_out_fold(c: char) -> char {
     only(upper.to_lowercase()).filter(|&lower| self::upper(lower) == upper).unwrap_or(upper)
 }
 
+/// Whether any other character equals `c`.
+pub(crate) fn has_variants(c: char) -> bool {
+    fold(c) != c || upper(c) != c
+}
+
 /// Every character equal to `c`, itself included.
 pub(crate) fn variants(c: char) -> Vec<char> {
     let upper = upper(c);

@@ -87,6 +87,24 @@ fn output_many_times_the_size_of_its_chunk_stays_in_order() {
 }
 
 #[test]
+fn a_chunk_that_fails_wakes_the_worker_waiting_behind_it() {
+    let run = rollgrep(["-j2", "--json", "a", "log"]).file("log", "a line\n".repeat(2_000_000));
+    let outcome = run.in_shell(r#"timeout 60 "$@" | { head -c1 >/dev/null; sleep 0.3; : >log; cat >/dev/null; }"#);
+    assert!(outcome.stderr.contains("shrank"), "{outcome:?}");
+}
+
+#[test]
+fn many_small_files_print_in_the_order_given() {
+    let names: Vec<String> = (0..400).map(|number| format!("f{number}")).collect();
+    let text =
+        |number: usize| "x\n".repeat(if number % 97 == 5 { 400_000 } else { number }) + ["a\n", "", ""][number % 3];
+    let run = names.iter().zip(0..).fold(rollgrep(&names), |run, (name, number)| run.file(name, text(number)));
+    for flag in ["-n", "-c", "-L", "-B1"] {
+        run.clone().own_args(["-j3"]).args([flag, "-ea"]).agrees_with_grep();
+    }
+}
+
+#[test]
 fn a_line_longer_than_any_buffer_is_printed_whole() {
     let text = format!("short\n{}needle{}\nneedle\n", "x".repeat(6 << 20), "y".repeat(3 << 20));
     let run = rollgrep(["-n", "needle"]).file("long", &text).stdin(&text);

@@ -132,13 +132,9 @@ impl Set {
     pub(super) fn listed(&self, dialect: Dialect) -> ClassUnicode {
         let mut class = class_of(self.ranges.iter().copied());
         if dialect.ignore_case {
-            // Unicode's folding proposes, and grep's decides. Only the dotless i is in grep's alone.
-            let mut proposed = class.clone();
-            proposed.case_fold_simple();
-            proposed.union(&class_of(['I', 'i', 'ı'].map(|c| (c, c))));
-            proposed.difference(&class);
-            let equals = proposed.iter().flat_map(|range| range.start()..=range.end());
-            let equals = equals.filter(|&c| variants(dialect, c).into_iter().any(|other| holds(&class, other)));
+            // No character beyond the first two planes has case.
+            let cased = class.iter().flat_map(|range| range.start()..=range.end().min('\u{1FFFF}'));
+            let equals = cased.filter(|&c| case::has_variants(c)).flat_map(|c| variants(dialect, c));
             let equals = class_of(equals.map(|c| (c, c)));
             class.union(&equals);
         }

@@ -117,7 +117,11 @@ impl Class {
         let Filters { digits, sieve, filter, letters, .. } = filters;
         let picker = match (landmarks, plan.picking) {
             (Some(landmarks), _) => Picker::Landmarks(landmarks),
-            (None, Picking::Runs) => Picker::Runs(Box::new(Alphabet::new(&letters.map(AtomicBool::into_inner)))),
+            (None, Picking::Runs) => Picker::Runs(Box::new(Alphabet::new(
+                &letters.map(AtomicBool::into_inner),
+                plan.anchor_len,
+                plan.stride,
+            ))),
             (None, _) => Picker::Stride,
         };
 

@@ -3,7 +3,7 @@
 //! It assumes that the text is as varied as the list. A wrong guess costs time, never a match.
 //! The figures are nanoseconds on one machine, and only their proportions matter.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::plan::{ClassPlan, LONGEST_ANCHOR, Picking};
 use crate::hash::word_at;
@@ -48,6 +48,8 @@ pub(super) struct Model {
     text_bytes: f64,
     /// The chance that two stretches of each length agree.
     agreement: [f64; LONGEST_ANCHOR + 1],
+    /// Whether patterns have long stretches in common. A landmark may fall in one, where an anchor tells them no further apart.
+    share_stretches: bool,
     isa: Isa,
 }
 
@@ -55,12 +57,20 @@ impl Model {
     pub(super) fn new(sample: &[&[u8]], options: &MatchOptions) -> Self {
         let (per_byte, mut agreement) = (byte_agreement(sample), [1.0; _]);
         (1..agreement.len()).for_each(|len| agreement[len] = agreement[len - 1] * per_byte);
-        Self { text_bytes: options.expected_bytes as f64, agreement, isa: options.isa }
+        Self {
+            text_bytes: options.expected_bytes as f64,
+            agreement,
+            share_stretches: share_stretches(sample),
+            isa: options.isa,
+        }
     }
 
     /// `longer` of the patterns are longer than their anchor, which can then be found without them.
     pub(super) fn total(&self, plan: &ClassPlan, longer: usize) -> f64 {
         let inserts = (plan.count * plan.stride) as f64 * (INSERT + 1.5 * cache(plan.sieve_bytes));
+        if self.share_stretches && plan.spacing().is_some() {
+            return f64::INFINITY;
+        }
         let look_ups = longer as f64 * self.agreement[plan.anchor_len] * LOOK_UP;
         let scan = if plan.nibble_tests > 0 { self.skip_per_byte(plan) } else { self.sieve_per_byte(plan) };
         CLASS + inserts + plan.sieve_bytes as f64 * FILTER_BYTE + self.text_bytes * (scan + look_ups)
@@ -121,4 +131,10 @@ fn byte_agreement(sample: &[&[u8]]) -> f64 {
     // Single bytes miss the habits of a language, and few lists have enough longer stretches to count on.
     let longer = if sample.len() < 32 { 0.0 } else { of_grams(4).sqrt().sqrt() };
     of_grams(1).max(longer).clamp(1.0 / 24.0, 0.27)
+}
+
+fn share_stretches(sample: &[&[u8]]) -> bool {
+    let distinct: HashSet<&[u8]> = sample.iter().copied().take(if sample.len() < 128 { 0 } else { 64 }).collect();
+    let stretches: Vec<&[u8]> = distinct.iter().flat_map(|pattern| pattern.windows(14).take(128)).collect();
+    20 * stretches.iter().collect::<HashSet<_>>().len() < 19 * stretches.len()
 }

@@ -18,6 +18,7 @@ mod groups;
 mod pace;
 mod plan;
 mod scan;
+mod verify;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -33,6 +34,7 @@ use super::reach_of;
 use super::select::select;
 use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
 use crate::pattern::Patterns;
+use crate::text::LineEnds;
 use crate::workers::Workers;
 
 pub(super) struct Set {
@@ -69,7 +71,7 @@ impl Set {
 impl Matcher for Set {
     fn scanner(&self) -> Box<dyn Scanner + '_> {
         let paces = self.classes.iter().map(|_| Pace::default()).collect();
-        Box::new(SetScanner { set: self, paces, scratch: Scratch::default() })
+        Box::new(SetScanner { set: self, paces, scratch: Scratch::default(), gaps: Vec::new(), next_gaps: Vec::new() })
     }
 
     fn reach(&self) -> Option<usize> {
@@ -89,6 +91,28 @@ struct SetScanner<'a> {
     set: &'a Set,
     paces: Vec<Pace>,
     scratch: Scratch,
+    gaps: Vec<Gap>,
+    next_gaps: Vec<Gap>,
+}
+
+/// Lines that are still to be searched: one that a class has selected needs no look from the next.
+struct Gap {
+    starts: Range<usize>,
+    text_end: usize,
+}
+
+impl Gap {
+    fn split_around(&self, lines: &[Match], line_ends: LineEnds, text: &[u8], gaps: &mut Vec<Self>) {
+        let mut from = self.starts.start;
+        for line in lines {
+            let line_start = from + line_ends.start(&text[from..], line.start - from);
+            gaps.extend((from < line_start).then_some(Self { starts: from..line_start, text_end: line_start }));
+            from = line.end + 1;
+        }
+        gaps.extend(
+            (from < self.starts.end).then_some(Self { starts: from..self.starts.end, text_end: self.text_end }),
+        );
+    }
 }
 
 impl Scanner for SetScanner<'_> {
@@ -102,28 +126,29 @@ impl Scanner for SetScanner<'_> {
         let (set, first) = (self.set, out.len());
         let line_ends = set.options.line_ends;
         self.scratch.long.clear();
-        for (class, pace) in set.classes.iter().zip(&mut self.paces) {
-            let mut scan = |text: &[u8], starts: Range<usize>, out: &mut Vec<Match>| {
+        self.gaps.clear();
+        self.gaps.push(Gap { starts: starts.clone(), text_end: text.len() });
+        for (index, (class, pace)) in set.classes.iter().zip(&mut self.paces).enumerate() {
+            let narrows = want == Want::Lines && index + 1 < set.classes.len();
+            for gap in &self.gaps {
+                let (text, starts, before) = (&text[..gap.text_end], gap.starts.clone(), out.len());
                 ClassScan { set, class, pace, scratch: &mut self.scratch, text, starts, want, out }.run();
-            };
-            // A line that a class of shorter patterns has selected needs no second look.
-            let selected = if want == Want::Lines { first..out.len() } else { 0..0 };
-            let mut from = starts.start;
-            for index in selected.clone() {
-                let line = out[index];
-                let line_start = from + line_ends.start(&text[from..], line.start - from);
-                scan(&text[..line_start], from..line_start, out);
-                from = line.end + 1;
+                if narrows {
+                    gap.split_around(&out[before..], line_ends, text, &mut self.next_gaps);
+                }
             }
-            scan(text, from..starts.end, out);
-            if !selected.is_empty() && out.len() > selected.end {
-                out[first..].sort();
+            if narrows {
+                self.gaps.clear();
+                std::mem::swap(&mut self.gaps, &mut self.next_gaps);
             }
         }
-        Ok(match out[first..].last() {
-            Some(last) if want == Want::Lines => (last.end + 1).clamp(starts.end, text.len()),
-            _ => select(out, first, want, line_ends, text, &starts),
-        })
+        if want != Want::Lines {
+            return Ok(select(out, first, want, line_ends, text, &starts));
+        }
+        if set.classes.len() > 1 {
+            out[first..].sort_by_key(|line| line.end);
+        }
+        Ok(out[first..].last().map_or(0, |last| last.end + 1).clamp(starts.end, text.len()))
     }
 
     fn counters(&self) -> Counters {

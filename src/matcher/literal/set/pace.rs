@@ -1,13 +1,9 @@
 //! How one thread goes about one class, learnt from the text so far.
 
 use crate::matcher::Match;
-use crate::simd::Marks;
 
 /// Enough look-ups at a time for their cache misses to overlap.
 const LARGEST_BATCH: usize = 128;
-
-/// The sieve's smallest unit of work.
-const FEWEST_WINDOWS: usize = 64;
 
 /// How far an accelerator may fall behind before it stands down, in bytes of text.
 const MOST_DEBT: usize = 64 << 10;
@@ -15,11 +11,13 @@ const MOST_DEBT: usize = 64 << 10;
 /// After this much, the text may have changed enough for it to pay again.
 const STAND_DOWN_BYTES: usize = 4 << 20;
 
+/// Where most lines are selected, most of the work done in bulk is on lines that already are.
 pub(super) struct Pace {
-    /// How many windows to sift and how many anchors to look up at a time: many, unless
-    /// so many lines match that most of the work would be on lines already selected.
-    pub windows: usize,
+    /// How many anchors to look up at a time.
     pub batch: usize,
+    /// Whether to go a window at a time, and the effort and bytes of the last sweep to compare that with.
+    walks: bool,
+    last_sweep: (usize, usize),
     pub skip: Accelerator,
     pub runs: Accelerator,
 }
@@ -27,8 +25,9 @@ pub(super) struct Pace {
 impl Default for Pace {
     fn default() -> Self {
         Self {
-            windows: Marks::CAPACITY,
             batch: LARGEST_BATCH,
+            walks: false,
+            last_sweep: (0, 0),
             skip: Accelerator::default(),
             runs: Accelerator::default(),
         }
@@ -36,11 +35,16 @@ impl Default for Pace {
 }
 
 impl Pace {
-    /// Sifting `bytes` at `stride` led to these lines.
-    pub(super) fn selected(&mut self, lines: &[Match], bytes: usize, stride: usize) {
+    pub(super) fn walks(&self) -> bool {
+        self.walks
+    }
+
+    /// Searching `bytes` led to these lines. If it was a sweep, it took `effort` windows' worth of work.
+    pub(super) fn selected(&mut self, lines: &[Match], bytes: usize, stride: usize, effort: Option<usize>) {
+        self.last_sweep = effort.map_or(self.last_sweep, |effort| (effort, bytes));
         let passed_over: usize = lines.iter().map(|line| line.end - line.start).sum();
-        let wasteful = passed_over > (bytes / 2).max(lines.len() * FEWEST_WINDOWS * stride);
-        self.windows = if wasteful { FEWEST_WINDOWS } else { Marks::CAPACITY.min(2 * self.windows) };
+        let walking = bytes.saturating_sub(passed_over) / stride + 2 * lines.len();
+        self.walks = 2 * passed_over > bytes && walking * self.last_sweep.1 < self.last_sweep.0 * bytes;
     }
 
     pub(super) fn looked_up(&mut self, wasteful: bool) {

@@ -1,15 +1,13 @@
-//! One class's pass over a block of text: mark, fingerprint, verify.
+//! One class's pass over a block of text: from positions to fingerprints that are in the table.
 
 use std::ops::Range;
 
 use super::Set;
 use super::class::{Class, Picker};
-use super::groups::{Anchored, Shape, ends_bit};
+use super::groups::Anchored;
 use super::pace::Pace;
-use crate::hash::{low_bytes, word_at};
-use crate::matcher::literal::long::{LongChecks, SHORT_PATTERN_BYTES};
+use crate::matcher::literal::long::LongChecks;
 use crate::matcher::{Counters, Match, Want};
-use crate::pattern::PatternId;
 use crate::simd::{Alphabet, LandmarkRows, Marks, Spots, prefetch};
 
 /// Tables above this size miss the cache often enough to prefetch for.
@@ -66,23 +64,55 @@ impl ClassScan<'_> {
         let end = last_anchor.min(self.starts.end + self.class.furthest_anchor);
         let mut at = self.starts.start;
         while at < end && !self.starts.is_empty() {
-            let (lines_before, hits_before) = (self.out.len(), self.scratch.counters.hits);
-            let found = self.find_spots(at..end);
-            self.follow_spots::<DIGITS>(&found);
-            if found.by_skip {
-                let misses = self
-                    .scratch
-                    .spots
-                    .as_slice()
-                    .len()
-                    .saturating_sub((self.scratch.counters.hits - hits_before) as usize);
-                self.pace.skip.spent(misses * self.class.plan.bytes_per_miss, found.span.len());
-            } else if self.want == Want::Lines {
-                self.pace.selected(&self.out[lines_before..], found.span.len(), found.width);
+            let lines_before = self.out.len();
+            let (span, effort) = if self.pace.walks() && self.want == Want::Lines {
+                (self.walk::<DIGITS>(at..end), None)
+            } else {
+                self.sweep::<DIGITS>(at..end)
+            };
+            if self.want == Want::Lines {
+                self.pace.selected(&self.out[lines_before..], span.len(), self.class.plan.stride, effort);
             }
-            at = found.span.end.max(self.starts.start);
+            at = span.end.max(self.starts.start);
         }
         self.look_up();
+    }
+
+    /// Searches the first part of `range` a step at a time. Returns that part, and how many windows' worth of work it took.
+    #[inline(always)]
+    fn sweep<const DIGITS: usize>(&mut self, range: Range<usize>) -> (Range<usize>, Option<usize>) {
+        let hits_before = self.scratch.counters.hits;
+        let found = self.find_spots(range);
+        self.follow_spots::<DIGITS>(&found);
+        let (spots, bytes) = (self.scratch.spots.as_slice().len(), found.span.len());
+        if found.by_skip {
+            let misses = spots.saturating_sub((self.scratch.counters.hits - hits_before) as usize);
+            self.pace.skip.spent(misses * self.class.plan.bytes_per_miss, bytes);
+        }
+        let sifting = if found.by_skip { bytes / 32 } else { bytes / (2 * found.width) };
+        (found.span, Some(sifting + 2 * spots))
+    }
+
+    /// Searches the first part of `range` a window at a time, which wastes nothing on the rest of a selected line.
+    #[inline(always)]
+    fn walk<const DIGITS: usize>(&mut self, range: Range<usize>) -> Range<usize> {
+        self.look_up();
+        let (class, text, stride) = (self.class, self.text, self.class.plan.stride);
+        let (mut first, end) = (range.start, range.end.min(range.start + Marks::CAPACITY));
+        let mut fingerprints = 0;
+        while first < end && !self.starts.is_empty() {
+            if class.sieve.filter.may_contain(class.sieve.hash_at(text, first + stride - 1)) {
+                for at in first..range.end.min(first + stride) {
+                    fingerprints += 1;
+                    let value = class.table.get(class.digits.of_digits::<DIGITS>(text, at, class.plan.anchor_len));
+                    value.into_iter().for_each(|value| self.try_anchored(value, at));
+                }
+            }
+            first = self.starts.start.max(first + stride);
+        }
+        self.count_fingerprints(fingerprints);
+        self.scratch.counters.fingerprint_bytes += (first - range.start) as u64;
+        range.start..first
     }
 
     /// Lists the places in the first part of `range` where an anchor may start, by the quickest method that pays.
@@ -108,15 +138,15 @@ impl ClassScan<'_> {
                 (span, 1)
             }
             Picker::Runs(alphabet) if pace.runs.pays() => {
-                let span = span_of(pace.windows.min(Alphabet::CAPACITY / stride) * stride);
-                alphabet.list_runs(isa, text, span.len(), (class.plan.anchor_len, stride), spots);
+                let span = span_of(Alphabet::CAPACITY / stride * stride);
+                alphabet.list_runs(isa, text, span.len(), spots);
                 // Finding the runs pays while it spares about half of the windows.
                 pace.runs.spent(2 * spots.as_slice().len() * stride, span.len());
                 class.sieve.retain(isa, &text[stride - 1..], spots);
                 (span, 1)
             }
             Picker::Runs(_) | Picker::Stride => {
-                let span = span_of(pace.windows * stride);
+                let span = span_of(Marks::CAPACITY * stride);
                 class.sieve.mark(isa, &text[stride - 1..], span.len().div_ceil(stride), marks);
                 spots.copy_from(isa, marks);
                 pace.runs.rested(span.len());
@@ -152,9 +182,8 @@ impl ClassScan<'_> {
     fn look_up(&mut self) {
         let Some(&(last, _)) = self.scratch.batch.last() else { return };
         let (class, mut batch) = (self.class, std::mem::take(&mut self.scratch.batch));
-        let (counters, size) = (&mut self.scratch.counters, batch.len());
-        counters.fingerprints += size as u64;
-        counters.false_positive_bound += (size * class.plan.count) as f64 * class.anchor_collision_bound;
+        let size = batch.len();
+        self.count_fingerprints(size);
         class.filter.retain(&mut batch);
         class.table.get_all(&mut batch, prefetch);
         if class.table.bytes() > CACHED_TABLE_BYTES {
@@ -166,14 +195,17 @@ impl ClassScan<'_> {
                 wasted += 1;
                 continue;
             }
-            match Anchored::unpack(value) {
-                Anchored::One { id, offset } => self.try_pattern(id, at, offset),
-                Anchored::Many { first_shape } => self.try_shapes(class.groups.shapes(first_shape), at),
-            }
+            self.try_anchored(value, at);
         }
         self.pace.looked_up(4 * wasted > size || (size < 8 && self.starts.start > last));
         batch.clear();
         self.scratch.batch = batch;
+    }
+
+    fn count_fingerprints(&mut self, count: usize) {
+        self.scratch.counters.fingerprints += count as u64;
+        self.scratch.counters.false_positive_bound +=
+            (count * self.class.plan.count) as f64 * self.class.anchor_collision_bound;
     }
 
     #[inline(always)]
@@ -181,104 +213,5 @@ impl ClassScan<'_> {
         let (id, first_shape) = Anchored::either(value);
         prefetch(self.set.patterns.get(id).as_ptr());
         prefetch(self.class.groups.address(first_shape));
-    }
-
-    /// The place of a pattern of this shape whose anchor is at `at`, if it could match there.
-    #[inline(always)]
-    fn place(&self, at: usize, offset: usize, len: usize) -> Option<Range<usize>> {
-        let start = at.wrapping_sub(offset);
-        (self.starts.contains(&start) && start + len <= self.text.len()).then(|| start..start + len)
-    }
-
-    #[inline(always)]
-    fn try_pattern(&mut self, id: PatternId, at: usize, offset: usize) {
-        let Some(place) = self.place(at, offset, self.set.patterns.span(id).len()) else { return };
-        if self.set.options.bounds(self.text, place.start, place.end) && self.compare(id, place.start, offset) {
-            self.report(id, place);
-        }
-    }
-
-    fn try_shapes(&mut self, mut shapes: &[Shape], at: usize) {
-        while let Some(shape) = shapes.split_off_first() {
-            let offset = shape.offset as usize;
-            let Some(place) = self.place(at, offset, shape.len) else { continue };
-            if shape.ends & ends_bit(&self.text[place.clone()]) == 0
-                || !self.set.options.bounds(self.text, place.start, place.end)
-            {
-                continue;
-            }
-            let found = match shape.only {
-                Some(id) => self.compare(id, place.start, offset).then_some(id),
-                None => self.find_in_crowd(place.clone(), offset),
-            };
-            let Some(id) = found else { continue };
-            self.report(id, place);
-            match self.want {
-                Want::Lines => return,
-                Want::Leftmost => shapes = &shapes[shapes.partition_point(|next| next.offset == shape.offset)..],
-                Want::All => {}
-            }
-        }
-    }
-
-    fn find_in_crowd(&mut self, place: Range<usize>, offset: usize) -> Option<PatternId> {
-        let (class, len, counters) = (self.class, place.len(), &mut self.scratch.counters);
-        let key = if len <= SHORT_PATTERN_BYTES {
-            counters.fingerprints += 1;
-            class.digits.with_length(self.text, place.start, len)
-        } else {
-            let base = (self.set.options.field, class.digits.base());
-            self.scratch.long.fingerprint(base, (offset, len), self.text, place.start, counters)
-        };
-        counters.false_positive_bound += (class.groups.crowd_size * len) as f64 / self.set.options.field.prime() as f64;
-        let found = class.groups.crowds.find_member(class.groups.crowds.get(key)?, |id| {
-            self.set.patterns.span(id).len() == len && self.is_at(id, place.start)
-        });
-        self.scratch.counters.false_positives += u64::from(found.is_none());
-        found
-    }
-
-    /// Whether the pattern, whose anchor's fingerprint matched, is at `start`.
-    #[inline(always)]
-    fn compare(&mut self, id: PatternId, start: usize, offset: usize) -> bool {
-        let equal = self.is_at(id, start);
-        if !equal {
-            let anchor = &self.set.patterns.get(id)[offset..][..self.class.plan.anchor_len];
-            self.scratch.counters.false_positives += u64::from(!self.text[start + offset..].starts_with(anchor));
-        }
-        equal
-    }
-
-    #[inline(always)]
-    fn is_at(&mut self, id: PatternId, start: usize) -> bool {
-        let (pattern, counters) = (self.set.patterns.get(id), &mut self.scratch.counters);
-        counters.candidates += 1;
-        if pattern.len() <= 16 {
-            // Two words that may overlap, which saves a call and a branch on the length.
-            let (arena, at) = (self.set.patterns.arena(), self.set.patterns.span(id).start);
-            let difference = |offset: usize| word_at(self.text, start + offset) ^ word_at(arena, at + offset);
-            return (difference(0) | difference(pattern.len().saturating_sub(8))) & low_bytes(pattern.len().min(8))
-                == 0;
-        }
-        if pattern.len() <= SHORT_PATTERN_BYTES {
-            return self.text[start..start + pattern.len()] == *pattern;
-        }
-        self.scratch.long.matches(
-            (self.set.options.field, self.class.digits.base()),
-            (id, pattern),
-            self.text,
-            start,
-            counters,
-        )
-    }
-
-    #[inline(always)]
-    fn report(&mut self, pattern: PatternId, Range { start, mut end }: Range<usize>) {
-        self.scratch.counters.hits += 1;
-        if self.want == Want::Lines {
-            end = self.set.options.line_ends.end(self.text, end);
-            self.starts.start = end + 1;
-        }
-        self.out.push(Match { start, end, pattern });
     }
 }

@@ -1,0 +1,130 @@
+//! From an anchor's fingerprint to the matches that are really there.
+
+use std::ops::Range;
+
+use super::groups::{Anchored, Shape, ends_bit};
+use super::scan::ClassScan;
+use crate::hash::{low_bytes, word_at};
+use crate::matcher::literal::long::SHORT_PATTERN_BYTES;
+use crate::matcher::{Boundary, Match, Want};
+use crate::pattern::PatternId;
+
+impl ClassScan<'_> {
+    /// Reports the matches among the patterns that the table's `value` stands for, anchored at `at`.
+    #[inline(always)]
+    pub(super) fn try_anchored(&mut self, value: u64, at: usize) {
+        match Anchored::unpack(value) {
+            Anchored::One { id, offset } => self.try_pattern(id, at, offset),
+            Anchored::Many { first_shape } => self.try_shapes(self.class.groups.shapes(first_shape), at),
+        }
+    }
+
+    /// The place of a pattern of this shape whose anchor is at `at`, if it could match there.
+    #[inline(always)]
+    fn place(&self, at: usize, offset: usize, len: usize) -> Option<Range<usize>> {
+        let start = at.wrapping_sub(offset);
+        (self.starts.contains(&start) && start + len <= self.text.len()).then(|| start..start + len)
+    }
+
+    #[inline(always)]
+    fn try_pattern(&mut self, id: PatternId, at: usize, offset: usize) {
+        let Some(place) = self.place(at, offset, self.set.patterns.span(id).len()) else { return };
+        if self.set.options.bounds(self.text, place.start, place.end) && self.compare(id, place.start, offset) {
+            self.report(id, place);
+        }
+    }
+
+    fn try_shapes(&mut self, mut shapes: &[Shape], at: usize) {
+        while let Some(shape) = shapes.split_off_first() {
+            let offset = shape.offset as usize;
+            let Some(place) = self.place(at, offset, shape.len) else { continue };
+            let options = &self.set.options;
+            if options.boundary == Boundary::Word && options.charset.word_before(self.text, place.start) {
+                shapes = after_offset(shapes, shape.offset);
+                continue;
+            }
+            if shape.ends & ends_bit(&self.text[place.clone()]) == 0
+                || !self.set.options.bounds(self.text, place.start, place.end)
+            {
+                continue;
+            }
+            let found = match shape.only {
+                Some(id) => self.compare(id, place.start, offset).then_some(id),
+                None => self.find_in_crowd(place.clone(), offset),
+            };
+            let Some(id) = found else { continue };
+            self.report(id, place);
+            match self.want {
+                Want::Lines => return,
+                Want::Leftmost => shapes = after_offset(shapes, shape.offset),
+                Want::All => {}
+            }
+        }
+    }
+
+    fn find_in_crowd(&mut self, place: Range<usize>, offset: usize) -> Option<PatternId> {
+        let (class, len, counters) = (self.class, place.len(), &mut self.scratch.counters);
+        let key = if len <= SHORT_PATTERN_BYTES {
+            counters.fingerprints += 1;
+            class.digits.with_length(self.text, place.start, len)
+        } else {
+            let base = (self.set.options.field, class.digits.base());
+            self.scratch.long.fingerprint(base, (offset, len), self.text, place.start, counters)
+        };
+        counters.false_positive_bound += (class.groups.crowd_size * len) as f64 / self.set.options.field.prime() as f64;
+        let found = class.groups.crowds.find_member(class.groups.crowds.get(key)?, |id| {
+            self.set.patterns.span(id).len() == len && self.is_at(id, place.start)
+        });
+        self.scratch.counters.false_positives += u64::from(found.is_none());
+        found
+    }
+
+    /// Whether the pattern, whose anchor's fingerprint matched, is at `start`.
+    #[inline(always)]
+    fn compare(&mut self, id: PatternId, start: usize, offset: usize) -> bool {
+        let equal = self.is_at(id, start);
+        if !equal {
+            let anchor = &self.set.patterns.get(id)[offset..][..self.class.plan.anchor_len];
+            self.scratch.counters.false_positives += u64::from(!self.text[start + offset..].starts_with(anchor));
+        }
+        equal
+    }
+
+    #[inline(always)]
+    fn is_at(&mut self, id: PatternId, start: usize) -> bool {
+        let (pattern, counters) = (self.set.patterns.get(id), &mut self.scratch.counters);
+        counters.candidates += 1;
+        if pattern.len() <= 16 {
+            // Two words that may overlap, which saves a call and a branch on the length.
+            let (arena, at) = (self.set.patterns.arena(), self.set.patterns.span(id).start);
+            let difference = |offset: usize| word_at(self.text, start + offset) ^ word_at(arena, at + offset);
+            return (difference(0) | difference(pattern.len().saturating_sub(8))) & low_bytes(pattern.len().min(8))
+                == 0;
+        }
+        if pattern.len() <= SHORT_PATTERN_BYTES {
+            return self.text[start..start + pattern.len()] == *pattern;
+        }
+        self.scratch.long.matches(
+            (self.set.options.field, self.class.digits.base()),
+            (id, pattern),
+            self.text,
+            start,
+            counters,
+        )
+    }
+
+    #[inline(always)]
+    fn report(&mut self, pattern: PatternId, Range { start, mut end }: Range<usize>) {
+        self.scratch.counters.hits += 1;
+        if self.want == Want::Lines {
+            end = self.set.options.line_ends.end(self.text, end);
+            self.starts.start = end + 1;
+        }
+        self.out.push(Match { start, end, pattern });
+    }
+}
+
+/// Leaves out the leading shapes that start in the same place.
+fn after_offset(shapes: &[Shape], offset: u32) -> &[Shape] {
+    &shapes[shapes.partition_point(|shape| shape.offset == offset)..]
+}
