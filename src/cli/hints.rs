@@ -118,8 +118,11 @@ impl<'a> Hints<'a> {
         if !found_none && !self.config.mode.is_per_pattern() {
             return None;
         }
-        let mut suspects = self.loaded.patterns.ending_in_blanks().filter(|&id| self.loaded.is_from_list(id));
-        let id = suspects.find(|&id| found_none || report.found_nothing_for(id))?;
-        Some(self.loaded.placed(Some(id), "the pattern ends in a blank, which must match too; trim the list's lines"))
+        let mut suspects = self.loaded.patterns.with_leftovers().filter(|&(id, _)| self.loaded.is_from_list(id));
+        let (id, leftover) = suspects.find(|&(id, _)| found_none || report.found_nothing_for(id))?;
+        Some(
+            self.loaded
+                .placed(Some(id), &format!("the pattern {leftover}, which must match too; trim the list's lines")),
+        )
     }
 }

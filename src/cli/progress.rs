@@ -10,12 +10,11 @@ use indicatif::{HumanBytes, HumanDuration, ProgressBar, ProgressDrawTarget, Prog
 
 use super::config::Config;
 use super::flags::When;
+use crate::os::OutputKind;
 
 /// A search that is over sooner than this needs no bar.
 const PATIENCE: Duration = Duration::from_secs(2);
 const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
-/// Output that comes more often than this is taken to be going somewhere other than the screen.
-const SPARSE_OUTPUT: Duration = Duration::from_millis(500);
 
 const WITH_TOTAL: &str = "[{wide_bar}] {bytes}/{total_bytes}  {msg}";
 const WITHOUT_TOTAL: &str = "{bytes}  {msg}";
@@ -30,7 +29,6 @@ struct Screen {
     scan_started: Instant,
     /// `None` once it is clear that there will be no bar.
     next_draw: Option<Instant>,
-    last_output: Instant,
     bar: Option<ProgressBar>,
     is_visible: bool,
 }
@@ -42,8 +40,7 @@ impl<'a> Progress<'a> {
             Some(When::Auto) | None => Some(started + PATIENCE),
             Some(When::Never) => None,
         };
-        let screen =
-            Screen { scan_started: Instant::now(), next_draw, last_output: started, bar: None, is_visible: false };
+        let screen = Screen { scan_started: Instant::now(), next_draw, bar: None, is_visible: false };
         Self { config, done: AtomicU64::new(0), screen: Mutex::new(screen) }
     }
 
@@ -59,11 +56,8 @@ impl<'a> Progress<'a> {
     /// Clears the bar's line if results may be about to land on it, directly or through a pipe.
     pub(super) fn around_output<T>(&self, write: impl FnOnce() -> T) -> T {
         let mut screen = self.screen();
-        if screen.bar.is_some() {
-            if self.config.is_line_buffered || screen.last_output.elapsed() > SPARSE_OUTPUT {
-                screen.hide();
-            }
-            screen.last_output = Instant::now();
+        if screen.bar.is_some() && !matches!(self.config.output, OutputKind::File(_) | OutputKind::Null) {
+            screen.hide();
         }
         write()
     }
@@ -91,8 +85,8 @@ impl Screen {
             bar.set_style(style(""));
             bar.tick();
             self.is_visible = false;
-            self.next_draw = Some(Instant::now() + REDRAW_INTERVAL);
         }
+        self.next_draw = self.next_draw.map(|due| due.max(Instant::now() + REDRAW_INTERVAL));
     }
 
     #[cold]

@@ -16,6 +16,8 @@ pub(crate) struct Layout {
     pub seams: Seams,
     /// How many whole lines before its own a chunk must show.
     pub history_lines: u64,
+    /// In a binary input, neither offsets nor empty lines matter, so one NUL may stand for a whole hole.
+    pub skips_holes: bool,
 }
 
 /// Where one chunk may end and the next begin.

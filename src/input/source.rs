@@ -10,7 +10,7 @@ use super::mapped::Mapped;
 use super::origin::Opened;
 use super::stream::{STREAM_CHUNK_BYTES, Stream};
 use super::supplies::RegularFile;
-use super::{ByteRange, Chunk, InputError, InputOptions, Layout, Seams};
+use super::{ByteRange, Chunk, InputError, InputOptions, Layout, Nuls, Seams};
 use crate::text::UTF8_BOM;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,6 +75,15 @@ impl<'a> Source<'a> {
             intake = Intake::new(file.supply(cutter.position, end));
         }
         let worth_mapping = end - cutter.position > STREAM_CHUNK_BYTES.min(cutter.layout.chunk_bytes) as u64;
+        let is_binary = cutter.watch.nuls(0, u64::MAX) == Nuls::Binary;
+        if worth_mapping
+            && is_binary
+            && cutter.layout.skips_holes
+            && options.range.is_none()
+            && let Some(supply) = file.supply_without_holes()
+        {
+            return Ok(Chunks::Stream(Stream::new(Intake::new(supply), cutter)));
+        }
         if worth_mapping && !options.never_map {
             match Mapped::new(file, cutter, end) {
                 Ok(mapped) => {

@@ -66,7 +66,13 @@ impl RegularFile {
     }
 
     pub(super) fn supply(&self, start: u64, end: u64) -> FileSupply {
-        FileSupply { file: self.clone(), position: start, end, closable: false }
+        FileSupply { file: self.clone(), position: start, end, closable: false, skips_holes: false }
+    }
+
+    /// The whole file, but with most of each hole left out. `None` if it has none.
+    pub(super) fn supply_without_holes(&self) -> Option<FileSupply> {
+        let is_sparse = !matches!(*self.handle, Handle::Stdin) && self.handle.with(os::is_sparse).unwrap_or(false);
+        is_sparse.then(|| FileSupply { skips_holes: true, ..self.supply(0, u64::MAX) })
     }
 }
 
@@ -75,6 +81,7 @@ pub(super) struct FileSupply {
     position: u64,
     end: u64,
     closable: bool,
+    skips_holes: bool,
 }
 
 impl Supply for FileSupply {
@@ -83,6 +90,9 @@ impl Supply for FileSupply {
         let room = (self.end - self.position).min(into.len() as u64) as usize;
         let count = self.file.read_at(&mut into[..room], self.position)?;
         self.position += count as u64;
+        if self.skips_holes && into[..count].last() == Some(&0) {
+            self.position = handle.with(|file| Ok(os::next_data(file, self.position)))?;
+        }
         // Files in /sys are shorter than they claim without having shrunk.
         let ended_early = count == 0 && self.position < self.end.min(*size);
         if ended_early && handle.with(|file| file.metadata())?.len() < origin + size {

@@ -65,6 +65,14 @@ pub(crate) trait Scanner {
     fn scan(&mut self, text: &[u8], starts: Range<usize>, want: Want, out: &mut Vec<Match>)
     -> Result<usize, ScanError>;
 
+    /// Asks later scans to count line terminators as they go, if they can do that for nothing.
+    fn tally_terminators(&mut self) {}
+
+    /// How many there were in the last scan's `starts`, if it counted them.
+    fn terminators(&self) -> Option<u64> {
+        None
+    }
+
     /// The work done since this scanner was made.
     fn counters(&self) -> Counters;
 }

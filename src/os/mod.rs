@@ -1,5 +1,6 @@
 //! The operating system: the only place besides the vector kernels with `unsafe`.
 
+mod holes;
 mod map;
 mod memory;
 mod paths;
@@ -9,6 +10,7 @@ mod process;
 mod relay;
 mod streams;
 
+pub(crate) use holes::{is_sparse, next_data};
 pub(crate) use map::Map;
 pub(crate) use memory::zeroed_table;
 pub(crate) use paths::{DirectoryEntry, FileKind, list_directory, open_path, wildcard_matches};

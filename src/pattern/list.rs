@@ -215,8 +215,14 @@ impl<'w> ListBuilder<'w> {
 }
 
 impl Patterns {
-    /// The patterns that end in a space, a tab or a no-break space.
-    pub(crate) fn ending_in_blanks(&self) -> impl Iterator<Item = PatternId> {
-        self.iter().filter(|(_, pattern)| matches!(pattern, [.., b' ' | b'\t'] | [.., 0xC2, 0xA0])).map(|(id, _)| id)
+    /// The patterns that look as if something was saved along with them, and what.
+    pub(crate) fn with_leftovers(&self) -> impl Iterator<Item = (PatternId, &'static str)> {
+        self.iter().filter_map(|(id, pattern)| match pattern {
+            [.., b' ' | b'\t'] | [.., 0xC2, 0xA0] => Some((id, "ends in a blank")),
+            [b' ' | b'\t', ..] | [0xC2, 0xA0, ..] => Some((id, "starts with a blank")),
+            [b'"', .., b'"'] => Some((id, "is in quotes")),
+            [.., b',' | b';'] => Some((id, "ends in a separator")),
+            _ => None,
+        })
     }
 }

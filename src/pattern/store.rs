@@ -74,10 +74,6 @@ impl Patterns {
     pub(crate) fn arena(&self) -> &[u8] {
         &self.arena
     }
-
-    pub(crate) fn starts(&self) -> &[usize] {
-        &self.starts
-    }
 }
 
 impl<P: AsRef<[u8]>> FromIterator<P> for Patterns {

@@ -42,6 +42,10 @@ impl Blocks {
         Self { bytes: *rules.block_bytes.start() }
     }
 
+    pub(super) fn end(&self, chunk: &Chunk, start: usize) -> usize {
+        chunk.window.own.end.min(start + self.bytes)
+    }
+
     pub(super) fn scan(
         &mut self,
         scanner: &mut dyn Scanner,
@@ -50,7 +54,7 @@ impl Blocks {
         out: &mut Vec<Match>,
     ) -> Result<usize, ScanError> {
         let before = out.len();
-        let resume = scan(scanner, chunk, (start, chunk.window.own.end.min(start + self.bytes)), rules.want, out);
+        let resume = scan(scanner, chunk, (start, self.end(chunk, start)), rules.want, out);
         let fitting = self.bytes.saturating_mul(Self::MOST_MATCHES) / (out.len() - before + 1);
         self.bytes = fitting.min(4 * self.bytes).clamp(*rules.block_bytes.start(), *rules.block_bytes.end());
         resume

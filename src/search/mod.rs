@@ -22,7 +22,7 @@ use std::io;
 
 pub(crate) use output::Output;
 pub(crate) use rules::{Context, SearchOptions};
-pub(crate) use selection::{Line, Occurrence, Selection};
+pub(crate) use selection::{Line, Selection};
 pub(crate) use sink::{Detail, Failure, Needs, Outlet, Sink, Summary};
 
 use crate::input::Input;

@@ -91,6 +91,9 @@ impl Rules {
             terminator: options.line_ends.terminator,
             seams,
             history_lines: context.map_or(0, |context| context.before),
+            skips_holes: !options.invert
+                && (needs.detail < Detail::Matches || needs.hides_binary)
+                && !may_match_empty_line(matcher, options.line_ends),
         };
         Self {
             needs,
@@ -127,4 +130,12 @@ impl Rules {
     pub(super) fn next_line(&self, text: &[u8], at: usize) -> usize {
         text.len().min(self.line_ends.end(text, at) + 1)
     }
+}
+
+fn may_match_empty_line(matcher: &dyn Matcher, line_ends: LineEnds) -> bool {
+    let mut found = Vec::new();
+    // Only a matcher that needs whole lines can match nothing at all.
+    matcher.reach().is_none()
+        && (matcher.scanner().scan(&[line_ends.terminator], 0..1, Want::Lines, &mut found).is_err()
+            || !found.is_empty())
 }

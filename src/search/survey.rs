@@ -87,10 +87,16 @@ impl Survey {
         };
         let counts_lines =
             (rules.needs.line_numbers && !is_only) || rules.invert || rules.context.is_some() || chunk.window.cut;
+        if counts_lines && !rules.raw {
+            scanner.tally_terminators();
+        }
         let mut keeping = rules.renders();
         let (mut blocks, mut counted) = (Blocks::new(rules), own.start);
         while survey.scanned_until < own.end && survey.matching_lines < enough && survey.failure.is_none() {
             let first = survey.kept.len();
+            // A scan's tally covers its block, which is all that is uncounted unless the scan ran past it.
+            let block_end =
+                (counted == survey.scanned_until && chunk.window.mark == 0).then(|| blocks.end(chunk, counted));
             let scanned = blocks.scan(scanner, (rules, chunk), survey.scanned_until, &mut survey.kept);
             survey.tally(rules, text, first);
             survey.scanned_until = scanned.unwrap_or_else(|error| {
@@ -105,7 +111,8 @@ impl Survey {
             }
             if counts_lines && !rules.raw {
                 let until = survey.scanned_until.min(own.end);
-                survey.terminators += rules.terminators(&text[counted..until]);
+                let tally = scanner.terminators().filter(|_| block_end == Some(until));
+                survey.terminators += tally.unwrap_or_else(|| rules.terminators(&text[counted..until]));
                 counted = until;
             }
         }

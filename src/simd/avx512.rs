@@ -115,7 +115,7 @@ impl Vector for Avx512 {
         /// The widest stride at which one load holds eight windows.
         const WIDEST_STRIDE: usize = 8;
         if narrow.stride > WIDEST_STRIDE {
-            return narrow.sift_one_by_one(text);
+            return narrow.sift_one_by_one::<false>(text);
         }
         assert!(text.len() >= LANES * narrow.stride + LANES);
         let (words, shift) = (narrow.words, i64::from(narrow.shift));

@@ -1,7 +1,7 @@
 //! Plain passes over bytes: counting one, and folding ASCII.
 
 use super::Isa;
-use super::vector::{Kernel, LANES, Vector, dispatch, prefetch, read_ahead};
+use super::vector::{Kernel, LANES, Vector, dispatch, read_ahead};
 
 #[inline]
 pub(crate) fn count_byte(isa: Isa, text: &[u8], byte: u8) -> usize {
@@ -18,15 +18,16 @@ impl Kernel for Count<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) -> usize {
-        let Some(last) = self.text.last_chunk() else {
+        let (Some(first), Some(last)) = (self.text.first_chunk(), self.text.last_chunk()) else {
             return self.text.iter().filter(|&&byte| byte == self.byte).count();
         };
         let wanted = V::splat(self.byte);
-        let (blocks, tail) = self.text.as_chunks();
-        let mut count = (V::load(last).xor(wanted).zeros() & !(u64::MAX >> tail.len())).count_ones() as usize;
+        // A load that straddles two cache lines costs double, so only the two ends do.
+        let head = self.text.as_ptr().addr().wrapping_neg() % LANES;
+        let (blocks, tail) = self.text[head..].as_chunks();
+        let mut count = (V::load(first).xor(wanted).zeros() & !(u64::MAX << head)).count_ones() as usize
+            + (V::load(last).xor(wanted).zeros() & !(u64::MAX >> tail.len())).count_ones() as usize;
         for block in blocks {
-            // Lines are counted in text that was just searched, so memory is free to fetch what is searched next.
-            prefetch(block.as_ptr().wrapping_add(self.text.len()));
             count += V::load(block).xor(wanted).zeros().count_ones() as usize;
         }
         count

@@ -5,7 +5,7 @@
 
 use std::sync::atomic::AtomicU64;
 
-use super::vector::{Kernel, LANES, Vector, dispatch, prefetch, read_ahead_once};
+use super::vector::{Kernel, LANES, READ_AHEAD_BYTES, Vector, dispatch, prefetch, read_ahead_once};
 use super::{Isa, Marks, Spots};
 use crate::hash::{Filter, HASH_BITS, WideDigits, low_bytes, word_at};
 
@@ -83,14 +83,17 @@ impl Narrow<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn sift_one_by_one(&self, text: &[u8]) -> u64 {
+    pub(super) fn sift_one_by_one<const READS_AHEAD: bool>(&self, text: &[u8]) -> u64 {
         assert!(text.len() >= LANES * self.stride + LANES);
-        let mut passed = 0;
-        for lane in (0..LANES).rev() {
+        let mut passed = 0u64;
+        for lane in 0..LANES {
+            if READS_AHEAD {
+                prefetch(text.as_ptr().wrapping_add(lane * self.stride + READ_AHEAD_BYTES));
+            }
             // SAFETY: within the length just asserted.
             passed = 2 * passed + u64::from(self.passes(unsafe { word_unchecked(text, lane * self.stride) }));
         }
-        passed
+        passed.reverse_bits()
     }
 }
 
@@ -125,6 +128,9 @@ impl Kernel for Sift<'_> {
                 WindowHash::Word { multiplier } if stride <= 8 && filter.bytes() <= CACHED_FILTER_BYTES => {
                     text.chunks(LANES).take(stride).for_each(read_ahead_once);
                     V::sift(&sieve.narrow(*multiplier), text)
+                }
+                WindowHash::Word { multiplier } if filter.bytes() <= CACHED_FILTER_BYTES => {
+                    sieve.narrow(*multiplier).sift_one_by_one::<true>(text)
                 }
                 WindowHash::Word { multiplier } => {
                     let narrow = sieve.narrow(*multiplier);

@@ -128,38 +128,55 @@ impl Skip {
 
     /// Marks which of the first `count` positions of `text` pass.
     pub(crate) fn mark(&self, isa: Isa, text: &[u8], count: usize, marks: &mut Marks) {
+        self.mark_and_tally(isa, text, count, marks, None);
+    }
+
+    /// Also returns how many of those positions hold the byte `tallied`. That is free while memory is the limit.
+    pub(crate) fn mark_and_tally(
+        &self,
+        isa: Isa,
+        text: &[u8],
+        count: usize,
+        marks: &mut Marks,
+        tallied: Option<u8>,
+    ) -> usize {
         match self {
-            Self::Probes(tests) => mark_with(isa, tests, text, count, marks),
-            Self::Nibbles(tests) => mark_with(isa, tests, text, count, marks),
+            Self::Probes(tests) => mark_with(isa, tests, Span { text, count, marks, tallied }),
+            Self::Nibbles(tests) => mark_with(isa, tests, Span { text, count, marks, tallied }),
         }
     }
 }
 
-fn mark_with<T: ByteTest>(isa: Isa, tests: &[T], text: &[u8], count: usize, marks: &mut Marks) {
+struct Span<'a> {
+    text: &'a [u8],
+    count: usize,
+    marks: &'a mut Marks,
+    tallied: Option<u8>,
+}
+
+fn mark_with<T: ByteTest>(isa: Isa, tests: &[T], span: Span<'_>) -> usize {
     match tests.len() {
-        1 => dispatch(isa, Mark::<T, 1> { tests, text, count, marks }),
-        2 => dispatch(isa, Mark::<T, 2> { tests, text, count, marks }),
-        3 => dispatch(isa, Mark::<T, 3> { tests, text, count, marks }),
-        4 => dispatch(isa, Mark::<T, 4> { tests, text, count, marks }),
-        5 | 6 => dispatch(isa, Mark::<T, 6> { tests, text, count, marks }),
-        _ => dispatch(isa, Mark::<T, { Skip::MOST_TESTS }> { tests, text, count, marks }),
+        1 => dispatch(isa, Mark::<T, 1> { tests, span }),
+        2 => dispatch(isa, Mark::<T, 2> { tests, span }),
+        3 => dispatch(isa, Mark::<T, 3> { tests, span }),
+        4 => dispatch(isa, Mark::<T, 4> { tests, span }),
+        5 | 6 => dispatch(isa, Mark::<T, 6> { tests, span }),
+        _ => dispatch(isa, Mark::<T, { Skip::MOST_TESTS }> { tests, span }),
     }
 }
 
 /// Unrolled `N` times; if there are fewer tests, the first is repeated.
 struct Mark<'a, T, const N: usize> {
     tests: &'a [T],
-    text: &'a [u8],
-    count: usize,
-    marks: &'a mut Marks,
+    span: Span<'a>,
 }
 
 impl<T: ByteTest, const N: usize> Kernel for Mark<'_, T, N> {
-    type Output = ();
+    type Output = usize;
 
     #[inline(always)]
-    fn run<V: Vector>(self) {
-        let Self { tests, text, count, marks } = self;
+    fn run<V: Vector>(self) -> usize {
+        let Self { tests, span: Span { text, count, marks, tallied } } = self;
         let furthest = tests.iter().map(T::offset).max().unwrap_or(0);
         let words = count.div_ceil(LANES).min(text.len().saturating_sub(furthest) / LANES).min(LANES);
         let mut constants = [tests[0].constants::<V>(); N];
@@ -169,7 +186,9 @@ impl<T: ByteTest, const N: usize> Kernel for Mark<'_, T, N> {
             constants[index] = test.constants();
             rows[index] = &text.get(test.offset()..).unwrap_or_default().as_chunks().0[..words];
         }
-        let mut occupied = 0;
+        let (mut occupied, mut tally) = (0, 0);
+        let (wanted, whole_words) = (V::splat(tallied.unwrap_or(0)), words.min(count / LANES));
+        let tallied_words = &text.as_chunks().0[..if tallied.is_some() { whole_words } else { 0 }];
         for (word, marked) in marks.words[..words].iter_mut().enumerate() {
             read_ahead(&rows[0][word]);
             let mut all = T::apply(constants[0], V::load(&rows[0][word]));
@@ -178,9 +197,15 @@ impl<T: ByteTest, const N: usize> Kernel for Mark<'_, T, N> {
             }
             *marked = if T::MARKS_ZERO { all.zeros() } else { !all.zeros() };
             occupied |= u64::from(*marked != 0) << word;
+            if let Some(bytes) = tallied_words.get(word) {
+                tally += V::load(bytes).xor(wanted).zeros().count_ones() as usize;
+            }
         }
         marks.occupied = occupied;
         marks.finish(words, count, |at| T::passes(tests, &text[at..]));
+        tally
+            + tallied
+                .map_or(0, |wanted| text[whole_words * LANES..count].iter().filter(|&&byte| byte == wanted).count())
     }
 }
 
@@ -210,7 +235,8 @@ mod tests {
                 total += expected.len();
                 for isa in Isa::supported() {
                     let mut marks = Marks { words: [u64::MAX; LANES], occupied: u64::MAX };
-                    skip.mark(isa, &text, count, &mut marks);
+                    let tally = skip.mark_and_tally(isa, &text, count, &mut marks, Some(b'q'));
+                    assert_eq!(tally, text[..count].iter().filter(|&&byte| byte == b'q').count());
                     assert_eq!(marks.to_vec(), expected, "{}", isa.name());
                 }
             }

@@ -41,7 +41,7 @@ pub(super) trait Vector: Copy {
     /// A bit for each of 64 strided windows that passes the filter. `text` has 64 bytes to spare.
     #[inline(always)]
     fn sift(narrow: &Narrow<'_>, text: &[u8]) -> u64 {
-        narrow.sift_one_by_one(text)
+        narrow.sift_one_by_one::<false>(text)
     }
 }
 
@@ -77,7 +77,7 @@ pub(crate) fn prefetch<T>(address: *const T) {
 }
 
 /// The processor's own prefetcher stops at every page, so kernels look this far ahead.
-const READ_AHEAD_BYTES: usize = 4096;
+pub(super) const READ_AHEAD_BYTES: usize = 4096;
 
 #[inline(always)]
 pub(super) fn read_ahead(text: &[u8]) {

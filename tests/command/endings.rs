@@ -57,6 +57,9 @@ fn a_search_that_finds_nothing_names_a_likely_cause() {
         run.args(["--strict"]).finds_nothing();
         outcome.stderr
     };
+    for (list, cause) in [(" a\n", "starts with a blank"), ("\"a\"\n", "quotes"), ("a;\n", "separator")] {
+        assert!(hint(rollgrep(["-f", "list"]).file("list", list).stdin("a\n")).contains(cause));
+    }
     assert!(hint(rollgrep(["-f", "list"]).file("list", "a \nb\t\n").stdin("a\nb\n")).contains("blank"));
     assert!(hint(rollgrep(["café", "f"]).file("f", b"caf\xE9 noir\n")).contains("--encoding"));
     assert!(hint(rollgrep(["-f", "list"]).file("list", b"caf\xE9\n").stdin("café\n")).contains("--encoding"));

@@ -105,6 +105,22 @@ fn many_small_files_print_in_the_order_given() {
 }
 
 #[test]
+fn holes_in_a_binary_file_are_passed_over_unless_they_can_match() {
+    use std::os::unix::fs::FileExt;
+    let run = rollgrep(["sparse"]).file("sparse", "x\0");
+    let file = std::fs::OpenOptions::new().write(true).open(run.path("sparse")).unwrap();
+    file.write_all_at(b"x", (4 << 20) - 1).unwrap();
+    file.write_all_at(b"y\n", 8 << 20).unwrap();
+    for flags in [["-c", "-ex"], ["-c", "-exy"], ["-c", "-e^$"], ["-cv", "-ex"], ["-aob", "-ey"]] {
+        run.clone().args(flags).agrees_with_grep();
+    }
+    // Reading a terabyte would take many minutes.
+    file.write_all_at(b"z\n", 1 << 40).unwrap();
+    file.set_len(2 << 40).unwrap();
+    run.args(["-c", "-e[xz]"]).prints("3\n");
+}
+
+#[test]
 fn a_line_longer_than_any_buffer_is_printed_whole() {
     let text = format!("short\n{}needle{}\nneedle\n", "x".repeat(6 << 20), "y".repeat(3 << 20));
     let run = rollgrep(["-n", "needle"]).file("long", &text).stdin(&text);

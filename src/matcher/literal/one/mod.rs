@@ -70,6 +70,8 @@ impl Matcher for One {
             stage: Stage::Guessed,
             skip: self.needle.probes(FEW_PROBES, guessed_frequency),
             credit: MOST_CREDIT,
+            tallied: None,
+            tally: None,
             marks: Marks::default(),
             fingerprints: [None, None],
             counters: Counters::default(),
@@ -119,6 +121,9 @@ struct OneScanner<'a> {
     stage: Stage,
     skip: Skip,
     credit: i64,
+    tallied: Option<u8>,
+    /// Of the current scan, for as long as its spans follow one another without gap or overlap.
+    tally: Option<u64>,
     marks: Marks,
     fingerprints: [Option<Box<dyn Scanner + 'a>>; 2],
     counters: Counters,
@@ -151,7 +156,9 @@ impl OneScanner<'_> {
     fn skip_span(&mut self, text: &[u8], span: Range<usize>, want: Want, out: &mut Vec<Match>) -> usize {
         let One { needle, options, .. } = self.one;
         let len = needle.len();
-        self.skip.mark(options.isa, &text[span.start..], span.len(), &mut self.marks);
+        let tallied = self.tally.and(self.tallied);
+        let tally = self.skip.mark_and_tally(options.isa, &text[span.start..], span.len(), &mut self.marks, tallied);
+        self.tally = self.tally.map(|before| before + tally as u64);
         self.credit = MOST_CREDIT.min(self.credit + self.allowance(span.len()));
         let mut next = span.start;
         while let Some(mark) = self.marks.first_from(next - span.start) {
@@ -190,6 +197,7 @@ impl OneScanner<'_> {
         want: Want,
         out: &mut Vec<Match>,
     ) -> Result<usize, ScanError> {
+        self.tally = None;
         let rolled = matches!(self.stage, Stage::StoodDown { rolled: true, .. });
         let scanner =
             self.fingerprints[usize::from(rolled)].get_or_insert_with(|| self.one.fingerprints(rolled).scanner());
@@ -218,8 +226,11 @@ impl Scanner for OneScanner<'_> {
         let (one, first) = (self.one, out.len());
         let last = starts.end.min((text.len() + 1).saturating_sub(one.needle.len()));
         let mut at = starts.start;
+        self.tally = self.tallied.filter(|_| last == starts.end).map(|_| 0);
         while at < last && !matches!(self.stage, Stage::StoodDown { .. }) {
-            at = self.skip_span(text, at..last.min(at + Marks::CAPACITY), want, out);
+            let span_end = last.min(at + Marks::CAPACITY);
+            at = self.skip_span(text, at..span_end, want, out);
+            self.tally.take_if(|_| at != span_end);
             if self.credit < 0 {
                 self.escalate(&text[at.min(last)..]);
             }
@@ -237,6 +248,14 @@ impl Scanner for OneScanner<'_> {
             return self.by_fingerprint(text, at..starts.end, want, out);
         }
         Ok(at.clamp(starts.end, text.len()))
+    }
+
+    fn tally_terminators(&mut self) {
+        self.tallied = Some(self.one.options.line_ends.terminator);
+    }
+
+    fn terminators(&self) -> Option<u64> {
+        self.tally
     }
 
     fn counters(&self) -> Counters {
