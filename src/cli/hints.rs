@@ -12,6 +12,7 @@ const SEARCHED_BYTES: usize = 16 << 20;
 
 /// How much is looked at closely.
 const SAMPLE_BYTES: usize = 2 << 10;
+const SAMPLE_ROWS: usize = 100;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Letters {
@@ -109,17 +110,21 @@ impl<'a> Hints<'a> {
     fn line_ends(&self, found_none: bool) -> Option<&'static str> {
         let matching = &self.config.raw.matching;
         let is_anchored = || matching.lines || !self.config.is_literal(self.loaded.patterns.arena());
-        (found_none && self.saw_bare_returns.load(Relaxed) && !matching.null_data && is_anchored())
+        // Without anchors a match is still found, but the whole text is its line.
+        (self.saw_bare_returns.load(Relaxed) && !matching.null_data && (!found_none || is_anchored()))
             .then_some(r"the text's lines end in a bare CR; convert them with tr '\r' '\n'")
     }
 
     /// A blank that was typed on the command line is there on purpose, so only lists count.
     fn blanks(&self, found_none: bool, report: &dyn Report) -> Option<Vec<u8>> {
-        if !found_none && !self.config.mode.is_per_pattern() {
+        // Some may match all the same, but a list whose rows all end in a blank was padded by accident.
+        let mut first_rows = self.loaded.patterns.iter().take(SAMPLE_ROWS);
+        let is_padded = self.loaded.patterns.len() >= 4 && first_rows.all(|(_, row)| matches!(row, [.., b' ' | b'\t']));
+        if !found_none && !is_padded && !self.config.mode.is_per_pattern() {
             return None;
         }
         let mut suspects = self.loaded.patterns.with_leftovers().filter(|&(id, _)| self.loaded.is_from_list(id));
-        let (id, leftover) = suspects.find(|&(id, _)| found_none || report.found_nothing_for(id))?;
+        let (id, leftover) = suspects.find(|&(id, _)| found_none || is_padded || report.found_nothing_for(id))?;
         Some(
             self.loaded
                 .placed(Some(id), &format!("the pattern {leftover}, which must match too; trim the list's lines")),

@@ -65,8 +65,8 @@ pub(crate) struct PerfectTable {
 
 impl PerfectTable {
     /// Builds the table. Where entries share a key it keeps one of them, and returns
-    /// them all, side by side and in order of value.
-    pub(crate) fn build(unsorted: Vec<Entry>, workers: &Workers, rng: &mut impl Rng) -> (Self, Vec<Entry>) {
+    /// them all in batches, side by side and in order of value.
+    pub(crate) fn build(unsorted: Vec<Entry>, workers: &Workers, rng: &mut impl Rng) -> (Self, Vec<Vec<Entry>>) {
         let dealer = Universal::draw(FIELD, rng);
         let (mut entries, sizes) = deal(unsorted, dealer, workers);
         let mut buckets: Vec<Bucket> = zeroed_table(entries.len());
@@ -81,7 +81,10 @@ impl PerfectTable {
             });
         let built = workers.map(parts, |(span, parts, seed)| parts.arrange(span, &mut StdRng::seed_from_u64(seed)));
         let (shards, shared): (Vec<Shard>, Vec<Vec<Entry>>) = built.into_iter().unzip();
-        (Self { dealer, shards, buckets, slots, entries }, shared.into_iter().flatten().collect())
+        (
+            Self { dealer, shards, buckets, slots, entries },
+            shared.into_iter().filter(|batch| !batch.is_empty()).collect(),
+        )
     }
 
     #[inline(always)]
@@ -278,7 +281,8 @@ mod tests {
 
     fn table_of(keys: impl Iterator<Item = u64>, seed: u64) -> (PerfectTable, Vec<Entry>) {
         let entries = keys.zip(0..).map(|(key, value)| Entry { key: Fingerprint(key), value }).collect();
-        PerfectTable::build(entries, &Workers::default(), &mut StdRng::seed_from_u64(seed))
+        let (table, shared) = PerfectTable::build(entries, &Workers::default(), &mut StdRng::seed_from_u64(seed));
+        (table, shared.concat())
     }
 
     #[test]

@@ -15,12 +15,22 @@ use crate::workers::Workers;
 /// A list of unknown length is lengthened by at most this much at a time, since that touches the memory.
 const GROWTH_BYTES: usize = 256 << 10;
 
+/// How zip files (xlsx, ods) and compound documents (xls) start.
+const CONTAINERS: [&[u8]; 2] = [b"PK\x03\x04", b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1"];
+
+/// The second byte after the magic number is zero in both, which tells them from a list of magic numbers.
+fn is_container(text: &[u8]) -> bool {
+    CONTAINERS.iter().filter_map(|magic| text.strip_prefix(*magic)).any(|rest| rest.get(1) == Some(&0))
+}
+
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum ListCause {
     #[error(transparent)]
     Input(#[from] InputError),
     #[error(transparent)]
     Fault(#[from] ListFault),
+    #[error("this is a spreadsheet or a zip archive, not a list; save the patterns as plain text, one a line")]
+    Container,
 }
 
 #[derive(Debug)]
@@ -74,14 +84,17 @@ impl<'w> ListLoader<'w> {
     pub(crate) fn list(&mut self, input: Input) -> Result<(), ListError> {
         let options = InputOptions { decompress: !self.strict, detect_encoding: !self.strict, ..Default::default() };
         self.load(input, &options, |loader, name, text| {
+            if !loader.strict && is_container(&text) {
+                return Err(ListCause::Container);
+            }
             let text = loader.in_utf8(text);
-            loader.builder.add_file(name, text)
+            Ok(loader.builder.add_file(name, text)?)
         })
     }
 
     /// All the bytes as one pattern.
     pub(crate) fn needle(&mut self, input: Input) -> Result<(), ListError> {
-        self.load(input, &InputOptions::default(), |loader, name, bytes| loader.builder.add_needle(name, bytes))
+        self.load(input, &InputOptions::default(), |loader, name, bytes| Ok(loader.builder.add_needle(name, bytes)?))
     }
 
     pub(crate) fn finish(self) -> PatternList {
@@ -92,10 +105,10 @@ impl<'w> ListLoader<'w> {
         &mut self,
         input: Input,
         options: &InputOptions,
-        add: impl FnOnce(&mut Self, &[u8], Vec<u8>) -> Result<(), ListFault>,
+        add: impl FnOnce(&mut Self, &[u8], Vec<u8>) -> Result<(), ListCause>,
     ) -> Result<(), ListError> {
         let name = input.label().name.clone();
-        let added = self.read(input, options).and_then(|bytes| Ok(add(self, &name, bytes)?));
+        let added = self.read(input, options).and_then(|bytes| add(self, &name, bytes));
         added.map_err(|cause| ListError { subject: name, is_file: true, cause })
     }
 

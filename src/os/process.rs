@@ -26,6 +26,7 @@ pub(crate) fn reset_sigpipe() {
 
 /// Defines the program's entry point around `$run`, a `fn() -> u8`. With glibc it passes over Rust's
 /// runtime, which costs a small search twenty system calls and hides closed standard streams.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 #[macro_export]
 macro_rules! entry_point {

@@ -57,6 +57,9 @@ fn a_search_that_finds_nothing_names_a_likely_cause() {
         run.args(["--strict"]).finds_nothing();
         outcome.stderr
     };
+    let padded = rollgrep(["-f", "list"]).file("list", "a \nb \nc \nd \n").stdin("a b\n").output();
+    assert!(padded.text() == "a b\n" && padded.stderr.contains("may be missing"), "{padded:?}");
+    assert!(rollgrep(["-c", "a"]).stdin("a\ra\ra\r").output().stderr.contains("bare CR"));
     for (list, cause) in [(" a\n", "starts with a blank"), ("\"a\"\n", "quotes"), ("a;\n", "separator")] {
         assert!(hint(rollgrep(["-f", "list"]).file("list", list).stdin("a\n")).contains(cause));
     }

@@ -98,6 +98,25 @@ fn wide_text_is_printed_as_utf8() {
 }
 
 #[test]
+fn separators_and_padding_do_not_discredit_a_mark() {
+    for before in ["8=F\x019=5\x01\n".repeat(30), format!("start\r\n{}\n", "\0".repeat(3000))] {
+        for text in &wide_forms(&format!("{before}hit\n"))[4..] {
+            prints_every_way(&["-a", "hit"], text, "hit\n");
+        }
+    }
+}
+
+#[test]
+fn a_spreadsheet_is_refused_as_a_list() {
+    let run = rollgrep(["-aFf", "list"]).stdin("PK\x03\x04\n");
+    for list in [&b"PK\x03\x04\x14\0\x06\0"[..], b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1\0\0\0\0"] {
+        run.clone().file("list", list).fails_with("list: this is a spreadsheet or a zip archive");
+        run.clone().own_args(["--strict"]).finds_nothing();
+    }
+    run.file("list", "PK\x03\x04\nMZ\n").prints("PK\x03\x04\n");
+}
+
+#[test]
 fn bytes_that_only_start_like_utf16_are_searched_as_bytes() {
     let noise: Vec<u8> = (0..2000u32).map(|at| (at.wrapping_mul(2_654_435_761) >> 13) as u8).collect();
     for rest in [&noise[..], b"\0\0\x01\x02", b"", b"some text and a "] {

@@ -28,12 +28,15 @@ struct Census {
     odd: usize,
     /// Those whose two bytes would both be printable ASCII.
     narrow_pairs: usize,
+    /// A byte-order mark came first, which excuses more.
+    is_marked: bool,
+    after_line: bool,
 }
 
 impl Census {
-    fn of(head: &[u8], encoding: Encoding) -> Self {
+    fn of(head: &[u8], encoding: Encoding, is_marked: bool) -> Self {
         let sample = &head[..head.len().min(SAMPLE_BYTES)];
-        let mut census = Self::default();
+        let mut census = Self { is_marked, ..Self::default() };
         if let Encoding::Utf32 { big_endian } = encoding {
             sample.as_chunks().0.iter().for_each(|&unit| census.add(char::from_u32(utf32_unit(unit, big_endian))));
         } else {
@@ -48,12 +51,17 @@ impl Census {
         match character {
             Some('\n' | '\r') => (self.ascii, self.line_ends) = (self.ascii + 1, self.line_ends + 1),
             Some(' '..='~' | '\t' | '\x0C' | '\x1B') => self.ascii += 1,
+            // Field separators, as in FIX logs and Hive exports, and what a terminal's transcript has.
+            Some('\x01' | '\x07' | '\x08' | '\x0B' | '\x1C'..='\x1F') if self.is_marked => self.ascii += 1,
+            // Zeros after a line: a log that was allocated ahead, or cut by a crash.
+            Some('\0') if self.is_marked && self.after_line => self.all -= 1,
             None | Some('\0'..='\u{9F}' | '\u{E000}'..='\u{F8FF}' | '\u{FFFE}' | '\u{FFFF}') => self.odd += 1,
             Some(other) => {
                 let bytes = u32::from(other).to_le_bytes();
                 self.narrow_pairs += usize::from(matches!(bytes, [b' '..=b'~' | b'\n', b' '..=b'~' | b'\n', 0, 0]));
             }
         }
+        self.after_line = character == Some('\n') || (self.after_line && character == Some('\0'));
     }
 
     fn is_mostly_ascii(&self) -> bool {
@@ -90,14 +98,14 @@ pub(super) fn by_mark(head: &[u8], named: Option<Encoding>) -> Option<(Encoding,
     let trusted = named.is_some_and(Encoding::is_wide);
     MARKS.iter().find_map(|&(mark, encoding)| {
         let text = head.strip_prefix(mark)?;
-        (trusted || Census::of(text, encoding).bears_out_a_mark()).then_some((encoding, mark.len()))
+        (trusted || Census::of(text, encoding, true).bears_out_a_mark()).then_some((encoding, mark.len()))
     })
 }
 
 pub(super) fn unmarked(head: &[u8]) -> Option<Encoding> {
     let sample = &head[..head.len().min(SAMPLE_BYTES)];
     memchr::memchr(0, sample)?;
-    let readings = MARKS.iter().map(|&(_, encoding)| (encoding, Census::of(sample, encoding)));
+    let readings = MARKS.iter().map(|&(_, encoding)| (encoding, Census::of(sample, encoding, false)));
     let plain = readings.filter(|(_, census)| census.is_plain_without_a_mark());
     plain.max_by_key(|(_, census)| census.ascii).map(|(encoding, _)| encoding)
 }

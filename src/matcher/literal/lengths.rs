@@ -2,11 +2,13 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::whole::BATCH;
 use crate::hash::Entry;
 use crate::os::zeroed_table;
 use crate::pattern::{PatternId, Patterns};
 use crate::workers::{Workers, batches, split_lengths};
+
+/// Patterns that one worker takes at a time.
+pub(super) const BATCH: usize = 1 << 14;
 
 /// The patterns whose lengths lie in a range.
 pub(super) struct Members<'a> {

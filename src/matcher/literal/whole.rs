@@ -11,9 +11,6 @@ use crate::workers::Workers;
 /// Marks a value as a place in `collided` instead of a pattern.
 const COLLIDED: u64 = 1 << 63;
 
-/// Entries that one worker takes at a time.
-pub(super) const BATCH: usize = 1 << 14;
-
 pub(super) struct WholeTable {
     table: PerfectTable,
     /// Different patterns with one fingerprint: rare, but they must all be found.
@@ -30,7 +27,7 @@ impl WholeTable {
         repeats: &mut Vec<Repeat>,
     ) -> Self {
         let (mut table, shared) = PerfectTable::build(entries, workers, rng);
-        let parts = workers.map(batches_of_runs(&shared), |entries| {
+        let parts = workers.map(shared, |entries| {
             let (mut repeats, mut collided) = (Vec::new(), Vec::new());
             for run in entries.chunk_by(|a, b| a.key == b.key) {
                 let distinct = distinct(run.iter().map(|entry| PatternId(entry.value as u32)), patterns, &mut repeats);
@@ -84,13 +81,4 @@ fn distinct(ids: impl Iterator<Item = PatternId>, patterns: &Patterns, repeats: 
         }
     }
     distinct
-}
-
-/// Splits entries into batches without parting those that share a key.
-pub(super) fn batches_of_runs(mut entries: &[Entry]) -> impl Iterator<Item = &[Entry]> {
-    std::iter::from_fn(move || {
-        let ends_run = |&index: &usize| entries[index].key != entries[index - 1].key;
-        let size = (BATCH..entries.len()).find(ends_run).unwrap_or(entries.len());
-        entries.split_off(..size).filter(|batch| !batch.is_empty())
-    })
 }

@@ -8,7 +8,7 @@ use rand::Rng;
 use crate::hash::{Entry, Field, Fingerprint, PerfectTable, Rolling, WideDigits};
 use crate::matcher::Repeat;
 use crate::matcher::literal::long::SHORT_PATTERN_BYTES;
-use crate::matcher::literal::whole::{WholeTable, batches_of_runs};
+use crate::matcher::literal::whole::WholeTable;
 use crate::pattern::{PatternId, Patterns};
 use crate::workers::Workers;
 
@@ -91,19 +91,18 @@ struct Sorted {
 impl Groups {
     /// Sorts out the `shared` entries of `table`, and points the table at the result.
     pub(super) fn new(
-        (table, shared): (&mut PerfectTable, Vec<Entry>),
+        (table, shared): (&mut PerfectTable, Vec<Vec<Entry>>),
         patterns: &Patterns,
         (field, digits): (Field, &WideDigits),
         workers: &Workers,
         rng: &mut impl Rng,
         repeats: &mut Vec<Repeat>,
     ) -> Self {
-        let batches = workers.map(batches_of_runs(&shared), |entries| {
+        let batches = workers.map(shared, |entries| {
             let (mut sorted, mut members) = (Sorted::default(), Vec::new());
             entries.chunk_by(|a, b| a.key == b.key).for_each(|run| sorted.add(run, patterns, &mut members));
             sorted
         });
-        drop(shared);
         let (mut shapes, mut crowds) = (Vec::new(), Vec::new());
         for sorted in batches {
             for (key, first) in sorted.groups {

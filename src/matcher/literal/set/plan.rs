@@ -4,8 +4,7 @@
 
 use super::cost::Model;
 use crate::matcher::MatchOptions;
-use crate::matcher::literal::lengths::Members;
-use crate::matcher::literal::whole::BATCH;
+use crate::matcher::literal::lengths::{BATCH, Members};
 use crate::pattern::Patterns;
 use crate::simd::{Alphabet, Isa, Landmarks};
 use crate::workers::{Workers, batches};
