@@ -18,6 +18,9 @@ use crate::text::MAX_CHAR_BYTES;
 /// No page is larger.
 const LAST_PAGE_BYTES: usize = 64 << 10;
 
+/// Unmapping interrupts every other core, so it is done this much at a time.
+const RELEASED_BYTES: usize = 16 << 20;
+
 #[derive(Clone, Copy)]
 struct Witness {
     at: usize,
@@ -42,8 +45,11 @@ impl MappedPart {
 impl Drop for MappedPart {
     /// Spreads the cost of unmapping over the workers, and keeps the resident size flat.
     fn drop(&mut self) {
-        if self.own.len() >= LAST_PAGE_BYTES && Arc::strong_count(&self.map) > 1 {
-            self.map.release(self.own.clone());
+        // Lagging a little behind leaves alone what other workers are still reading.
+        let lot = |at: usize| at.saturating_sub(RELEASED_BYTES / 2) / RELEASED_BYTES * RELEASED_BYTES;
+        let finished = lot(self.own.start)..lot(self.own.end);
+        if !finished.is_empty() && Arc::strong_count(&self.map) > 1 {
+            self.map.release(finished);
         }
     }
 }

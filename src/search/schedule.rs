@@ -137,10 +137,10 @@ impl<'r, 'i> Schedule<'r, 'i> {
     }
 
     fn take_errands(&mut self, index: usize) -> Vec<Errand<'i>> {
-        let is_plain = |job: &&Box<Job<'_>>| matches!(job.feed, Feed::Unopened(_)) && !job.ticket.opens_in_turn;
+        let is_plain = |job: &Job<'_>| matches!(job.feed, Feed::Unopened(_)) && !job.ticket.opens_in_turn;
         let share =
             if self.all_listed { (self.jobs.len() - index).div_ceil(2 * self.threads) } else { LISTED_TOGETHER };
-        let count = self.jobs.range(index..).take(share).take_while(is_plain).count().max(1);
+        let count = self.jobs.range(index..).take(share).take_while(|job| is_plain(job)).count().max(1);
         let errand = |(job, number): (&mut Box<Job<'i>>, usize)| Errand {
             place: Place { job: number, slot: job.reserve() },
             ticket: job.ticket.clone(),

@@ -1,4 +1,4 @@
-//! Plain passes over bytes: counting one, and folding ASCII.
+//! Plain passes over bytes: counting one, and testing for and folding ASCII.
 
 use super::Isa;
 use super::vector::{Kernel, LANES, Vector, dispatch, read_ahead};
@@ -31,6 +31,27 @@ impl Kernel for Count<'_> {
             count += V::load(block).xor(wanted).zeros().count_ones() as usize;
         }
         count
+    }
+}
+
+pub(crate) fn is_ascii(isa: Isa, text: &[u8]) -> bool {
+    dispatch(isa, IsAscii(text))
+}
+
+struct IsAscii<'a>(&'a [u8]);
+
+impl Kernel for IsAscii<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> bool {
+        let (head, rest) = self.0.split_at(self.0.len().min(self.0.as_ptr().addr().wrapping_neg() % LANES));
+        let (blocks, tail) = rest.as_chunks();
+        let mut seen = V::splat(0);
+        for block in blocks {
+            seen = seen.or(V::load(block));
+        }
+        seen.and(V::splat(0x80)).zeros() == u64::MAX && head.is_ascii() && tail.is_ascii()
     }
 }
 
@@ -74,6 +95,7 @@ mod tests {
         for (isa, source) in Isa::supported().flat_map(|isa| [(isa, &all), (isa, &ascii)]) {
             for text in (0..source.len()).map(|start| &source[start..]) {
                 assert_eq!(count_byte(isa, text, b'J'), text.iter().filter(|&&byte| byte == b'J').count());
+                assert_eq!(is_ascii(isa, text), text.is_ascii());
                 let mut out = vec![0; text.len()];
                 assert_eq!(lowercase_ascii(isa, text, &mut out), text.is_ascii());
                 assert_eq!(out, text.to_ascii_lowercase());

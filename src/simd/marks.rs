@@ -18,6 +18,16 @@ impl Marks {
     /// The most positions that one call of a kernel marks.
     pub(crate) const CAPACITY: usize = LANES * LANES;
 
+    /// Takes note of the first `words` words, which a kernel has filled. Mostly they are all zero.
+    #[inline(always)]
+    pub(super) fn note_occupied(&mut self, words: usize) {
+        self.occupied = 0;
+        if self.words[..words].iter().fold(0, |any, word| any | word) != 0 {
+            self.words[words..].fill(0);
+            self.occupied = (0..LANES).fold(0, |bits, index| bits | u64::from(self.words[index] != 0) << index);
+        }
+    }
+
     /// Marks the positions from word `first_word` up to `count` by `test`, and drops any marks after them.
     #[inline(always)]
     pub(super) fn finish(&mut self, first_word: usize, count: usize, test: impl Fn(usize) -> bool) {

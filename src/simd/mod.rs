@@ -18,7 +18,7 @@ mod skip;
 mod spots;
 mod vector;
 
-pub(crate) use bytes::{count_byte, lowercase_ascii};
+pub(crate) use bytes::{count_byte, is_ascii, lowercase_ascii};
 pub(crate) use isa::Isa;
 pub(crate) use landmarks::{LandmarkRows, Landmarks};
 pub(crate) use marks::Marks;

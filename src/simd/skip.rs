@@ -186,27 +186,47 @@ impl<T: ByteTest, const N: usize> Kernel for Mark<'_, T, N> {
             constants[index] = test.constants();
             rows[index] = &text.get(test.offset()..).unwrap_or_default().as_chunks().0[..words];
         }
-        let (mut occupied, mut tally) = (0, 0);
-        let (wanted, whole_words) = (V::splat(tallied.unwrap_or(0)), words.min(count / LANES));
-        let tallied_words = &text.as_chunks().0[..if tallied.is_some() { whole_words } else { 0 }];
-        for (word, marked) in marks.words[..words].iter_mut().enumerate() {
-            read_ahead(&rows[0][word]);
-            let mut all = T::apply(constants[0], V::load(&rows[0][word]));
-            for index in 1..N {
-                all = T::combine(all, T::apply(constants[index], V::load(&rows[index][word])));
-            }
-            *marked = if T::MARKS_ZERO { all.zeros() } else { !all.zeros() };
-            occupied |= u64::from(*marked != 0) << word;
-            if let Some(bytes) = tallied_words.get(word) {
-                tally += V::load(bytes).xor(wanted).zeros().count_ones() as usize;
-            }
+        let whole_words = words.min(count / LANES);
+        let (wanted, mut tally) = (V::splat(tallied.unwrap_or(0)), 0);
+        let (tallied_words, others) =
+            marks.words[..words].split_at_mut(if tallied.is_some() { whole_words } else { 0 });
+        let first_other = tallied_words.len();
+        for (word, (marked, bytes)) in tallied_words.iter_mut().zip(text.as_chunks().0).enumerate() {
+            // SAFETY: every row has `words` vectors.
+            *marked = unsafe { test_word::<T, V, N>(&constants, &rows, word) };
+            tally += V::load(bytes).xor(wanted).zeros().count_ones() as usize;
         }
-        marks.occupied = occupied;
+        for (word, marked) in (first_other..).zip(others) {
+            // SAFETY: as above.
+            *marked = unsafe { test_word::<T, V, N>(&constants, &rows, word) };
+        }
+        marks.note_occupied(words);
         marks.finish(words, count, |at| T::passes(tests, &text[at..]));
         tally
             + tallied
                 .map_or(0, |wanted| text[whole_words * LANES..count].iter().filter(|&&byte| byte == wanted).count())
     }
+}
+
+/// # Safety
+///
+/// Every row has a vector at `word`.
+#[inline(always)]
+unsafe fn test_word<T: ByteTest, V: Vector, const N: usize>(
+    constants: &[[V; 2]; N],
+    rows: &[&[[u8; LANES]]; N],
+    word: usize,
+) -> u64 {
+    let mut all = V::splat(if T::MARKS_ZERO { 0 } else { !0 });
+    for index in 0..N {
+        // SAFETY: the caller's promise.
+        let bytes = unsafe { rows[index].get_unchecked(word) };
+        if index == 0 {
+            read_ahead(bytes);
+        }
+        all = T::combine(all, T::apply(constants[index], V::load(bytes)));
+    }
+    if T::MARKS_ZERO { all.zeros() } else { !all.zeros() }
 }
 
 #[cfg(test)]

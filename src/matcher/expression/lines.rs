@@ -7,6 +7,8 @@ use crate::text::LineEnds;
 
 /// `starts`, made up to whole lines with their terminators.
 pub(super) fn whole(text: &[u8], starts: Range<usize>, line_ends: LineEnds) -> Range<usize> {
+    // The next block's end will be read long before the rest of it.
+    crate::simd::prefetch(text.as_ptr().wrapping_add(starts.end + starts.len()));
     starts.start..text.len().min(line_ends.end(text, starts.end - 1) + 1)
 }
 

@@ -35,6 +35,9 @@ const MOST_CREDIT: i64 = 128 * MISS_WASTE;
 /// After this much, the text may have changed enough for skipping to pay again.
 const STAND_DOWN_BYTES: usize = 32 << 20;
 
+/// And after this much, for a few probes to be enough again.
+const MANY_PROBES_BYTES: usize = 1 << 20;
+
 const SAMPLE_BYTES: usize = 4096;
 
 pub(super) struct One {
@@ -108,7 +111,9 @@ fn guessed_frequency(byte: u8) -> u32 {
 enum Stage {
     Guessed,
     Sampled,
-    ManyProbes,
+    ManyProbes {
+        bytes_left: usize,
+    },
     /// With `rolled`, the list engine has stood down too.
     StoodDown {
         bytes_left: usize,
@@ -134,7 +139,7 @@ impl OneScanner<'_> {
     fn allowance(&self, bytes: usize) -> i64 {
         (match self.stage {
             Stage::Guessed => bytes / 4,
-            Stage::ManyProbes => bytes * 8,
+            Stage::ManyProbes { .. } => bytes * 8,
             _ => bytes,
         }) as i64
     }
@@ -143,7 +148,9 @@ impl OneScanner<'_> {
         let needle = &self.one.needle;
         let (stage, probes) = match self.stage {
             Stage::Guessed => (Stage::Sampled, FEW_PROBES),
-            Stage::Sampled if needle.len() < STRIDED_NEEDLE_BYTES => (Stage::ManyProbes, Skip::MOST_TESTS),
+            Stage::Sampled if needle.len() < STRIDED_NEEDLE_BYTES => {
+                (Stage::ManyProbes { bytes_left: MANY_PROBES_BYTES }, Skip::MOST_TESTS)
+            }
             _ => (Stage::StoodDown { bytes_left: STAND_DOWN_BYTES, rolled: false }, FEW_PROBES),
         };
         let mut counts = [0; 256];
@@ -225,6 +232,13 @@ impl Scanner for OneScanner<'_> {
     ) -> Result<usize, ScanError> {
         let (one, first) = (self.one, out.len());
         let last = starts.end.min((text.len() + 1).saturating_sub(one.needle.len()));
+        if let Stage::ManyProbes { bytes_left } = &mut self.stage {
+            *bytes_left = bytes_left.saturating_sub(starts.len());
+            if *bytes_left == 0 {
+                self.stage = Stage::Guessed;
+                self.escalate(&text[starts.start..]);
+            }
+        }
         let mut at = starts.start;
         self.tally = self.tallied.filter(|_| last == starts.end).map(|_| 0);
         while at < last && !matches!(self.stage, Stage::StoodDown { .. }) {
@@ -237,7 +251,9 @@ impl Scanner for OneScanner<'_> {
         }
         // Checked last, when the text is in the cache.
         if at > starts.start
-            && one.needle.has_misfit_in(&text[starts.start..text.len().min(starts.end + one.reach_bytes())])
+            && one
+                .needle
+                .has_misfit_in(one.options.isa, &text[starts.start..text.len().min(starts.end + one.reach_bytes())])
         {
             self.counters.hits -= (out.len() - first) as u64;
             out.truncate(first);

@@ -4,7 +4,7 @@ use memchr::memmem;
 
 use crate::hash::{low_bytes, word_at};
 use crate::matcher::MatchOptions;
-use crate::simd::{Probe, Skip};
+use crate::simd::{Isa, Probe, Skip, is_ascii};
 use crate::text::{Charset, MAX_CHAR_BYTES, case, first_char};
 
 pub(super) struct Needle {
@@ -62,8 +62,10 @@ impl Needle {
     }
 
     /// Whether `text` may hold a match that probes at fixed offsets would miss.
-    pub(super) fn has_misfit_in(&self, text: &[u8]) -> bool {
-        !self.misfits.is_empty() && !text.is_ascii() && self.misfits.iter().any(|misfit| misfit.find(text).is_some())
+    pub(super) fn has_misfit_in(&self, isa: Isa, text: &[u8]) -> bool {
+        !self.misfits.is_empty()
+            && !is_ascii(isa, text)
+            && self.misfits.iter().any(|misfit| misfit.find(text).is_some())
     }
 
     /// A quick test that is the whole one for most short needles.

@@ -11,7 +11,7 @@ use crate::matcher::MatchOptions;
 use crate::simd::{Isa, Nibbles};
 
 /// For each byte of text.
-const NIBBLE_TEST: f64 = 0.015;
+const NIBBLE_TEST: f64 = 0.025;
 const FINDING_RUNS: f64 = 0.12;
 const FINDING_LANDMARKS: f64 = 0.25;
 
@@ -108,7 +108,7 @@ impl Model {
     }
 
     fn skip_per_byte(&self, plan: &ClassPlan) -> f64 {
-        let per_bucket = plan.count.div_ceil(Nibbles::BUCKETS) as f64;
+        let per_bucket = (plan.count as f64 / Nibbles::BUCKETS as f64).max(1.0);
         let per_test = (per_bucket * self.agreement[1] * 1.3).min(1.0);
         let blur = (0..plan.nibble_tests).fold(1.0, |blur, _| blur * per_test);
         let misses = if plan.nibble_tests == plan.longest { blur - self.agreement[plan.longest] } else { blur };
