@@ -38,10 +38,14 @@ impl Drop for Lease {
 }
 
 pub(super) fn open(path: &[u8], flags: c_int) -> io::Result<(File, Lease)> {
+    open_by(|| os::open_path(path, flags))
+}
+
+pub(super) fn open_by(attempt: impl Fn() -> io::Result<File>) -> io::Result<(File, Lease)> {
     let mut tries = 0;
     loop {
         let returned = LEASES_RETURNED.load(Relaxed);
-        match os::open_path(path, flags) {
+        match attempt() {
             Ok(file) => return Ok((file, Lease::new())),
             Err(error) if tries < LAST_TRIES && matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE)) => {
                 if !close_an_idle_file() {

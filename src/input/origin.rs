@@ -97,7 +97,9 @@ impl<'a> Input<'a> {
             Origin::Stdin => (Handle::Stdin, os::standard_input().metadata()?),
             Origin::Path { path, is_special } => {
                 // A file that has turned into a FIFO since it was listed must not hang the search.
-                let (file, lease) = descriptors::open(&path, if is_special { 0 } else { libc::O_NONBLOCK })?;
+                let flags = if is_special { 0 } else { libc::O_NONBLOCK };
+                let open = if self.label.found_by_walk { os::open_nearby } else { os::open_path };
+                let (file, lease) = descriptors::open_by(|| open(&path, flags))?;
                 let metadata = file.metadata()?;
                 if metadata.is_file() {
                     let (file, identity) = (Mutex::new(Some(Arc::new((file, lease)))), FileIdentity::of(&metadata));

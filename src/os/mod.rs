@@ -3,6 +3,7 @@
 mod holes;
 mod map;
 mod memory;
+mod nearby;
 mod paths;
 #[cfg(feature = "pcre2")]
 pub(crate) mod pcre2;
@@ -13,6 +14,7 @@ mod streams;
 pub(crate) use holes::{is_sparse, next_data};
 pub(crate) use map::Map;
 pub(crate) use memory::zeroed_table;
+pub(crate) use nearby::open_nearby;
 pub(crate) use paths::{DirectoryEntry, FileKind, list_directory, open_path, wildcard_matches};
 pub use process::ExitingAllocator;
 pub(crate) use process::{adopt_locale, error_text, reserve_closed_streams, reset_sigpipe};

@@ -17,7 +17,7 @@ pub(crate) fn open_path(mut path: &[u8], flags: c_int) -> io::Result<File> {
     open_at(directory.as_ref(), path, flags)
 }
 
-fn open_at(directory: Option<&File>, path: &[u8], flags: c_int) -> io::Result<File> {
+pub(super) fn open_at(directory: Option<&File>, path: &[u8], flags: c_int) -> io::Result<File> {
     let (directory, path) = (directory.map_or(libc::AT_FDCWD, File::as_raw_fd), CString::new(path)?);
     let flags = flags | libc::O_RDONLY | libc::O_CLOEXEC | libc::O_NOCTTY;
     #[cfg(target_os = "linux")]
