@@ -73,7 +73,8 @@ pub fn tree(bench: &mut Bench) -> io::Result<()> {
         Patience::Limits(3),
         &[
             ("one identifier, -n", &|corpus| search(corpus, "-n", 1)),
-            ("10,000 identifiers, -Fw", &|corpus| search(corpus, "-Fw", 10_000)),
+            // Without -a, ripgrep puts its notes on binary files among the results.
+            ("10,000 identifiers, -Fw", &|corpus| search(corpus, "-Fwa", 10_000)),
         ],
     )
 }
