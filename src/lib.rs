@@ -53,8 +53,8 @@
 //! | `pcre2` | [`Syntax::Perl`], and back-references in any syntax |
 //! | `decompress` | Unpacking gzip, zstd, xz and bzip2, which are otherwise searched as they are |
 
-// Much of the search is reached only through the command. The default build still finds what is dead.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+// Much is reached only through one of the features. The default build still finds what is dead.
+#![cfg_attr(not(all(feature = "cli", feature = "pcre2", feature = "decompress")), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "cli")]
 mod cli;
