@@ -112,6 +112,14 @@ fn a_range_across_cases_is_read_in_upper_case_only_in_utf8() {
 }
 
 #[test]
+fn a_match_that_ends_the_text_may_be_shorter_than_its_pattern() {
+    for flags in ["-Fic", "-Eic"] {
+        rollgrep([flags, "ⱥⱥⱥ"]).env("LC_ALL", "C.UTF-8").stdin("ȺȺȺ").prints("1\n");
+        rollgrep([flags, "-e", "ⱥⱥⱥ", "-e", "ⱥⱥⱥⱥ"]).env("LC_ALL", "C.UTF-8").stdin("ȺȺȺ").prints("1\n");
+    }
+}
+
+#[test]
 fn a_stray_byte_matches_only_a_stray_byte() {
     let search = |pattern: &[u8]| {
         rollgrep([OsStr::new("-na"), OsStr::from_bytes(pattern)]).named("grep").utf8().stdin(b"a\xA9\n\xC3\xA9\n")

@@ -249,8 +249,8 @@ impl Scanner for OneScanner<'_> {
                 self.escalate(&text[at.min(last)..]);
             }
         }
-        // Checked last, when the text is in the cache.
-        if at > starts.start
+        // Checked last, when the text is in the cache. With a misfit, even text shorter than the needle can match.
+        if (at > starts.start || at >= last)
             && one
                 .needle
                 .has_misfit_in(one.options.isa, &text[starts.start..text.len().min(starts.end + one.reach_bytes())])
