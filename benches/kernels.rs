@@ -118,7 +118,7 @@ fn perfect_table(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("perfect table");
     for count in [1000, 1_000_000] {
         let entries: Vec<Entry> = keys(count).zip(0..).map(|(key, value)| Entry { key, value }).collect();
-        let build = |entries| PerfectTable::build(entries, &workers, &mut StdRng::seed_from_u64(2)).0;
+        let build = |entries| PerfectTable::build(entries, &workers, &mut StdRng::seed_from_u64(2), |_| ());
         group.throughput(Throughput::Elements(count as u64));
         group.bench_function(BenchmarkId::new("build", count), |bencher| {
             bencher.iter_batched(|| entries.clone(), build, BatchSize::LargeInput);

@@ -47,7 +47,7 @@ impl Loaded {
     }
 
     pub(super) fn compile(
-        &self,
+        &mut self,
         config: &Config,
         options: &MatchOptions,
         workers: &Workers,
@@ -58,6 +58,9 @@ impl Loaded {
         {
             let cause = "--overlapping needs fixed strings; use -F to search for the patterns as written";
             return Err(Failure::Messages(vec![self.placed(Some(id), cause)]));
+        }
+        if let Some(patterns) = Arc::get_mut(&mut self.patterns) {
+            matcher::prepare(patterns, options, workers);
         }
         let refusal = |remarks: Vec<Remark>| {
             let wanted = remarks.iter().filter(|remark| !(remark.is_hint && is_strict));

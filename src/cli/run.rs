@@ -22,7 +22,7 @@ pub(super) fn search(config: &Config) -> Result<Status, Failure> {
     let raw = &config.raw;
     // The process is about to end, which frees big tables and threads faster than their destructors would.
     let workers = ManuallyDrop::new(Workers::new(raw.tuning.threads));
-    let loaded = ManuallyDrop::new(Loaded::read(config, &workers)?);
+    let mut loaded = ManuallyDrop::new(Loaded::read(config, &workers)?);
     let inputs = config.operands.walk(raw)?;
     if is_futile(config, &loaded) {
         return Ok(Status::NothingSelected);

@@ -4,6 +4,7 @@ mod field;
 mod filter;
 mod perfect;
 mod rolling;
+mod shards;
 mod universal;
 mod window;
 

@@ -13,18 +13,12 @@ use bytemuck::Zeroable;
 use rand::rngs::StdRng;
 use rand::{Rng, RngExt, SeedableRng};
 
-use super::{Field, Fingerprint, Universal};
+use super::{Field, Fingerprint, Universal, shards};
 use crate::os::zeroed_table;
 use crate::workers::{Workers, batches, split_lengths};
 
 /// Keys are below `2^61 - 1` whatever field they were made in.
-const FIELD: Field = Field::MERSENNE;
-
-/// A shard's entries, buckets and slots together fit a second-level cache.
-const SHARD_KEYS: usize = 1 << 13;
-
-/// More shards than this make dealing thrash the cache.
-const MOST_SHARDS: usize = 1 << 10;
+pub(super) const FIELD: Field = Field::MERSENNE;
 
 const SLOTS_PER_KEY: usize = 4;
 
@@ -64,11 +58,16 @@ pub(crate) struct PerfectTable {
 }
 
 impl PerfectTable {
-    /// Builds the table. Where entries share a key it keeps one of them, and returns
-    /// them all in batches, side by side and in order of value.
-    pub(crate) fn build(unsorted: Vec<Entry>, workers: &Workers, rng: &mut impl Rng) -> (Self, Vec<Vec<Entry>>) {
+    /// Builds the table. `merge` is given batches of entries in order, with all those that share a key
+    /// in one batch. It may rearrange them and change their values: the table keeps the first of each key.
+    pub(crate) fn build(
+        unsorted: Vec<Entry>,
+        workers: &Workers,
+        rng: &mut impl Rng,
+        merge: impl Fn(&mut [Entry]) + Sync,
+    ) -> Self {
         let dealer = Universal::draw(FIELD, rng);
-        let (mut entries, sizes) = deal(unsorted, dealer, workers);
+        let (mut entries, sizes) = shards::divide(unsorted, dealer, workers, merge);
         let mut buckets: Vec<Bucket> = zeroed_table(entries.len());
         let mut slots: Vec<u8> = zeroed_table(entries.len() * SLOTS_PER_KEY);
         let mut start = 0;
@@ -79,24 +78,14 @@ impl PerfectTable {
                 start += entries.len();
                 (start - entries.len()..start, Parts { entries, buckets, slots }, rng.random::<u64>())
             });
-        let built = workers.map(parts, |(span, parts, seed)| parts.arrange(span, &mut StdRng::seed_from_u64(seed)));
-        let (shards, shared): (Vec<Shard>, Vec<Vec<Entry>>) = built.into_iter().unzip();
-        (
-            Self { dealer, shards, buckets, slots, entries },
-            shared.into_iter().filter(|batch| !batch.is_empty()).collect(),
-        )
+        let shards = workers.map(parts, |(span, parts, seed)| parts.arrange(span, &mut StdRng::seed_from_u64(seed)));
+        Self { dealer, shards, buckets, slots, entries }
     }
 
     #[inline(always)]
     pub(crate) fn get(&self, key: Fingerprint) -> Option<u64> {
-        self.find(key).map(|index| self.entries[index].value)
-    }
-
-    /// Changes the value of a key that is present.
-    pub(crate) fn set(&mut self, key: Fingerprint, value: u64) {
-        if let Some(index) = self.find(key) {
-            self.entries[index].value = value;
-        }
+        let index = (!self.entries.is_empty()).then(|| self.second_probe(self.first_probe(key.0), key.0))?;
+        (self.entries[index].key == key).then_some(self.entries[index].value)
     }
 
     /// Replaces each item's key by its value, and drops the items whose key is absent. Each
@@ -127,12 +116,6 @@ impl PerfectTable {
         items.truncate(kept);
     }
 
-    #[inline(always)]
-    fn find(&self, key: Fingerprint) -> Option<usize> {
-        let index = (!self.entries.is_empty()).then(|| self.second_probe(self.first_probe(key.0), key.0))?;
-        (self.entries[index].key == key).then_some(index)
-    }
-
     /// The key's shard and bucket.
     #[inline(always)]
     fn first_probe(&self, key: u64) -> (&Shard, usize) {
@@ -158,34 +141,6 @@ impl PerfectTable {
     }
 }
 
-/// Sorts entries by shard, and returns the shards' sizes too.
-fn deal(unsorted: Vec<Entry>, dealer: Universal, workers: &Workers) -> (Vec<Entry>, Vec<usize>) {
-    let shard_count = (unsorted.len() / SHARD_KEYS).clamp(1, MOST_SHARDS);
-    if shard_count == 1 {
-        let sizes = vec![unsorted.len()];
-        return (unsorted, sizes);
-    }
-    let shard_of = |entry: &Entry| dealer.slot(FIELD, entry.key.0, shard_count);
-    let hands: Vec<Range<usize>> = batches(unsorted.len(), (unsorted.len() / 64).max(SHARD_KEYS)).collect();
-    let counts = workers.map(hands.clone(), |hand| {
-        let mut counts = vec![0; shard_count];
-        unsorted[hand].iter().for_each(|entry| counts[shard_of(entry)] += 1);
-        counts
-    });
-    let mut sorted: Vec<Entry> = zeroed_table(unsorted.len());
-    let mut targets: Vec<Vec<std::slice::IterMut<Entry>>> = hands.iter().map(|_| Vec::new()).collect();
-    let lengths = (0..shard_count).flat_map(|shard| counts.iter().map(move |counts| counts[shard]));
-    for (index, target) in split_lengths(&mut sorted, lengths).enumerate() {
-        targets[index % hands.len()].push(target.iter_mut());
-    }
-    workers.map(hands.into_iter().zip(targets), |(hand, mut targets)| {
-        for entry in &unsorted[hand] {
-            *targets[shard_of(entry)].next().expect("each entry was counted") = *entry;
-        }
-    });
-    (sorted, (0..shard_count).map(|shard| counts.iter().map(|counts| counts[shard]).sum()).collect())
-}
-
 /// One shard's share of the table's arrays.
 struct Parts<'a> {
     entries: &'a mut [Entry],
@@ -194,22 +149,22 @@ struct Parts<'a> {
 }
 
 impl Parts<'_> {
-    fn arrange(mut self, span: Range<usize>, rng: &mut StdRng) -> (Shard, Vec<Entry>) {
-        let mut unsorted = self.entries.to_vec();
+    fn arrange(mut self, span: Range<usize>, rng: &mut StdRng) -> Shard {
+        let unsorted = self.entries.to_vec();
         loop {
             let shard = Shard {
                 span: span.clone(),
                 first_level: Universal::draw(FIELD, rng),
                 pool: std::array::from_fn(|_| Universal::draw(FIELD, rng)),
             };
-            if let Some(shared) = self.try_arrange(&shard, &mut unsorted) {
-                return (shard, shared);
+            if self.try_arrange(&shard, &unsorted).is_some() {
+                return shard;
             }
         }
     }
 
     /// Fails if the buckets are too uneven, or one of them suits no function of the pool.
-    fn try_arrange(&mut self, shard: &Shard, unsorted: &mut [Entry]) -> Option<Vec<Entry>> {
+    fn try_arrange(&mut self, shard: &Shard, unsorted: &[Entry]) -> Option<()> {
         let homes: Vec<u32> =
             unsorted.iter().map(|entry| shard.first_level.slot(FIELD, entry.key.0, unsorted.len()) as u32).collect();
         let mut starts = vec![0u32; unsorted.len() + 1];
@@ -232,10 +187,9 @@ impl Parts<'_> {
             crowded[crowded_count] = index as u32;
             crowded_count += usize::from(size > 1);
         }
-        let (mut shared, mut used) = (Vec::new(), 1);
+        let mut used = 1;
         for index in crowded[..crowded_count].iter().map(|&index| index as usize) {
-            let members =
-                set_shared_aside(&mut self.entries[starts[index] as usize..starts[index + 1] as usize], &mut shared);
+            let members = &self.entries[starts[index] as usize..starts[index + 1] as usize];
             let size = u8::try_from(members.len()).ok()?;
             let slots = self.slots.get_mut(used..used + members.len().pow(2))?;
             let function = shard.pool.iter().position(|&function| fill_slots(function, members, slots))? as u8;
@@ -243,26 +197,8 @@ impl Parts<'_> {
                 Bucket { first_entry: starts[index], first_slot: used.try_into().ok()?, size, function };
             used += slots.len();
         }
-        Some(shared)
+        Some(())
     }
-}
-
-/// Leaves one entry for each key at the front, and copies those that share a key to `shared`.
-fn set_shared_aside<'a>(members: &'a mut [Entry], shared: &mut Vec<Entry>) -> &'a [Entry] {
-    let is_new = |index: usize| members[..index].iter().all(|earlier| earlier.key != members[index].key);
-    if (1..members.len()).all(is_new) {
-        return members;
-    }
-    members.sort_unstable();
-    members.chunk_by(|a, b| a.key == b.key).filter(|run| run.len() > 1).for_each(|run| shared.extend(run));
-    let mut kept = 1;
-    for index in 1..members.len() {
-        if members[index].key != members[kept - 1].key {
-            members[kept] = members[index];
-            kept += 1;
-        }
-    }
-    &members[..kept]
 }
 
 /// Whether `function` gave every member a slot of its own. Other slots may name any
@@ -277,12 +213,20 @@ fn fill_slots(function: Universal, members: &[Entry], slots: &mut [u8]) -> bool 
 
 #[cfg(test)]
 mod tests {
+    use std::sync::Mutex;
+
     use super::*;
 
     fn table_of(keys: impl Iterator<Item = u64>, seed: u64) -> (PerfectTable, Vec<Entry>) {
         let entries = keys.zip(0..).map(|(key, value)| Entry { key: Fingerprint(key), value }).collect();
-        let (table, shared) = PerfectTable::build(entries, &Workers::default(), &mut StdRng::seed_from_u64(seed));
-        (table, shared.concat())
+        let shared = Mutex::new(Vec::new());
+        let table = PerfectTable::build(entries, &Workers::default(), &mut StdRng::seed_from_u64(seed), |batch| {
+            for run in batch.chunk_by_mut(|a, b| a.key == b.key).filter(|run| run.len() > 1) {
+                shared.lock().unwrap().extend_from_slice(run);
+                run[0].value = run.len() as u64;
+            }
+        });
+        (table, shared.into_inner().unwrap())
     }
 
     #[test]
@@ -320,11 +264,11 @@ mod tests {
     }
 
     #[test]
-    fn entries_that_share_a_key_are_all_handed_back() {
-        let (mut table, shared) = table_of((0..30_000).map(|index| if index < 100 { index + 7 } else { index % 3 }), 6);
+    fn entries_that_share_a_key_are_merged_and_take_the_room_of_one() {
+        let (table, shared) = table_of((0..30_000).map(|index| if index < 100 { index + 7 } else { index % 3 }), 6);
         assert_eq!(shared.len(), 29_900);
         assert_eq!(shared.chunk_by(|a, b| a.key == b.key).count(), 3);
-        table.set(Fingerprint(2), 77);
-        assert_eq!((table.get(Fingerprint(2)), table.get(Fingerprint(8))), (Some(77), Some(1)));
+        assert_eq!((table.get(Fingerprint(2)), table.get(Fingerprint(8))), (Some(9967), Some(1)));
+        assert!(table.bytes() <= 30 * 103);
     }
 }

@@ -5,6 +5,7 @@
 
 use super::hex::{self, HexError};
 use super::origins::Origins;
+use super::starts::Starts;
 use super::{PatternId, Patterns};
 use crate::os;
 use crate::text::UTF8_BOM;
@@ -80,14 +81,21 @@ pub(crate) struct ListBuilder<'w> {
     syntax: ListSyntax,
     workers: &'w Workers,
     arena: Vec<u8>,
-    starts: Vec<usize>,
+    starts: Starts,
     origins: Origins,
     skipped: Vec<Skipped>,
 }
 
 impl<'w> ListBuilder<'w> {
     pub(crate) fn new(syntax: ListSyntax, workers: &'w Workers) -> Self {
-        Self { syntax, workers, arena: Vec::new(), starts: vec![0], origins: Origins::default(), skipped: Vec::new() }
+        Self {
+            syntax,
+            workers,
+            arena: Vec::new(),
+            starts: Starts::default(),
+            origins: Origins::default(),
+            skipped: Vec::new(),
+        }
     }
 
     /// Fails if so many more bytes would be too many.
@@ -119,7 +127,7 @@ impl<'w> ListBuilder<'w> {
         }
         self.origins.start_part(self.id_after(0)?, Some(name), true);
         bytes.push(b'\n');
-        let starts = vec![0, bytes.len()];
+        let starts = Starts::ending_at(vec![0, 0], bytes.len());
         self.append(bytes, starts)
     }
 
@@ -130,7 +138,7 @@ impl<'w> ListBuilder<'w> {
 
     /// The identifier that is next once `count` more patterns are added.
     fn id_after(&self, count: usize) -> Result<PatternId, ListFault> {
-        let index = self.starts.len() - 1 + count;
+        let index = self.starts.count() + count;
         if index > MOST_PATTERNS { Err(ListFault::TooMany) } else { Ok(PatternId(index as u32)) }
     }
 
@@ -144,7 +152,7 @@ impl<'w> ListBuilder<'w> {
     }
 
     /// Where the lines start, unless one of them needs changing.
-    fn split_clean(&self, text: &[u8], rules: Rules) -> Result<Option<Vec<usize>>, ListFault> {
+    fn split_clean(&self, text: &[u8], rules: Rules) -> Result<Option<Starts>, ListFault> {
         if rules.hex || !rules.leaves_alone(text) {
             return Ok(None);
         }
@@ -157,21 +165,21 @@ impl<'w> ListBuilder<'w> {
         let Some(counted) = counted.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
         let total = counted.iter().map(|(_, count)| count).sum();
         self.id_after(total)?;
-        let mut starts: Vec<usize> = os::zeroed_table(total + 1);
+        let mut starts: Vec<u32> = os::zeroed_table(total + 1);
         let mut rest = &mut starts[1..];
         let shares = counted.into_iter().filter_map(|(batch, count)| Some((batch, rest.split_off_mut(..count)?)));
         let clean = self.workers.map(shares, |(batch, share)| {
             memchr::memchr_iter(b'\n', &text[batch.clone()]).zip(share).all(|(end, start)| {
-                *start = batch.start + end + 1;
-                rules.leaves_alone(&text[*start..])
+                *start = (batch.start + end + 1) as u32;
+                rules.leaves_alone(&text[batch.start + end + 1..])
             })
         });
-        Ok((!clean.contains(&false)).then_some(starts))
+        Ok((!clean.contains(&false)).then(|| Starts::ending_at(starts, text.len())))
     }
 
     /// Rewrites `text` as a clean list, and returns where its patterns start.
-    fn compact(&mut self, file: Option<&[u8]>, text: &mut Vec<u8>, rules: Rules) -> Result<Vec<usize>, ListFault> {
-        let mut starts = vec![0];
+    fn compact(&mut self, file: Option<&[u8]>, text: &mut Vec<u8>, rules: Rules) -> Result<Starts, ListFault> {
+        let mut starts = Starts::default();
         let (mut read, mut written, mut line, mut skipped) = (0, 0, 0, 0);
         while read < text.len() {
             while rules.tidy && text[read..].starts_with(UTF8_BOM) {
@@ -182,9 +190,9 @@ impl<'w> ListBuilder<'w> {
             line += 1;
             if rules.skip_empty && (len == 0 || rules.hex && content.trim_ascii().is_empty()) {
                 skipped += 1;
-                self.origins.start_run(self.id_after(starts.len() - 1)?, line + 1);
+                self.origins.start_run(self.id_after(starts.count())?, line + 1);
             } else {
-                self.id_after(starts.len())?;
+                self.id_after(starts.count() + 1)?;
                 if rules.hex {
                     len = hex::decode_in_place(content).map_err(|cause| ListFault::Hex { line, cause })?;
                 }
@@ -201,13 +209,13 @@ impl<'w> ListBuilder<'w> {
         Ok(starts)
     }
 
-    fn append(&mut self, text: Vec<u8>, starts: Vec<usize>) -> Result<(), ListFault> {
+    fn append(&mut self, text: Vec<u8>, starts: Starts) -> Result<(), ListFault> {
         self.check_room(text.len() as u64)?;
         let base = self.arena.len();
         if base == 0 {
             (self.arena, self.starts) = (text, starts);
         } else {
-            self.starts.extend(starts[1..].iter().map(|start| base + start));
+            (0..starts.count()).for_each(|index| self.starts.push(base + starts.range(index).end));
             self.arena.extend_from_slice(&text);
         }
         Ok(())

@@ -1,8 +1,10 @@
 //! Patterns: reading lists of them, and making sense of grep's syntaxes.
 
+mod capitals;
 mod hex;
 mod list;
 mod origins;
+mod starts;
 mod store;
 pub(crate) mod syntax;
 

@@ -2,6 +2,11 @@
 
 use std::ops::Range;
 
+use super::capitals::Capitals;
+use super::starts::Starts;
+use crate::text::Charset;
+use crate::workers::Workers;
+
 /// A pattern's place in its list, from zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PatternId(pub u32);
@@ -14,26 +19,20 @@ impl PatternId {
 
 /// Patterns back to back, each followed by one spare byte, so that a clean list
 /// file is its own arena. A pattern may hold any bytes.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Patterns {
     arena: Vec<u8>,
     /// Where each pattern starts, and lastly the arena's length.
-    starts: Vec<usize>,
-}
-
-impl Default for Patterns {
-    fn default() -> Self {
-        Self { arena: Vec::new(), starts: vec![0] }
-    }
+    starts: Starts,
+    capitals: Capitals,
 }
 
 impl Patterns {
     /// The most patterns in one list: an identifier has 32 bits, and tables keep one for a tag.
     pub(crate) const MOST: usize = 1 << 31;
 
-    pub(crate) fn from_parts(arena: Vec<u8>, starts: Vec<usize>) -> Self {
-        debug_assert_eq!(starts.last(), Some(&arena.len()));
-        Self { arena, starts }
+    pub(super) fn from_parts(arena: Vec<u8>, starts: Starts) -> Self {
+        Self { arena, starts, capitals: Capitals::default() }
     }
 
     pub(crate) fn push(&mut self, pattern: &[u8]) {
@@ -43,7 +42,7 @@ impl Patterns {
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.starts.len() - 1
+        self.starts.count()
     }
 
     #[inline]
@@ -54,11 +53,28 @@ impl Patterns {
     /// Where a pattern is in the arena.
     #[inline]
     pub(crate) fn span(&self, id: PatternId) -> Range<usize> {
-        self.starts[id.index()]..self.starts[id.index() + 1] - 1
+        let range = self.starts.range(id.index());
+        range.start..range.end - 1
     }
 
     pub(crate) fn lengths(&self, indices: Range<usize>) -> impl Iterator<Item = usize> {
-        self.starts[indices.start..=indices.end].windows(2).map(|ends| ends[1] - ends[0] - 1)
+        indices.map(|index| self.starts.range(index)).map(|range| range.end - range.start - 1)
+    }
+
+    /// From here on only [`Self::as_written`] has them. The list is complete, and this is done once.
+    pub(crate) fn lower_capitals(&mut self, charset: Charset, workers: &Workers) {
+        self.capitals = Capitals::lower(&mut self.arena, charset, workers);
+    }
+
+    /// A pattern with its capitals. If they have to be brought back, that is done in `spare`.
+    #[inline]
+    pub(crate) fn as_written<'a>(&'a self, id: PatternId, spare: &'a mut Vec<u8>) -> &'a [u8] {
+        if self.capitals.is_empty() {
+            return self.get(id);
+        }
+        self.get(id).clone_into(spare);
+        self.capitals.restore(self.span(id).start, spare);
+        spare
     }
 
     /// The same list with its bytes changed in place.

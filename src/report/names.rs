@@ -24,15 +24,18 @@ impl PatternNames {
         mut repeats: Vec<Repeat>,
     ) -> Self {
         let mut names = Self { patterns, in_hex, files, variants: Vec::new(), unreported: Vec::new() };
-        let spelling = |id| names.file(id).unwrap_or_else(|| names.patterns.get(id));
+        let (mut left, mut right) = (Vec::new(), Vec::new());
+        let mut order = |a: PatternId, b: PatternId| names.get(a, &mut left).cmp(names.get(b, &mut right));
         let mut unreported = Vec::with_capacity(repeats.len());
         let mut drop_if = |is_duplicate: bool, repeat: &Repeat| {
             unreported.extend(is_duplicate.then_some((repeat.repeat, None)));
             is_duplicate
         };
-        repeats.retain(|repeat| !drop_if(spelling(repeat.repeat) == spelling(repeat.original), repeat));
-        repeats.sort_unstable_by_key(|repeat| (repeat.original, spelling(repeat.repeat), repeat.repeat));
-        repeats.dedup_by(|later, first| drop_if(spelling(later.repeat) == spelling(first.repeat), later));
+        repeats.retain(|repeat| !drop_if(order(repeat.repeat, repeat.original).is_eq(), repeat));
+        repeats.sort_unstable_by(|a, b| {
+            a.original.cmp(&b.original).then_with(|| order(a.repeat, b.repeat)).then(a.repeat.cmp(&b.repeat))
+        });
+        repeats.dedup_by(|later, first| drop_if(order(later.repeat, first.repeat).is_eq(), later));
         repeats.sort_unstable();
         unreported.extend(repeats.iter().map(|variant| (variant.repeat, Some(variant.original))));
         unreported.sort_unstable();
@@ -51,11 +54,13 @@ impl PatternNames {
             return file;
         }
         if !self.in_hex {
-            return self.patterns.get(id);
+            return self.patterns.as_written(id, spare);
         }
         let digit = |nibble: u8| b"0123456789abcdef"[usize::from(nibble)];
+        let mut restored = Vec::new();
+        let bytes = self.patterns.as_written(id, &mut restored);
         spare.clear();
-        spare.extend(self.patterns.get(id).iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]));
+        spare.extend(bytes.iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]));
         spare
     }
 

@@ -12,7 +12,7 @@ fn only(mut chars: impl Iterator<Item = char>) -> Option<char> {
     chars.next().filter(|_| chars.next().is_none())
 }
 
-fn upper(c: char) -> char {
+pub(crate) fn upper(c: char) -> char {
     let shifted = |by: u32| char::from_u32(u32::from(c) + by).unwrap_or(c);
     match c {
         // Greek with iota subscript: the standard library only has the two-letter forms.

@@ -4,12 +4,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::lengths::BATCH;
 use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
 use crate::os::zeroed_table;
-use crate::pattern::Patterns;
+use crate::pattern::{PatternId, Patterns};
 use crate::simd::{Marks, Probe, Skip, lowercase_ascii};
 use crate::text::{Charset, MAX_CHAR_BYTES, case, first_char};
-use crate::workers::Workers;
+use crate::workers::{Workers, batches};
 
 const FOLDED_BYTES: usize = 4 << 20;
 
@@ -27,7 +28,16 @@ pub(super) fn build(
     let kinds = |part: &[u8]| (part.is_ascii(), part.iter().fold(false, |any, byte| any | byte.is_ascii_uppercase()));
     let kinds = workers.map(arena.chunks(FOLDED_BYTES), kinds);
     let is_ascii = kinds.iter().all(|kind| kind.0);
-    let folded = if options.charset == Charset::Utf8 && !is_ascii {
+    let has_unfolded = |batch: Range<usize>| {
+        let mut buffer = Vec::new();
+        batch.map(|index| patterns.get(PatternId(index as u32))).any(|pattern| {
+            buffer.clear();
+            case::fold_into(options.charset, pattern, &mut buffer);
+            buffer != pattern
+        })
+    };
+    let is_wide = options.charset == Charset::Utf8 && !is_ascii;
+    let folded = if is_wide && workers.map(batches(patterns.len(), BATCH), has_unfolded).contains(&true) {
         let (mut folded, mut buffer) = (Patterns::default(), Vec::new());
         for (_, pattern) in patterns.iter() {
             buffer.clear();

@@ -35,6 +35,11 @@ fn list(rng: &mut StdRng, alphabet: &[&str]) -> Vec<Vec<u8>> {
         word(rng, if letters > 100 { &alphabet[..1] } else { alphabet }, letters)
     });
     let mut patterns: Vec<Vec<u8>> = Vec::new();
+    if rng.random_ratio(1, 10) {
+        let (period, from) = (rng.random_range(1..4), rng.random_range(1..40));
+        let period = word(rng, alphabet, period);
+        patterns.extend((from..from + 40).map(|copies| period.repeat(copies)));
+    }
     for _ in 0..count {
         let letters = rng.random_range(shortest..=longest);
         let fresh = word(rng, alphabet, letters);
@@ -184,6 +189,17 @@ fn patterns_that_share_an_anchor_are_not_walked() {
     let (found, counters) = counters_for(&patterns, &patterns.join(&b'\n'), Want::All);
     assert_eq!(found, 10_000);
     assert!(counters.candidates <= 20_000, "{counters:?}");
+}
+
+#[test]
+fn nested_patterns_cost_neither_a_try_for_each_length_nor_one_inside_a_chosen_match() {
+    let runs: Vec<Vec<u8>> = (100..600).map(|len| vec![b'a'; len]).collect();
+    let runs: Vec<&[u8]> = runs.iter().map(Vec::as_slice).collect();
+    let too_short = [&[b'a'; 99][..], b"b"].concat().repeat(1000);
+    let (found, counters) = counters_for(&runs, &too_short, Want::Lines);
+    assert!(found == 0 && counters.candidates <= 200_000, "{counters:?}");
+    let (found, counters) = counters_for(&runs, &vec![b'a'; 599 * 2000], Want::Leftmost);
+    assert!(found == 2000 && counters.candidates < 200_000, "{counters:?}");
 }
 
 #[test]

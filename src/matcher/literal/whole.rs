@@ -1,5 +1,7 @@
 //! Patterns by the fingerprint of all their bytes.
 
+use std::sync::{Mutex, PoisonError};
+
 use rand::Rng;
 
 use crate::hash::{Entry, Fingerprint, PerfectTable};
@@ -26,23 +28,21 @@ impl WholeTable {
         rng: &mut impl Rng,
         repeats: &mut Vec<Repeat>,
     ) -> Self {
-        let (mut table, shared) = PerfectTable::build(entries, workers, rng);
-        let parts = workers.map(shared, |entries| {
-            let (mut repeats, mut collided) = (Vec::new(), Vec::new());
-            for run in entries.chunk_by(|a, b| a.key == b.key) {
+        let gathered = Mutex::new((repeats, Vec::new()));
+        let gather = || gathered.lock().unwrap_or_else(PoisonError::into_inner);
+        let table = PerfectTable::build(entries, workers, rng, |entries| {
+            let mut repeats = Vec::new();
+            for run in entries.chunk_by_mut(|a, b| a.key == b.key).filter(|run| run.len() > 1) {
                 let distinct = distinct(run.iter().map(|entry| PatternId(entry.value as u32)), patterns, &mut repeats);
-                collided.extend((distinct.len() > 1).then_some((run[0].key, distinct)));
+                if distinct.len() > 1 {
+                    let collided = &mut gather().1;
+                    run[0].value = COLLIDED | collided.len() as u64;
+                    collided.push(distinct);
+                }
             }
-            (repeats, collided)
+            gather().0.append(&mut repeats);
         });
-        let mut collided = Vec::new();
-        for (more_repeats, runs) in parts {
-            repeats.extend(more_repeats);
-            for (key, ids) in runs {
-                table.set(key, COLLIDED | collided.len() as u64);
-                collided.push(ids);
-            }
-        }
+        let collided = std::mem::take(&mut gather().1);
         Self { table, collided }
     }
 

@@ -2,8 +2,10 @@
 //!
 //! A stretch that is common in the list, such as `https://` or `.com`, neither tells
 //! patterns apart nor is likely to be rare in the text. So the anchor goes where the
-//! pattern's four-byte stretches are rarest in a sample of the list.
+//! pattern's four-byte stretches are rarest in a sample of the list. If it is periodic
+//! there, it moves to where the period breaks.
 
+use super::period::{end_of_run, period_of};
 use crate::simd::{Isa, LandmarkRows, Landmarks, Marks};
 
 const GRAM_BYTES: usize = 4;
@@ -18,11 +20,12 @@ pub(super) struct AnchorChooser {
     anchor_len: usize,
     /// How often each hashed stretch was seen. Empty if the patterns' starts do as well as anywhere.
     counts: Vec<u16>,
+    minds_periods: bool,
 }
 
 impl AnchorChooser {
     pub(super) fn new(sample: &[&[u8]], anchor_len: usize) -> Self {
-        let mut chooser = Self { anchor_len, counts: Vec::new() };
+        let mut chooser = Self { anchor_len, counts: Vec::new(), minds_periods: false };
         if anchor_len < GRAM_BYTES || sample.iter().all(|pattern| pattern.len() == anchor_len) {
             return chooser;
         }
@@ -46,13 +49,29 @@ impl AnchorChooser {
         if sample.len() > 256 && 2 * at_start < 3 * at_best {
             chooser.counts.clear();
         }
+        let is_periodic = |pattern: &&[u8]| chooser.period_at(pattern, chooser.offset(pattern)).is_some();
+        chooser.minds_periods = tried().any(is_periodic);
         chooser
     }
 
     /// The same for the same bytes, so that repeated patterns meet in the table.
     #[inline]
     pub(super) fn offset(&self, pattern: &[u8]) -> usize {
-        if self.counts.is_empty() { 0 } else { self.rarest(pattern).0 }
+        let offset = if self.counts.is_empty() { 0 } else { self.rarest(pattern).0 };
+        if self.minds_periods { self.off_period(pattern, offset) } else { offset }
+    }
+
+    fn period_at(&self, pattern: &[u8], offset: usize) -> Option<usize> {
+        period_of(&pattern[offset..offset + self.anchor_len], self.anchor_len)
+    }
+
+    /// Patterns that are periodic throughout are all anchored at their start, where they can form a nest.
+    fn off_period(&self, pattern: &[u8], offset: usize) -> usize {
+        let Some(period) = self.period_at(pattern, offset) else { return offset };
+        let after = Some(end_of_run(pattern, offset, period)).filter(|&end| end < pattern.len());
+        let before = || (0..offset).rfind(|&at| pattern[at] != pattern[at + period]);
+        let around = |odd: usize| odd.saturating_sub(self.anchor_len / 2).min(pattern.len() - self.anchor_len);
+        after.or_else(before).map_or(0, around).min(FURTHEST_OFFSET)
     }
 
     #[inline(always)]

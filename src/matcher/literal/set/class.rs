@@ -127,8 +127,7 @@ impl Class {
 
         let furthest = |entries: &[Entry]| entries.iter().map(|entry| (entry.value >> 32) as usize).max();
         let furthest_anchor = workers.map(entries.chunks(1 << 18), furthest).into_iter().flatten().max().unwrap_or(0);
-        let (mut table, shared) = PerfectTable::build(entries, workers, rng);
-        let groups = Groups::new((&mut table, shared), patterns, (options.field, &digits), workers, rng, repeats);
+        let (table, groups) = Groups::new(entries, patterns, (options.field, &digits), workers, rng, repeats);
         // A class that is small enough for a skip kernel is its own sample.
         let skip = (plan.nibble_tests > 0).then(|| nibble_masks(&plan, &sample, &chooser));
         let anchor_collision_bound = digits.collision_bound(plan.anchor_len);

@@ -1,14 +1,16 @@
 //! Patterns that share an anchor.
 
 use std::cmp::Reverse;
-use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use rand::Rng;
 
-use crate::hash::{Entry, Field, Fingerprint, PerfectTable, Rolling, WideDigits};
+use super::nest::Nest;
+use crate::hash::{Entry, Field, PerfectTable, Rolling, WideDigits};
 use crate::matcher::Repeat;
 use crate::matcher::literal::long::SHORT_PATTERN_BYTES;
 use crate::matcher::literal::whole::WholeTable;
+use crate::os::zeroed_table;
 use crate::pattern::{PatternId, Patterns};
 use crate::workers::Workers;
 
@@ -54,75 +56,102 @@ impl Anchored {
     }
 }
 
-/// The patterns of a group that have one length and their anchor at one offset.
+/// The patterns of a group that have one length, or form a nest, and have their anchor at one offset.
 #[derive(Clone, Copy)]
 pub(super) struct Shape {
+    /// For a nest, the least.
     pub len: usize,
     /// A bit for what their first and last bytes are, which rules out most candidates.
-    pub ends: u64,
+    pub ends: u32,
     pub offset: u32,
-    /// `None` if they are to be looked up by their whole fingerprint.
-    pub only: Option<PatternId>,
+    members: u32,
     /// How many shapes of the group are left, with this one.
-    pub left: u32,
+    left: u32,
+}
+
+/// How to tell which of a shape's patterns is there.
+pub(super) enum Finding {
+    Compare(PatternId),
+    /// By their whole fingerprint, in [`Groups::crowds`].
+    LookUp,
+    /// In this one of [`Groups::nests`].
+    Bisect(usize),
+}
+
+impl Shape {
+    const NEST: u32 = 1 << 31;
+    const CROWD: u32 = u32::MAX;
+
+    fn new(len: usize, ends: u32, offset: u32, finding: Finding) -> Self {
+        let members = match finding {
+            Finding::Compare(id) => id.0,
+            Finding::LookUp => Self::CROWD,
+            Finding::Bisect(nest) => Self::NEST | nest as u32,
+        };
+        Self { len, ends, offset, members, left: 0 }
+    }
+
+    #[inline(always)]
+    pub(super) fn finding(&self) -> Finding {
+        match self.members {
+            id @ ..Self::NEST => Finding::Compare(PatternId(id)),
+            Self::CROWD => Finding::LookUp,
+            nest => Finding::Bisect((nest - Self::NEST) as usize),
+        }
+    }
 }
 
 #[inline(always)]
-pub(super) fn ends_bit(bytes: &[u8]) -> u64 {
-    1 << ((bytes[0].wrapping_mul(5) ^ bytes[bytes.len() - 1]) % 64)
+pub(super) fn ends_bit(bytes: &[u8]) -> u32 {
+    1 << ((bytes[0].wrapping_mul(5) ^ bytes[bytes.len() - 1]) % 32)
 }
 
 pub(super) struct Groups {
     /// Each group's, by offset and then longest first.
     shapes: Vec<Shape>,
+    pub nests: Vec<Nest>,
     pub crowds: WholeTable,
     pub crowd_size: usize,
 }
 
-/// What one batch of groups comes to.
-#[derive(Default)]
-struct Sorted {
-    shapes: Vec<Shape>,
-    groups: Vec<(Fingerprint, usize)>,
-    crowds: Vec<PatternId>,
-    repeats: Vec<Repeat>,
-}
-
 impl Groups {
-    /// Sorts out the `shared` entries of `table`, and points the table at the result.
+    /// The table of the anchors in `entries`, and the groups that it points to.
     pub(super) fn new(
-        (table, shared): (&mut PerfectTable, Vec<Vec<Entry>>),
+        entries: Vec<Entry>,
         patterns: &Patterns,
         (field, digits): (Field, &WideDigits),
         workers: &Workers,
         rng: &mut impl Rng,
         repeats: &mut Vec<Repeat>,
-    ) -> Self {
-        let batches = workers.map(shared, |entries| {
-            let (mut sorted, mut members) = (Sorted::default(), Vec::new());
-            entries.chunk_by(|a, b| a.key == b.key).for_each(|run| sorted.add(run, patterns, &mut members));
-            sorted
-        });
-        let (mut shapes, mut crowds) = (Vec::new(), Vec::new());
-        for sorted in batches {
-            for (key, first) in sorted.groups {
-                table.set(key, Anchored::Many { first_shape: shapes.len() + first }.pack());
+    ) -> (PerfectTable, Self) {
+        // Room that is never used costs nothing, and growing would leave old copies about.
+        let shapes = Vec::with_capacity(entries.len());
+        let all = Mutex::new(Sorted { shapes, repeats: std::mem::take(repeats), ..Sorted::default() });
+        let table = PerfectTable::build(entries, workers, rng, |entries| {
+            let mut sorted = Sorted::default();
+            for run in entries.chunk_by_mut(|a, b| a.key == b.key).filter(|run| run.len() > 1) {
+                sorted.add_group(run, patterns);
             }
-            shapes.extend(sorted.shapes);
-            crowds.extend(sorted.crowds.into_iter().map(|id| Entry { key: Fingerprint(0), value: id.0.into() }));
-            repeats.extend(sorted.repeats);
-        }
-        workers.map(crowds.chunks_mut(1 << 12), |entries| {
-            for entry in entries {
-                let span = patterns.span(PatternId(entry.value as u32));
-                entry.key = match span.len() {
+            all.lock().unwrap_or_else(PoisonError::into_inner).append(sorted, entries);
+        });
+        let mut all = all.into_inner().unwrap_or_else(PoisonError::into_inner);
+        all.shapes.shrink_to_fit();
+        *repeats = all.repeats;
+
+        let mut crowds: Vec<Entry> = zeroed_table(all.crowds.len());
+        workers.map(crowds.chunks_mut(1 << 12).zip(all.crowds.chunks(1 << 12)), |(entries, ids)| {
+            for (entry, &id) in entries.iter_mut().zip(ids) {
+                let span = patterns.span(id);
+                let key = match span.len() {
                     len @ ..=SHORT_PATTERN_BYTES => digits.with_length(patterns.arena(), span.start, len),
                     len => Rolling::new(field, digits.base(), len).of(&patterns.arena()[span]),
                 };
+                *entry = Entry { key, value: id.0.into() };
             }
         });
-        let crowd_size = crowds.len();
-        Self { shapes, crowds: WholeTable::new(crowds, patterns, workers, rng, repeats), crowd_size }
+        drop(all.crowds);
+        let (crowd_size, crowds) = (crowds.len(), WholeTable::new(crowds, patterns, workers, rng, repeats));
+        (table, Self { shapes: all.shapes, nests: all.nests, crowds, crowd_size })
     }
 
     /// For prefetching.
@@ -137,38 +166,77 @@ impl Groups {
     }
 }
 
+/// What some groups come to.
+#[derive(Default)]
+struct Sorted {
+    shapes: Vec<Shape>,
+    nests: Vec<Nest>,
+    crowds: Vec<PatternId>,
+    repeats: Vec<Repeat>,
+}
+
+fn id_of(entry: &Entry) -> PatternId {
+    PatternId(entry.value as u32)
+}
+
+fn offset_of(entry: &Entry) -> u32 {
+    (entry.value >> 32) as u32
+}
+
 impl Sorted {
-    fn add(&mut self, run: &[Entry], patterns: &Patterns, members: &mut Vec<(u32, Reverse<usize>, PatternId)>) {
-        members.clear();
-        members.extend(run.iter().map(|entry| {
-            let id = PatternId(entry.value as u32);
-            ((entry.value >> 32) as u32, Reverse(patterns.span(id).len()), id)
-        }));
-        members.sort_unstable();
-        let first = self.shapes.len();
-        for same_shape in members.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            let (offset, Reverse(len), original) = same_shape[0];
-            let shape = |ends, only| Shape { len, ends, offset, only, left: 0 };
-            let ids = || same_shape.iter().map(|member| member.2);
-            if ids().skip(1).all(|id| patterns.get(id) == patterns.get(original)) {
-                self.repeats.extend(ids().skip(1).map(|repeat| Repeat { original, repeat }));
-                self.shapes.push(shape(ends_bit(patterns.get(original)), Some(original)));
-            } else if same_shape.len() <= MOST_WALKED {
-                self.shapes.extend(ids().map(|id| shape(ends_bit(patterns.get(id)), Some(id))));
-            } else {
-                self.crowds.extend(ids());
-                self.shapes.push(shape(ids().fold(0, |ends, id| ends | ends_bit(patterns.get(id))), None));
+    /// Points the first entry at the result.
+    fn add_group(&mut self, group: &mut [Entry], patterns: &Patterns) {
+        let len_of = |entry: &Entry| patterns.span(id_of(entry)).len();
+        let same_length = |a: &Entry, b: &Entry| len_of(a) == len_of(b);
+        group.sort_unstable_by_key(|entry| (offset_of(entry), Reverse(len_of(entry)), id_of(entry)));
+        let first_shape = self.shapes.len();
+        for aligned in group.chunk_by(|a, b| offset_of(a) == offset_of(b)) {
+            let longest_nested = Nest::longest_worth_holding(aligned.len(), aligned.chunk_by(same_length).count());
+            let (apart, nested) = aligned.split_at(aligned.partition_point(|entry| len_of(entry) > longest_nested));
+            apart.chunk_by(same_length).for_each(|alike| self.add_shape(alike, patterns));
+            if let Some(shortest) = nested.last() {
+                let finding = Finding::Bisect(self.nests.len());
+                self.shapes.push(Shape::new(len_of(shortest), u32::MAX, offset_of(shortest), finding));
+                self.nests.push(Nest::new(nested.iter().map(id_of), patterns, &mut self.repeats));
             }
         }
-        self.close_group(run[0].key, first..self.shapes.len());
+        let shapes = &mut self.shapes[first_shape..];
+        if matches!(shapes, [only] if matches!(only.finding(), Finding::Compare(_))) {
+            // They were all one pattern, which the first entry stands for.
+            return self.shapes.truncate(first_shape);
+        }
+        shapes.iter_mut().rev().zip(1..).for_each(|(shape, left)| shape.left = left);
+        group[0].value = Anchored::Many { first_shape }.pack();
     }
 
-    fn close_group(&mut self, key: Fingerprint, shapes: Range<usize>) {
-        if let [Shape { only: Some(_), .. }] = self.shapes[shapes.clone()] {
-            // They were all one pattern, and the table has kept the first.
-            return self.shapes.truncate(shapes.start);
+    fn add_shape(&mut self, alike: &[Entry], patterns: &Patterns) {
+        let (original, ids) = (id_of(&alike[0]), || alike.iter().map(id_of));
+        let shape = |ends, finding| Shape::new(patterns.span(original).len(), ends, offset_of(&alike[0]), finding);
+        let alone = |id| shape(ends_bit(patterns.get(id)), Finding::Compare(id));
+        if ids().skip(1).all(|id| patterns.get(id) == patterns.get(original)) {
+            self.repeats.extend(ids().skip(1).map(|repeat| Repeat { original, repeat }));
+            self.shapes.push(alone(original));
+        } else if alike.len() <= MOST_WALKED {
+            self.shapes.extend(ids().map(alone));
+        } else {
+            self.crowds.extend(ids());
+            self.shapes.push(shape(ids().fold(0, |ends, id| ends | ends_bit(patterns.get(id))), Finding::LookUp));
         }
-        self.groups.push((key, shapes.start));
-        shapes.clone().for_each(|index| self.shapes[index].left = (shapes.end - index) as u32);
+    }
+
+    /// Takes in `other`, and moves what `entries` and its shapes point at along with it.
+    fn append(&mut self, mut other: Self, entries: &mut [Entry]) {
+        for entry in entries {
+            if let Anchored::Many { first_shape } = Anchored::unpack(entry.value) {
+                entry.value = Anchored::Many { first_shape: self.shapes.len() + first_shape }.pack();
+            }
+        }
+        for shape in other.shapes.iter_mut().filter(|shape| matches!(shape.finding(), Finding::Bisect(_))) {
+            shape.members += self.nests.len() as u32;
+        }
+        self.shapes.append(&mut other.shapes);
+        self.nests.append(&mut other.nests);
+        self.crowds.append(&mut other.crowds);
+        self.repeats.append(&mut other.repeats);
     }
 }

@@ -7,15 +7,16 @@
 //! 1. a skip kernel or the strided sieve says where an anchor can start;
 //! 2. the fingerprint of the text there is tested against a filter and looked up in a perfect table;
 //! 3. the pattern found is compared byte by byte. Where many share the anchor, the
-//!    whole text is fingerprinted instead, once for each length that they have.
-//!
-//! No step takes more than a constant for each position and length, whatever the list's size.
+//!    whole text is fingerprinted instead, once for each length that they have; and
+//!    where those lengths are many too, it is bisected among them.
 
 mod anchors;
 mod class;
 mod cost;
 mod groups;
+mod nest;
 mod pace;
+mod period;
 mod plan;
 mod scan;
 mod verify;
@@ -27,7 +28,8 @@ use rand::SeedableRng;
 use rand::rngs::StdRng;
 
 use self::class::Class;
-use self::pace::Pace;
+use self::pace::{Pace, Piece};
+use self::period::LastRun;
 use self::plan::ClassPlan;
 use self::scan::{ClassScan, Scratch};
 use super::reach_of;
@@ -71,7 +73,9 @@ impl Set {
 impl Matcher for Set {
     fn scanner(&self) -> Box<dyn Scanner + '_> {
         let paces = self.classes.iter().map(|_| Pace::default()).collect();
-        Box::new(SetScanner { set: self, paces, scratch: Scratch::default(), gaps: Vec::new(), next_gaps: Vec::new() })
+        let piece = Piece::new(self.classes.iter().map(|class| class.furthest_anchor).max().unwrap_or(0));
+        let (gaps, next_gaps) = Default::default();
+        Box::new(SetScanner { set: self, paces, piece, scratch: Scratch::default(), gaps, next_gaps })
     }
 
     fn reach(&self) -> Option<usize> {
@@ -90,6 +94,7 @@ impl Matcher for Set {
 struct SetScanner<'a> {
     set: &'a Set,
     paces: Vec<Pace>,
+    piece: Piece,
     scratch: Scratch,
     gaps: Vec<Gap>,
     next_gaps: Vec<Gap>,
@@ -115,6 +120,44 @@ impl Gap {
     }
 }
 
+impl SetScanner<'_> {
+    /// Each class looks only at the lines that those before it left.
+    fn scan_lines(&mut self, text: &[u8], starts: Range<usize>, out: &mut Vec<Match>) -> usize {
+        let (set, first, want) = (self.set, out.len(), Want::Lines);
+        self.gaps.clear();
+        self.gaps.push(Gap { starts: starts.clone(), text_end: text.len() });
+        for (index, (class, pace)) in set.classes.iter().zip(&mut self.paces).enumerate() {
+            for gap in self.gaps.drain(..) {
+                let (text, starts, before) = (&text[..gap.text_end], gap.starts.clone(), out.len());
+                ClassScan { set, class, pace, scratch: &mut self.scratch, text, starts, want, out }.run();
+                if index + 1 < set.classes.len() {
+                    gap.split_around(&out[before..], set.options.line_ends, text, &mut self.next_gaps);
+                }
+            }
+            std::mem::swap(&mut self.gaps, &mut self.next_gaps);
+        }
+        if set.classes.len() > 1 {
+            out[first..].sort_by_key(|line| line.end);
+        }
+        out[first..].last().map_or(0, |last| last.end + 1).clamp(starts.end, text.len())
+    }
+
+    fn scan_matches(&mut self, text: &[u8], starts: Range<usize>, want: Want, out: &mut Vec<Match>) -> usize {
+        let (set, mut at) = (self.set, starts.start);
+        while at < starts.end {
+            let (piece, first) = (at..starts.end.min(at + self.piece.bytes()), out.len());
+            for (class, pace) in set.classes.iter().zip(&mut self.paces) {
+                ClassScan { set, class, pace, scratch: &mut self.scratch, text, starts: piece.clone(), want, out }
+                    .run();
+            }
+            let found = out.len() - first;
+            at = select(out, first, want, set.options.line_ends, text, &piece);
+            self.piece.kept(out.len() - first, found);
+        }
+        at
+    }
+}
+
 impl Scanner for SetScanner<'_> {
     fn scan(
         &mut self,
@@ -123,32 +166,13 @@ impl Scanner for SetScanner<'_> {
         want: Want,
         out: &mut Vec<Match>,
     ) -> Result<usize, ScanError> {
-        let (set, first) = (self.set, out.len());
-        let line_ends = set.options.line_ends;
         self.scratch.long.clear();
-        self.gaps.clear();
-        self.gaps.push(Gap { starts: starts.clone(), text_end: text.len() });
-        for (index, (class, pace)) in set.classes.iter().zip(&mut self.paces).enumerate() {
-            let narrows = want == Want::Lines && index + 1 < set.classes.len();
-            for gap in &self.gaps {
-                let (text, starts, before) = (&text[..gap.text_end], gap.starts.clone(), out.len());
-                ClassScan { set, class, pace, scratch: &mut self.scratch, text, starts, want, out }.run();
-                if narrows {
-                    gap.split_around(&out[before..], line_ends, text, &mut self.next_gaps);
-                }
-            }
-            if narrows {
-                self.gaps.clear();
-                std::mem::swap(&mut self.gaps, &mut self.next_gaps);
-            }
-        }
-        if want != Want::Lines {
-            return Ok(select(out, first, want, line_ends, text, &starts));
-        }
-        if set.classes.len() > 1 {
-            out[first..].sort_by_key(|line| line.end);
-        }
-        Ok(out[first..].last().map_or(0, |last| last.end + 1).clamp(starts.end, text.len()))
+        self.scratch.run = LastRun::default();
+        Ok(if want == Want::Lines {
+            self.scan_lines(text, starts, out)
+        } else {
+            self.scan_matches(text, starts, want, out)
+        })
     }
 
     fn counters(&self) -> Counters {

@@ -52,6 +52,34 @@ impl Pace {
     }
 }
 
+/// How much text is searched before its matches are chosen. Where most that are found start inside
+/// a chosen one, less, so that the search can go on from that one's end.
+pub(super) struct Piece {
+    bytes: usize,
+    least: usize,
+}
+
+impl Piece {
+    const MOST_BYTES: usize = 1 << 30;
+
+    /// Overlapped matches are still cheaper in bulk, up to so many for each that is kept.
+    const TOLERATED_OVERLAP: usize = 6;
+
+    /// Each piece's search runs on past its end, as far as an anchor can be from its pattern's start.
+    pub(super) fn new(furthest_anchor: usize) -> Self {
+        Self { bytes: Self::MOST_BYTES, least: 1 + furthest_anchor / 16 }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub(super) fn kept(&mut self, kept: usize, found: usize) {
+        let bytes = if found > Self::TOLERATED_OVERLAP * kept { self.bytes.min(found) / 4 } else { 2 * self.bytes };
+        self.bytes = bytes.clamp(self.least, Self::MOST_BYTES);
+    }
+}
+
 /// The account of a step that may be left out.
 #[derive(Default)]
 pub(super) struct Accelerator {

@@ -186,8 +186,8 @@ pub(super) fn layouts(plain: ClassPlan, vectors: bool) -> Vec<ClassPlan> {
 /// What is left for the sieve of the memory that a pattern may take: three times its
 /// size from 30 bytes up, and 80 bytes below that.
 fn most_sieve_bytes(plan: &ClassPlan) -> usize {
-    /// Its place in the list, its share of the perfect table and the anchor filter, and a margin.
-    const OTHER_TABLES: usize = 8 + 30 + 4 + 4;
+    /// Its place in the list, its share of the perfect table and the anchor filter, and its count in a report.
+    const OTHER_TABLES: usize = 4 + 30 + 4 + 8;
     let stored = plan.shortest.min(100) + 1;
     let allowed = if plan.shortest >= 30 { 3 * stored } else { 80 };
     1 << (plan.count * (allowed - stored - OTHER_TABLES)).max(1 << 20).ilog2()

@@ -6,6 +6,7 @@ use super::Set;
 use super::class::{Class, Picker};
 use super::groups::Anchored;
 use super::pace::Pace;
+use super::period::LastRun;
 use crate::matcher::literal::long::LongChecks;
 use crate::matcher::{Counters, Match, Want};
 use crate::simd::{Alphabet, LandmarkRows, Marks, Spots, prefetch};
@@ -21,6 +22,7 @@ pub(super) struct Scratch {
     /// Where an anchor may start, with its fingerprint and later its value in the table.
     batch: Vec<(usize, u64)>,
     pub long: LongChecks,
+    pub run: LastRun,
     pub counters: Counters,
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::groups::{Anchored, Shape, ends_bit};
+use super::groups::{Anchored, Finding, Shape, ends_bit};
 use super::scan::ClassScan;
 use crate::hash::{low_bytes, word_at};
 use crate::matcher::literal::long::SHORT_PATTERN_BYTES;
@@ -43,23 +43,40 @@ impl ClassScan<'_> {
                 shapes = after_offset(shapes, shape.offset);
                 continue;
             }
-            if shape.ends & ends_bit(&self.text[place.clone()]) == 0
-                || !self.set.options.bounds(self.text, place.start, place.end)
-            {
+            if shape.ends & ends_bit(&self.text[place.clone()]) == 0 || !self.try_shape(shape, place) {
                 continue;
             }
-            let found = match shape.only {
-                Some(id) => self.compare(id, place.start, offset).then_some(id),
-                None => self.find_in_crowd(place.clone(), offset),
-            };
-            let Some(id) = found else { continue };
-            self.report(id, place);
             match self.want {
                 Want::Lines => return,
                 Want::Leftmost => shapes = after_offset(shapes, shape.offset),
                 Want::All => {}
             }
         }
+    }
+
+    /// Whether it reported a match.
+    #[inline(always)]
+    fn try_shape(&mut self, shape: &Shape, place: Range<usize>) -> bool {
+        let offset = shape.offset as usize;
+        let found = match shape.finding() {
+            Finding::Bisect(nest) => return self.try_nest(nest, place.start),
+            _ if !self.set.options.bounds(self.text, place.start, place.end) => None,
+            Finding::Compare(id) => self.compare(id, place.start, offset).then_some(id),
+            Finding::LookUp => self.find_in_crowd(place.clone(), offset),
+        };
+        found.map(|id| self.report(id, place)).is_some()
+    }
+
+    #[inline(never)]
+    fn try_nest(&mut self, nest: usize, start: usize) -> bool {
+        let (set, class, text, before) = (self.set, self.class, self.text, self.out.len());
+        self.scratch.counters.candidates += 1;
+        let present = class.groups.nests[nest].prefixes_at(text, start, &set.patterns, &mut self.scratch.run);
+        let wanted = if self.want == Want::All { usize::MAX } else { 1 };
+        for (id, len) in present.filter(|(_, len)| set.options.bounds(text, start, start + len)).take(wanted) {
+            self.report(id, start..start + len);
+        }
+        self.out.len() > before
     }
 
     fn find_in_crowd(&mut self, place: Range<usize>, offset: usize) -> Option<PatternId> {

@@ -1,0 +1,64 @@
+//! Where each pattern starts in its arena, in four bytes however large the arena is.
+
+use std::ops::Range;
+
+/// Ascending positions, of which the first is zero.
+#[derive(Clone, Debug)]
+pub(super) struct Starts {
+    low_halves: Vec<u32>,
+    /// For each multiple of 4 GiB, the index of the first position that reaches it. Nearly always empty.
+    laps: Vec<usize>,
+}
+
+impl Default for Starts {
+    fn default() -> Self {
+        Self { low_halves: vec![0], laps: Vec::new() }
+    }
+}
+
+impl Starts {
+    /// From positions that are all below 4 GiB but for the last, `end`, which takes the place of what is there.
+    pub(super) fn ending_at(mut low_halves: Vec<u32>, end: usize) -> Self {
+        low_halves.pop();
+        let mut starts = Self { low_halves, laps: Vec::new() };
+        starts.push(end);
+        starts
+    }
+
+    /// How many patterns they mark out.
+    pub(super) fn count(&self) -> usize {
+        self.low_halves.len() - 1
+    }
+
+    pub(super) fn push(&mut self, position: usize) {
+        self.laps.resize((position as u64 >> 32) as usize, self.low_halves.len());
+        self.low_halves.push(position as u32);
+    }
+
+    /// From one position to the next.
+    #[inline(always)]
+    pub(super) fn range(&self, index: usize) -> Range<usize> {
+        if self.laps.is_empty() {
+            return self.low_halves[index] as usize..self.low_halves[index + 1] as usize;
+        }
+        self.position(index)..self.position(index + 1)
+    }
+
+    #[cold]
+    fn position(&self, index: usize) -> usize {
+        ((self.laps.partition_point(|&lap| lap <= index) as u64) << 32 | u64::from(self.low_halves[index])) as usize
+    }
+}
+
+#[cfg(all(test, target_pointer_width = "64"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn positions_past_four_gigabytes_are_kept_whole() {
+        let positions = [0, 7, 1 << 32, (1 << 32) + 5, (3 << 32) + 1, (3 << 32) + 2];
+        let mut starts = Starts::ending_at(vec![0, 7, 0], positions[2]);
+        positions[3..].iter().for_each(|&position| starts.push(position));
+        assert!((0..starts.count()).map(|index| starts.range(index)).eq(positions.windows(2).map(|it| it[0]..it[1])));
+    }
+}
