@@ -22,7 +22,7 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use hash::{Entry, Field, Filter, Fingerprint, PerfectTable, Rolling, WideDigits};
-use simd::{Isa, Marks, Nibbles, Probe, Sieve, Skip, WindowHash};
+use simd::{Exact, Isa, Marks, Nibbles, Probe, Sieve, Skip, Stops, WindowHash};
 use workers::Workers;
 
 const TEXT_BYTES: usize = 256 << 10;
@@ -48,16 +48,6 @@ fn each_isa(criterion: &mut Criterion, name: &str, mut pass: impl FnMut(Isa, &[u
     }
 }
 
-/// Times a kernel that marks every `stride`-th position.
-fn each_isa_marking(criterion: &mut Criterion, name: &str, stride: usize, mark: impl Fn(Isa, &[u8], &mut Marks)) {
-    let mut marks = Marks::default();
-    each_isa(criterion, name, |isa, text| {
-        for start in (0..TEXT_BYTES).step_by(Marks::CAPACITY * stride) {
-            mark(isa, &text[start..], black_box(&mut marks));
-        }
-    });
-}
-
 fn plain_passes(criterion: &mut Criterion) {
     each_isa(criterion, "count", |isa, text| _ = black_box(simd::count_byte(isa, &text[..TEXT_BYTES], b'\n')));
     let mut out = vec![0; TEXT_BYTES];
@@ -67,11 +57,19 @@ fn plain_passes(criterion: &mut Criterion) {
 }
 
 fn skipping(criterion: &mut Criterion) {
-    let probes = |count| Skip::Probes((0..count).map(|offset| Probe { offset, value: b'q', care: 0xFF }).collect());
-    let words: [&[u8]; 4] = [b"alpha", b"bravo", b"delta", b"hotel"];
-    let nibbles = Skip::Nibbles((0..3).map(|offset| Nibbles::new(&words, offset)).collect());
-    for (name, skip) in [("skip/2 probes", probes(2)), ("skip/8 probes", probes(8)), ("skip/3 nibble masks", nibbles)] {
-        each_isa_marking(criterion, name, 1, |isa, text, marks| skip.mark(isa, text, Marks::CAPACITY, marks));
+    let words: [&[u8]; 4] = [b"alphas", b"bravos", b"deltas", b"hotels"];
+    let mut stops = Stops::default();
+    for (name, skip) in [
+        ("skip/3 bytes", Skip::Exact((0..3).map(|offset| Exact { offset, value: b'q' }).collect())),
+        ("skip/8 probes", Skip::Probes((0..8).map(|offset| Probe { offset, value: b'q', care: !0x20 }).collect())),
+        ("skip/3 nibble masks", Skip::Nibbles((0..3).map(|offset| Nibbles::new(&words, offset)).collect())),
+        ("skip/6 low nibble masks", Skip::LowNibbles((0..6).map(|offset| Nibbles::new(&words, offset)).collect())),
+    ] {
+        each_isa(criterion, name, |isa, text| {
+            for start in (0..TEXT_BYTES).step_by(Stops::CAPACITY) {
+                skip.mark(isa, &text[start..], Stops::CAPACITY, black_box(&mut stops));
+            }
+        });
     }
 }
 
@@ -84,7 +82,12 @@ fn sifting(criterion: &mut Criterion) {
         let sieve = Sieve { hash, window, stride, filter: Filter::new(filter_bytes) };
         keys(filter_bytes / 4).for_each(|key| sieve.filter.insert(key.0));
         let name = format!("sieve/window {window}, stride {stride}, {} KiB", filter_bytes >> 10);
-        each_isa_marking(criterion, &name, stride, |isa, text, marks| sieve.mark(isa, text, Marks::CAPACITY, marks));
+        let mut marks = Marks::default();
+        each_isa(criterion, &name, |isa, text| {
+            for start in (0..TEXT_BYTES).step_by(Marks::CAPACITY * stride) {
+                sieve.mark(isa, &text[start..], Marks::CAPACITY, black_box(&mut marks));
+            }
+        });
     }
 }
 

@@ -12,7 +12,7 @@ use crate::text::LineEnds;
 const CHUNK_BYTES: usize = 2 << 20;
 
 /// What one scan covers: it stays in the cache for the passes that follow.
-const BLOCK_BYTES: usize = 32 << 10;
+const BLOCK_BYTES: usize = 64 << 10;
 
 /// Lines to show around each selected one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

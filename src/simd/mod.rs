@@ -7,6 +7,7 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod byte_test;
 mod bytes;
 mod isa;
 mod landmarks;
@@ -16,14 +17,17 @@ mod runs;
 mod sieve;
 mod skip;
 mod spots;
+mod stops;
 mod vector;
 
+pub(crate) use byte_test::{Exact, NIBBLE_BUCKETS, Nibbles, Probe};
 pub(crate) use bytes::{count_byte, is_ascii, lowercase_ascii};
 pub(crate) use isa::Isa;
 pub(crate) use landmarks::{LandmarkRows, Landmarks};
 pub(crate) use marks::Marks;
 pub(crate) use runs::Alphabet;
 pub(crate) use sieve::{Sieve, WindowHash};
-pub(crate) use skip::{Nibbles, Probe, Skip};
+pub(crate) use skip::Skip;
 pub(crate) use spots::Spots;
+pub(crate) use stops::Stops;
 pub(crate) use vector::prefetch;

@@ -8,7 +8,7 @@ use super::lengths::BATCH;
 use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
 use crate::os::zeroed_table;
 use crate::pattern::{PatternId, Patterns};
-use crate::simd::{Marks, Probe, Skip, lowercase_ascii};
+use crate::simd::{Probe, Skip, Stops, lowercase_ascii};
 use crate::text::{Charset, MAX_CHAR_BYTES, case, first_char};
 use crate::workers::{Workers, batches};
 
@@ -86,7 +86,7 @@ impl Matcher for Folding {
             exact,
             folded: Vec::new(),
             resized: Vec::new(),
-            marks: Marks::default(),
+            stops: Stops::default(),
         })
     }
 
@@ -115,7 +115,7 @@ struct FoldingScanner<'a> {
     exact: Box<dyn Scanner + 'a>,
     folded: Vec<u8>,
     resized: Vec<Resized>,
-    marks: Marks,
+    stops: Stops,
 }
 
 impl FoldingScanner<'_> {
@@ -126,18 +126,18 @@ impl FoldingScanner<'_> {
         let is_ascii = lowercase_ascii(isa, block, &mut self.folded);
         let Some(letters) = self.folding.letters.as_ref().filter(|_| !is_ascii) else { return };
         let mut misfits = Vec::new();
-        for span in (0..block.len()).step_by(Marks::CAPACITY) {
-            letters.mark(isa, &block[span..], Marks::CAPACITY.min(block.len() - span), &mut self.marks);
-            self.marks.for_each(|mark| {
-                let at = span + mark;
-                let Some(c) = first_char(&block[at..]) else { return };
-                let folded = case::fold(c);
-                if folded.len_utf8() == c.len_utf8() {
-                    folded.encode_utf8(&mut self.folded[at..]);
-                } else {
-                    misfits.push((at..at + c.len_utf8(), folded));
-                }
-            });
+        let mut fold_at = |at: usize| {
+            let Some(c) = first_char(&block[at..]) else { return };
+            let folded = case::fold(c);
+            if folded.len_utf8() == c.len_utf8() {
+                folded.encode_utf8(&mut self.folded[at..]);
+            } else {
+                misfits.push((at..at + c.len_utf8(), folded));
+            }
+        };
+        for span in (0..block.len()).step_by(Stops::CAPACITY) {
+            letters.mark(isa, &block[span..], Stops::CAPACITY.min(block.len() - span), &mut self.stops);
+            self.stops.parts().for_each(|(first, marks)| marks.for_each(|mark| fold_at(span + first + mark)));
         }
         if !misfits.is_empty() {
             self.splice(misfits);

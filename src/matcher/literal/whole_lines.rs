@@ -13,8 +13,11 @@ use super::whole::WholeTable;
 use crate::hash::{Filter, WideDigits};
 use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
 use crate::pattern::{PatternId, Patterns};
-use crate::simd::{Marks, Probe, Skip, prefetch};
+use crate::simd::{Exact, Skip, Stops, prefetch};
 use crate::workers::Workers;
+
+/// A line of a possible length, with its fingerprint and later its value in the table.
+type Line = ((usize, usize), u64);
 
 pub(super) struct WholeLines {
     patterns: Arc<Patterns>,
@@ -43,7 +46,7 @@ impl WholeLines {
         });
         let mut repeats = Vec::new();
         let table = WholeTable::new(entries, &patterns, workers, &mut rng, &mut repeats);
-        let terminators = Skip::Probes(vec![Probe { offset: 0, value: options.line_ends.terminator, care: !0 }]);
+        let terminators = Skip::Exact(vec![Exact { offset: 0, value: options.line_ends.terminator }]);
         Self {
             patterns,
             options: *options,
@@ -56,12 +59,35 @@ impl WholeLines {
             repeats,
         }
     }
+
+    /// Each step goes over all the lines, so that their cache misses overlap.
+    fn look_up(&self, lines: &mut Vec<Line>, text: &[u8], out: &mut Vec<Match>, counters: &mut Counters) {
+        let Self { patterns, digits, filter, table, longest, .. } = self;
+        counters.fingerprints += lines.len() as u64;
+        counters.false_positive_bound += (lines.len() * patterns.len()) as f64 * digits.collision_bound(*longest);
+        filter.retain(lines);
+        counters.filter_hits += lines.len() as u64;
+        table.get_all(lines);
+        for (_, value) in &*lines {
+            table.find_member(*value, |id| {
+                prefetch(patterns.get(id).as_ptr());
+                true
+            });
+        }
+        counters.candidates += lines.len() as u64;
+        for ((start, end), value) in lines.drain(..) {
+            let found = table.find_member(value, |id| *patterns.get(id) == text[start..end]);
+            counters.hits += u64::from(found.is_some());
+            counters.false_positives += u64::from(found.is_none());
+            out.extend(found.map(|pattern| Match { start, end, pattern }));
+        }
+    }
 }
 
 impl Matcher for WholeLines {
     fn scanner(&self) -> Box<dyn Scanner + '_> {
-        let (marks, counters) = (Marks::default(), Counters::default());
-        Box::new(WholeLineScanner { engine: self, marks, lines: Vec::new(), counters })
+        let (stops, counters) = Default::default();
+        Box::new(WholeLineScanner { engine: self, stops, lines: Vec::new(), counters })
     }
 
     fn reach(&self) -> Option<usize> {
@@ -83,36 +109,9 @@ impl Matcher for WholeLines {
 
 struct WholeLineScanner<'a> {
     engine: &'a WholeLines,
-    marks: Marks,
-    /// Lines of a possible length, each with its fingerprint and later its value in the table.
-    lines: Vec<((usize, usize), u64)>,
+    stops: Stops,
+    lines: Vec<Line>,
     counters: Counters,
-}
-
-impl WholeLineScanner<'_> {
-    /// Each step goes over all the lines, so that their cache misses overlap.
-    fn look_up(&mut self, text: &[u8], out: &mut Vec<Match>) {
-        let WholeLines { patterns, digits, filter, table, longest, .. } = self.engine;
-        let counters = &mut self.counters;
-        counters.fingerprints += self.lines.len() as u64;
-        counters.false_positive_bound += (self.lines.len() * patterns.len()) as f64 * digits.collision_bound(*longest);
-        filter.retain(&mut self.lines);
-        counters.filter_hits += self.lines.len() as u64;
-        table.get_all(&mut self.lines);
-        for (_, value) in &self.lines {
-            table.find_member(*value, |id| {
-                prefetch(patterns.get(id).as_ptr());
-                true
-            });
-        }
-        counters.candidates += self.lines.len() as u64;
-        for ((start, end), value) in self.lines.drain(..) {
-            let found = table.find_member(value, |id| *patterns.get(id) == text[start..end]);
-            counters.hits += u64::from(found.is_some());
-            counters.false_positives += u64::from(found.is_none());
-            out.extend(found.map(|pattern| Match { start, end, pattern }));
-        }
-    }
 }
 
 impl Scanner for WholeLineScanner<'_> {
@@ -125,7 +124,7 @@ impl Scanner for WholeLineScanner<'_> {
     ) -> Result<usize, ScanError> {
         let (engine, first) = (self.engine, out.len());
         let line_ends = engine.options.line_ends;
-        let add = |lines: &mut Vec<((usize, usize), u64)>, start: usize, end: usize| {
+        let add = |lines: &mut Vec<Line>, start: usize, end: usize| {
             let before_cr = (line_ends.crlf && end > start && text[end - 1] == b'\r').then(|| end - 1);
             for end in before_cr.into_iter().chain([end]) {
                 if (engine.shortest..=engine.longest).contains(&(end - start)) {
@@ -136,24 +135,21 @@ impl Scanner for WholeLineScanner<'_> {
             }
         };
         let mut line_start = Some(starts.start).filter(|&start| line_ends.is_start(text, start));
-        for span in starts.clone().step_by(Marks::CAPACITY) {
-            engine.terminators.mark(
-                engine.options.isa,
-                &text[span..],
-                Marks::CAPACITY.min(starts.end - span),
-                &mut self.marks,
-            );
-            self.marks.for_each(|mark| {
-                if let Some(start) = line_start.replace(span + mark + 1) {
-                    add(&mut self.lines, start, span + mark);
-                }
-            });
-            self.look_up(text, out);
+        for span in starts.clone().step_by(Stops::CAPACITY) {
+            let count = Stops::CAPACITY.min(starts.end - span);
+            engine.terminators.mark(engine.options.isa, &text[span..], count, &mut self.stops);
+            for (first, marks) in self.stops.parts() {
+                marks.for_each(|mark| {
+                    let end = span + first + mark;
+                    line_start.replace(end + 1).into_iter().for_each(|start| add(&mut self.lines, start, end));
+                });
+                engine.look_up(&mut self.lines, text, out, &mut self.counters);
+            }
         }
         if let Some(start) = line_start.filter(|&start| start < starts.end) {
             let reachable = &text[..text.len().min(start + reach_of(engine.longest))];
             add(&mut self.lines, start, line_ends.end(reachable, start));
-            self.look_up(text, out);
+            engine.look_up(&mut self.lines, text, out, &mut self.counters);
         }
         self.counters.fingerprint_bytes += starts.len() as u64;
         Ok(select(out, first, want, line_ends, text, &starts))

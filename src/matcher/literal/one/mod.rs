@@ -17,7 +17,7 @@ use super::folding::folded_reach;
 use super::{by_fingerprint, reach_of};
 use crate::matcher::{Counters, Engine, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
 use crate::pattern::{PatternId, Patterns};
-use crate::simd::{Marks, Skip};
+use crate::simd::{Skip, Stops};
 use crate::workers::Workers;
 
 /// Three probes still run at the speed of memory.
@@ -75,7 +75,8 @@ impl Matcher for One {
             credit: MOST_CREDIT,
             tallied: None,
             tally: None,
-            marks: Marks::default(),
+            stops: Stops::default(),
+            saw_misfit: false,
             fingerprints: [None, None],
             counters: Counters::default(),
         })
@@ -129,7 +130,9 @@ struct OneScanner<'a> {
     tallied: Option<u8>,
     /// Of the current scan, for as long as its spans follow one another without gap or overlap.
     tally: Option<u64>,
-    marks: Marks,
+    stops: Stops,
+    /// In the current scan. Fingerprints must then do it over.
+    saw_misfit: bool,
     fingerprints: [Option<Box<dyn Scanner + 'a>>; 2],
     counters: Counters,
 }
@@ -164,11 +167,12 @@ impl OneScanner<'_> {
         let One { needle, options, .. } = self.one;
         let len = needle.len();
         let tallied = self.tally.and(self.tallied);
-        let tally = self.skip.mark_and_tally(options.isa, &text[span.start..], span.len(), &mut self.marks, tallied);
-        self.tally = self.tally.map(|before| before + tally as u64);
+        let noticed = self.skip.mark_and_notice(options.isa, &text[span.start..], span.len(), &mut self.stops, tallied);
+        self.tally = self.tally.map(|before| before + noticed.tally as u64);
+        self.saw_misfit |= !noticed.surely_ascii && needle.has_misfit_in(options.isa, text, span.clone());
         self.credit = MOST_CREDIT.min(self.credit + self.allowance(span.len()));
         let mut next = span.start;
-        while let Some(mark) = self.marks.first_from(next - span.start) {
+        while let Some(mark) = self.stops.first_from(next - span.start) {
             let (start, end) = (span.start + mark, span.start + mark + len);
             next = start + 1;
             self.counters.skip_candidates += 1;
@@ -241,20 +245,19 @@ impl Scanner for OneScanner<'_> {
         }
         let mut at = starts.start;
         self.tally = self.tallied.filter(|_| last == starts.end).map(|_| 0);
-        while at < last && !matches!(self.stage, Stage::StoodDown { .. }) {
-            let span_end = last.min(at + Marks::CAPACITY);
+        self.saw_misfit = false;
+        while at < last && !self.saw_misfit && !matches!(self.stage, Stage::StoodDown { .. }) {
+            let span_end = last.min(at + Stops::CAPACITY);
             at = self.skip_span(text, at..span_end, want, out);
             self.tally.take_if(|_| at != span_end);
+            self.saw_misfit |= one.needle.has_misfit_in(one.options.isa, text, span_end..at);
             if self.credit < 0 {
                 self.escalate(&text[at.min(last)..]);
             }
         }
-        // Checked last, when the text is in the cache. With a misfit, even text shorter than the needle can match.
-        if (at > starts.start || at >= last)
-            && one
-                .needle
-                .has_misfit_in(one.options.isa, &text[starts.start..text.len().min(starts.end + one.reach_bytes())])
-        {
+        // With a misfit, even text that is shorter than the needle can match.
+        let beyond = at.min(text.len())..if at < last { at } else { starts.end } + one.reach_bytes();
+        if self.saw_misfit || one.needle.has_misfit_in(one.options.isa, text, beyond) {
             self.counters.hits -= (out.len() - first) as u64;
             out.truncate(first);
             return self.by_fingerprint(text, starts, want, out);

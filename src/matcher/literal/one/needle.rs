@@ -1,10 +1,12 @@
 //! One pattern, ready to be probed for and compared, with or without case.
 
+use std::ops::Range;
+
 use memchr::memmem;
 
 use crate::hash::{low_bytes, word_at};
 use crate::matcher::MatchOptions;
-use crate::simd::{Isa, Probe, Skip, is_ascii};
+use crate::simd::{Exact, Isa, Probe, Skip, is_ascii};
 use crate::text::{Charset, MAX_CHAR_BYTES, case, first_char};
 
 pub(super) struct Needle {
@@ -61,11 +63,13 @@ impl Needle {
         self.bytes.len()
     }
 
-    /// Whether `text` may hold a match that probes at fixed offsets would miss.
-    pub(super) fn has_misfit_in(&self, isa: Isa, text: &[u8]) -> bool {
-        !self.misfits.is_empty()
-            && !is_ascii(isa, text)
-            && self.misfits.iter().any(|misfit| misfit.find(text).is_some())
+    /// Whether a character that starts in `range` may be part of a match that probes at fixed offsets would miss.
+    pub(super) fn has_misfit_in(&self, isa: Isa, text: &[u8], range: Range<usize>) -> bool {
+        if self.misfits.is_empty() || range.is_empty() {
+            return false;
+        }
+        let text = &text[range.start..text.len().min(range.end + MAX_CHAR_BYTES)];
+        !is_ascii(isa, text) && self.misfits.iter().any(|misfit| misfit.find(text).is_some())
     }
 
     /// A quick test that is the whole one for most short needles.
@@ -116,6 +120,9 @@ impl Needle {
                 *weight <<= u32::from(other.offset.abs_diff(probe.offset) == 1) + u32::from(other.value == probe.value);
             }
             chosen.push(probe);
+        }
+        if self.care.is_empty() {
+            return Skip::Exact(chosen.iter().map(|&Probe { offset, value, .. }| Exact { offset, value }).collect());
         }
         Skip::Probes(chosen)
     }

@@ -7,7 +7,7 @@ use rand::rngs::StdRng;
 
 use super::anchors::{AnchorChooser, LandmarkFinder};
 use super::groups::{Anchored, Groups};
-use super::plan::{ClassPlan, Picking};
+use super::plan::{ClassPlan, Picking, SkipPlan};
 use crate::hash::{Entry, Filter, PerfectTable, WideDigits};
 use crate::matcher::literal::lengths::Members;
 use crate::matcher::{MatchOptions, Repeat};
@@ -30,7 +30,8 @@ pub(super) enum Picker {
 
 pub(super) struct Class {
     pub plan: ClassPlan,
-    pub skip: Option<Skip>,
+    /// As the plan has them.
+    pub skips: Vec<(Skip, SkipPlan)>,
     pub picker: Picker,
     pub sieve: Sieve,
     pub digits: WideDigits,
@@ -129,14 +130,18 @@ impl Class {
         let furthest_anchor = workers.map(entries.chunks(1 << 18), furthest).into_iter().flatten().max().unwrap_or(0);
         let (table, groups) = Groups::new(entries, patterns, (options.field, &digits), workers, rng, repeats);
         // A class that is small enough for a skip kernel is its own sample.
-        let skip = (plan.nibble_tests > 0).then(|| nibble_masks(&plan, &sample, &chooser));
+        let masks = |skip: SkipPlan| (nibble_masks(skip, plan.anchor_len, &sample, &chooser), skip);
+        let skips = plan.skips.into_iter().flatten().map(masks).collect();
         let anchor_collision_bound = digits.collision_bound(plan.anchor_len);
-        Self { plan, skip, picker, sieve, digits, filter, table, groups, furthest_anchor, anchor_collision_bound }
+        Self { plan, skips, picker, sieve, digits, filter, table, groups, furthest_anchor, anchor_collision_bound }
     }
 
     pub(super) fn describe(&self) -> String {
-        let ClassPlan { count, shortest, longest, window, stride, anchor_len, nibble_tests, .. } = self.plan;
-        let skip = if nibble_tests > 0 { format!("skip by {nibble_tests} nibble masks, then ") } else { String::new() };
+        let ClassPlan { count, shortest, longest, window, stride, anchor_len, .. } = self.plan;
+        let describe = |skip: &SkipPlan| {
+            format!("skip by {} {}nibble masks, then ", skip.tests, if skip.low_only { "low " } else { "" })
+        };
+        let skip: String = self.plan.skips.iter().flatten().map(describe).collect();
         let picking = match self.plan.picking {
             Picking::Stride => format!("stride {stride}"),
             Picking::Runs => format!("stride {stride} in runs of their bytes"),
@@ -152,9 +157,13 @@ impl Class {
     }
 }
 
-fn nibble_masks(plan: &ClassPlan, patterns: &[&[u8]], chooser: &AnchorChooser) -> Skip {
+fn nibble_masks(skip: SkipPlan, anchor_len: usize, patterns: &[&[u8]], chooser: &AnchorChooser) -> Skip {
     let mut anchors: Vec<&[u8]> = patterns.iter().map(|pattern| &pattern[chooser.offset(pattern)..]).collect();
     anchors.sort_unstable();
-    let spread = |test: usize| test * (plan.anchor_len - 1) / (plan.nibble_tests - 1).max(1);
-    Skip::Nibbles((0..plan.nibble_tests).map(|test| Nibbles::new(&anchors, spread(test))).collect())
+    let offsets = (0..skip.tests).map(|test| test * (anchor_len - 1) / (skip.tests - 1).max(1));
+    if skip.low_only {
+        Skip::LowNibbles(offsets.map(|offset| Nibbles::new(&anchors, offset)).collect())
+    } else {
+        Skip::Nibbles(offsets.map(|offset| Nibbles::new(&anchors, offset)).collect())
+    }
 }

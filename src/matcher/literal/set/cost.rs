@@ -5,13 +5,14 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::plan::{ClassPlan, LONGEST_ANCHOR, Picking};
+use super::plan::{ClassPlan, LONGEST_ANCHOR, Picking, SkipPlan};
 use crate::hash::word_at;
 use crate::matcher::MatchOptions;
-use crate::simd::{Isa, Nibbles};
+use crate::simd::{Isa, NIBBLE_BUCKETS};
 
 /// For each byte of text.
-const NIBBLE_TEST: f64 = 0.025;
+const NIBBLE_TEST: f64 = 0.02;
+const LOW_NIBBLE_TEST: f64 = 0.009;
 const FINDING_RUNS: f64 = 0.12;
 const FINDING_LANDMARKS: f64 = 0.25;
 
@@ -24,6 +25,9 @@ const DIGIT: f64 = 1.0;
 const SPOT: f64 = 4.0;
 const ANCHOR: f64 = 3.0;
 const LOOK_UP: f64 = 50.0;
+
+/// For each false candidate of a skip kernel.
+const MISS: f64 = 20.0;
 
 /// For building: each key, each byte of a filter, and the rest.
 const INSERT: f64 = 5.0;
@@ -72,13 +76,24 @@ impl Model {
             return f64::INFINITY;
         }
         let look_ups = longer as f64 * self.agreement[plan.anchor_len] * LOOK_UP;
-        let scan = if plan.nibble_tests > 0 { self.skip_per_byte(plan) } else { self.sieve_per_byte(plan) };
-        CLASS + inserts + plan.sieve_bytes as f64 * FILTER_BYTE + self.text_bytes * (scan + look_ups)
+        CLASS
+            + inserts
+            + plan.sieve_bytes as f64 * FILTER_BYTE
+            + self.text_bytes * (self.scan_per_byte(plan) + look_ups)
     }
 
-    /// How many bytes the sieve gets through in the time that one false candidate of the skip kernel takes.
-    pub(super) fn bytes_per_miss(&self, plan: &ClassPlan) -> usize {
-        (3.0 * SPOT / self.sieve_per_byte(plan)) as usize
+    /// See [`SkipPlan::bytes_per_miss`].
+    pub(super) fn bytes_per_miss(&self, fallback: &ClassPlan, tests: usize, low_only: bool) -> usize {
+        let without = self.scan_per_byte(fallback);
+        (MISS / (without - testing_per_byte(tests, low_only)).max(without / 4.0)) as usize
+    }
+
+    fn scan_per_byte(&self, plan: &ClassPlan) -> f64 {
+        plan.skips
+            .iter()
+            .flatten()
+            .next()
+            .map_or_else(|| self.sieve_per_byte(plan), |skip| self.skip_per_byte(plan, skip))
     }
 
     fn sieve_per_byte(&self, plan: &ClassPlan) -> f64 {
@@ -107,13 +122,19 @@ impl Model {
         if self.agreement[1] > 0.2 { 0.7 } else { 0.3 }
     }
 
-    fn skip_per_byte(&self, plan: &ClassPlan) -> f64 {
-        let per_bucket = (plan.count as f64 / Nibbles::BUCKETS as f64).max(1.0);
-        let per_test = (per_bucket * self.agreement[1] * 1.3).min(1.0);
-        let blur = (0..plan.nibble_tests).fold(1.0, |blur, _| blur * per_test);
-        let misses = if plan.nibble_tests == plan.longest { blur - self.agreement[plan.longest] } else { blur };
-        NIBBLE_TEST * plan.nibble_tests as f64 + misses * plan.count.min(Nibbles::BUCKETS) as f64 * 3.0 * SPOT
+    fn skip_per_byte(&self, plan: &ClassPlan, &SkipPlan { tests, low_only, .. }: &SkipPlan) -> f64 {
+        let per_bucket = (plan.count as f64 / NIBBLE_BUCKETS as f64).max(1.0);
+        let agreement = self.agreement[1] + if low_only { 1.0 / 32.0 } else { 0.0 };
+        let blur = (per_bucket * agreement * 1.3).min(1.0).powi(tests as i32);
+        let misses = if tests == plan.longest { blur - self.agreement[plan.longest] } else { blur };
+        testing_per_byte(tests, low_only) + misses * plan.count.min(NIBBLE_BUCKETS) as f64 * MISS
     }
+}
+
+fn testing_per_byte(tests: usize, low_only: bool) -> f64 {
+    // Five tests take as long as six, and seven as eight.
+    let unrolled = if tests > 4 { tests.next_multiple_of(2) } else { tests };
+    unrolled as f64 * if low_only { LOW_NIBBLE_TEST } else { NIBBLE_TEST }
 }
 
 /// The chance, for each byte, that two stretches of such patterns agree.

@@ -18,7 +18,7 @@ pub(super) struct Pace {
     /// Whether to go a window at a time, and the effort and bytes of the last sweep to compare that with.
     walks: bool,
     last_sweep: (usize, usize),
-    pub skip: Accelerator,
+    pub skips: [Accelerator; 2],
     pub runs: Accelerator,
 }
 
@@ -28,7 +28,7 @@ impl Default for Pace {
             batch: LARGEST_BATCH,
             walks: false,
             last_sweep: (0, 0),
-            skip: Accelerator::default(),
+            skips: Default::default(),
             runs: Accelerator::default(),
         }
     }

@@ -44,9 +44,16 @@ pub(super) struct ClassPlan {
     pub window: usize,
     pub stride: usize,
     pub sieve_bytes: usize,
-    /// How many bytes of the anchor the skip kernel tests. Zero means no skip kernel.
-    pub nibble_tests: usize,
-    /// How many bytes the sieve gets through in the time that one false candidate takes.
+    /// The quicker first. Each stands down in favour of the next, and the last in favour of the sieve.
+    pub skips: [Option<SkipPlan>; 2],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct SkipPlan {
+    /// How many bytes of the anchor it tests, and whether only their low halves.
+    pub tests: usize,
+    pub low_only: bool,
+    /// Over how many bytes it saves, against what it would stand down for, the time that one false candidate takes.
     pub bytes_per_miss: usize,
 }
 
@@ -62,8 +69,7 @@ impl ClassPlan {
             window: 1,
             stride: 1,
             sieve_bytes: 1024,
-            nibble_tests: 0,
-            bytes_per_miss: 0,
+            skips: [None; 2],
         }
     }
 
@@ -149,11 +155,15 @@ fn cheapest_class(bands: &[Band], model: &Model, isa: Isa) -> (f64, ClassPlan) {
             consider(&mut best, ClassPlan { sieve_bytes: (least * bytes).clamp(4096, most_bytes), ..plan });
         }
     }
-    let sieved = best.1;
-    if count <= MOST_FOR_NIBBLES && isa != Isa::PORTABLE && sieved.spacing().is_none() {
-        for tests in [3, 4, 6, 8] {
-            let (nibble_tests, bytes_per_miss) = (sieved.anchor_len.min(tests), model.bytes_per_miss(&sieved));
-            consider(&mut best, ClassPlan { nibble_tests, bytes_per_miss, ..sieved });
+    if count <= MOST_FOR_NIBBLES && isa != Isa::PORTABLE && best.1.spacing().is_none() {
+        for low_only in [false, true] {
+            let fallback = best.1;
+            for tests in [3, 4, 6, 8].map(|tests| fallback.anchor_len.min(tests)) {
+                let mut plan = fallback;
+                let bytes_per_miss = model.bytes_per_miss(&fallback, tests, low_only);
+                plan.skips[usize::from(!low_only)] = Some(SkipPlan { tests, low_only, bytes_per_miss });
+                consider(&mut best, plan);
+            }
         }
     }
     best

@@ -9,7 +9,7 @@ use super::pace::Pace;
 use super::period::LastRun;
 use crate::matcher::literal::long::LongChecks;
 use crate::matcher::{Counters, Match, Want};
-use crate::simd::{Alphabet, LandmarkRows, Marks, Spots, prefetch};
+use crate::simd::{Alphabet, LandmarkRows, Marks, Spots, Stops, prefetch};
 
 /// Tables above this size miss the cache often enough to prefetch for.
 const CACHED_TABLE_BYTES: usize = 256 << 10;
@@ -17,6 +17,8 @@ const CACHED_TABLE_BYTES: usize = 256 << 10;
 #[derive(Default)]
 pub(super) struct Scratch {
     marks: Marks,
+    /// Taken out while its parts are followed.
+    stops: Option<Box<Stops>>,
     spots: Spots,
     rows: Option<LandmarkRows>,
     /// Where an anchor may start, with its fingerprint and later its value in the table.
@@ -47,7 +49,6 @@ struct Found {
     unit: usize,
     /// An anchor may start at so many positions from there on.
     width: usize,
-    by_skip: bool,
 }
 
 impl ClassScan<'_> {
@@ -83,16 +84,37 @@ impl ClassScan<'_> {
     /// Searches the first part of `range` a step at a time. Returns that part, and how many windows' worth of work it took.
     #[inline(always)]
     fn sweep<const DIGITS: usize>(&mut self, range: Range<usize>) -> (Range<usize>, Option<usize>) {
-        let hits_before = self.scratch.counters.hits;
+        if let Some(skip) = (0..self.class.skips.len()).find(|&skip| self.pace.skips[skip].pays()) {
+            let span = range.start..range.end.min(range.start + Stops::CAPACITY);
+            let stops = self.skip::<DIGITS>(skip, span.clone());
+            return (span.clone(), Some(span.len() / 32 + 2 * stops));
+        }
         let found = self.find_spots(range);
         self.follow_spots::<DIGITS>(&found);
-        let (spots, bytes) = (self.scratch.spots.as_slice().len(), found.span.len());
-        if found.by_skip {
-            let misses = spots.saturating_sub((self.scratch.counters.hits - hits_before) as usize);
-            self.pace.skip.spent(misses * self.class.plan.bytes_per_miss, bytes);
+        let effort = found.span.len() / (2 * found.width) + 2 * self.scratch.spots.as_slice().len();
+        (found.span, Some(effort))
+    }
+
+    /// Searches `span` with one of the class's skip kernels. Returns how often it stopped.
+    #[inline(always)]
+    fn skip<const DIGITS: usize>(&mut self, index: usize, span: Range<usize>) -> usize {
+        let ((skip, plan), isa) = (&self.class.skips[index], self.set.options.isa);
+        let (mut stops, hits_before) = (self.scratch.stops.take().unwrap_or_default(), self.scratch.counters.hits);
+        skip.mark(isa, &self.text[span.start..], span.len(), &mut stops);
+        let mut count = 0;
+        for (first, marks) in stops.parts() {
+            self.scratch.spots.copy_from(isa, marks);
+            count += self.scratch.spots.as_slice().len();
+            self.follow_spots::<DIGITS>(&Found { span: span.start + first..span.end, unit: 1, width: 1 });
         }
-        let sifting = if found.by_skip { bytes / 32 } else { bytes / (2 * found.width) };
-        (found.span, Some(sifting + 2 * spots))
+        self.scratch.stops = Some(stops);
+        let counters = &mut self.scratch.counters;
+        counters.skip_bytes += span.len() as u64;
+        counters.skip_candidates += count as u64;
+        let misses = count.saturating_sub((counters.hits - hits_before) as usize);
+        self.pace.skips[index].spent(misses * plan.bytes_per_miss, span.len());
+        self.pace.skips[..index].iter_mut().for_each(|quicker| quicker.rested(span.len()));
+        count
     }
 
     /// Searches the first part of `range` a window at a time, which wastes nothing on the rest of a selected line.
@@ -123,14 +145,6 @@ impl ClassScan<'_> {
         let (Scratch { marks, spots, rows, counters, .. }, pace) = (&mut *self.scratch, &mut *self.pace);
         let stride = class.plan.stride;
         let span_of = |positions: usize| range.start..range.end.min(range.start + positions);
-        if let Some(skip) = class.skip.as_ref().filter(|_| pace.skip.pays()) {
-            let span = span_of(Marks::CAPACITY);
-            skip.mark(isa, text, span.len(), marks);
-            spots.copy_from(isa, marks);
-            counters.skip_bytes += span.len() as u64;
-            counters.skip_candidates += spots.as_slice().len() as u64;
-            return Found { span, unit: 1, width: 1, by_skip: true };
-        }
         let (span, unit) = match &class.picker {
             Picker::Landmarks(landmarks) => {
                 let span = span_of(Marks::CAPACITY);
@@ -155,10 +169,10 @@ impl ClassScan<'_> {
                 (span, stride)
             }
         };
-        pace.skip.rested(span.len());
+        pace.skips.iter_mut().for_each(|skip| skip.rested(span.len()));
         counters.fingerprint_bytes += span.len() as u64;
         counters.filter_hits += spots.as_slice().len() as u64;
-        Found { span, unit, width: stride, by_skip: false }
+        Found { span, unit, width: stride }
     }
 
     #[inline(always)]
