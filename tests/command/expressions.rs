@@ -285,6 +285,15 @@ mod through_pcre2 {
     }
 
     #[test]
+    fn a_repeated_run_before_a_back_reference_does_not_backtrack_exponentially() {
+        let line = "the quick brown fox jumps over the lazy dog and runs off";
+        let text = format!("{line}\n{line}!\n{line} abcabc\n");
+        for pattern in [r"^(.+)+\1$", r"^([a-z !]+)*\1$"] {
+            rollgrep(["-E", pattern]).stdin(text.clone()).prints(format!("{line}\n{line} abcabc\n"));
+        }
+    }
+
+    #[test]
     fn each_pattern_numbers_its_own_groups() {
         rollgrep(["-e", r"\(a\)\1", "-e", r"\(b\)\1", "-e", "c$"]).stdin("aa\nba\nbb\nc\n").prints("aa\nbb\nc\n");
     }

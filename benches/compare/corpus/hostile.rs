@@ -1,9 +1,10 @@
 //! Texts in which a pattern almost occurs everywhere, so that no byte of it is rare.
 
 use std::io;
+use std::ops::Range;
 use std::path::PathBuf;
 
-use super::{Alphabet, Corpus, fill, seeded};
+use super::{Alphabet, Corpus, fill, lines, seeded};
 
 /// Longer than the longest pattern.
 const LINE_BYTES: usize = 2 << 20;
@@ -66,6 +67,14 @@ impl Corpus {
             Ok(text)
         })?;
         Ok((text, self.file(&format!("{family:?}-{pattern_bytes}.list"), |_| Ok(pattern(pattern_bytes)))?))
+    }
+
+    /// The starts of the family's text, one of each length.
+    pub fn nested(&self, family: Family, lengths: Range<usize>) -> io::Result<PathBuf> {
+        self.file(&format!("{family:?}-{}-to-{}.list", lengths.start, lengths.end), |_| {
+            let line = family.line(LINE_BYTES);
+            Ok(lines(lengths.len(), |index, out| out.extend(&line[..lengths.start + index])))
+        })
     }
 }
 

@@ -3,6 +3,7 @@
 use std::{fs, io};
 
 use super::Bench;
+use crate::corpus::hostile::Family;
 use crate::corpus::{Corpus, Field, Shape};
 use crate::job::Job;
 use crate::plot::{self, Curve};
@@ -22,6 +23,22 @@ pub fn shapes(bench: &mut Bench) -> io::Result<()> {
         for (patterns, patience) in bench.list_sizes().into_iter().zip(patiences) {
             bench.compare_row(&mut table, &format!("{} {label}", count(patterns)), patience, &|corpus| {
                 Ok(Job::on_file("-F", corpus.log(bytes)?).list(corpus.shaped_list(bytes, shape, patterns)?))
+            })?;
+        }
+    }
+    nested(bench)
+}
+
+fn nested(bench: &mut Bench) -> io::Result<()> {
+    /// The text's runs of one letter are just shorter than this, and so than every pattern.
+    const SHORTEST: usize = 32;
+    let bytes = bench.options.text_bytes;
+    let mut table = bench.peer_table(&format!("500 nested patterns, in {} of text like them", megabytes(bytes)), &[]);
+    for (family, label) in Family::ALL {
+        for flags in ["-Fc", "-Fob"] {
+            bench.compare_row(&mut table, &format!("{label}, {flags}"), Patience::UntilBehind(20), &|corpus| {
+                let (text, _) = corpus.hostile(family, bytes, SHORTEST)?;
+                Ok(Job::on_file(flags, text).list(corpus.nested(family, SHORTEST..SHORTEST + 500)?))
             })?;
         }
     }

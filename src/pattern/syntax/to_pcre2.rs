@@ -22,6 +22,14 @@ pub(crate) fn translate(node: &Node, dialect: Dialect) -> String {
         Node::Repeat { ref inner, min, max } => {
             let interval = format!("{{{min},{}}}", max.map(|max| max.to_string()).unwrap_or_default());
             match (&**inner, parts().concat()) {
+                // `(x+)+` can capture just what `x*(x+)` can, but has exponentially many ways to try.
+                (Node::Group(_, group), last)
+                    if let Some(item) = endless_item(group)
+                        && min <= 1
+                        && max.is_none() =>
+                {
+                    format!("(?:{}*{last}){}", translate(item, dialect), if min == 0 { "?" } else { "" })
+                }
                 // PCRE2 repeats a character or a reference in place, but copies a group and needs stack for it.
                 (Node::Any, _) => format!("(?s:.{interval})"),
                 (&Node::BackReference(number), _) => reference(number, &interval, dialect),
@@ -32,6 +40,12 @@ pub(crate) fn translate(node: &Node, dialect: Dialect) -> String {
         Node::Group(..) => format!("({})", parts().concat()),
         Node::BackReference(number) => reference(number, "", dialect),
     }
+}
+
+/// The `x` of `x*` or `x+`, if it is one character.
+fn endless_item(node: &Node) -> Option<&Node> {
+    let Node::Repeat { inner, min: 0 | 1, max: None } = node else { return None };
+    matches!(**inner, Node::Char(_) | Node::Set(_) | Node::Any).then_some(inner)
 }
 
 fn reference(number: u8, interval: &str, dialect: Dialect) -> String {
