@@ -21,34 +21,36 @@ const WITHOUT_TOTAL: &str = "{bytes}  {msg}";
 
 pub(super) struct Progress<'a> {
     config: &'a Config,
+    /// Otherwise nothing is counted, which spares the threads a shared counter.
+    is_welcome: bool,
     done: AtomicU64,
     screen: Mutex<Screen>,
 }
 
 struct Screen {
     scan_started: Instant,
-    /// `None` once it is clear that there will be no bar.
-    next_draw: Option<Instant>,
+    next_draw: Instant,
     bar: Option<ProgressBar>,
     is_visible: bool,
 }
 
 impl<'a> Progress<'a> {
     pub(super) fn new(config: &'a Config, started: Instant) -> Self {
-        let next_draw = match config.raw.tuning.progress {
-            Some(When::Always) => Some(started),
-            Some(When::Auto) | None => Some(started + PATIENCE),
-            Some(When::Never) => None,
-        };
+        let when = config.raw.tuning.progress.unwrap_or(When::Auto);
+        let is_welcome = when == When::Always || (when == When::Auto && has_an_audience(config));
+        let next_draw = if when == When::Always { started } else { started + PATIENCE };
         let screen = Screen { scan_started: Instant::now(), next_draw, bar: None, is_visible: false };
-        Self { config, done: AtomicU64::new(0), screen: Mutex::new(screen) }
+        Self { config, is_welcome, done: AtomicU64::new(0), screen: Mutex::new(screen) }
     }
 
     /// Never waits: whoever holds the screen is drawing, or writing there.
     pub(super) fn advance(&self, bytes: u64) {
+        if !self.is_welcome {
+            return;
+        }
         let done = self.done.fetch_add(bytes, Relaxed) + bytes;
         let Ok(mut screen) = self.screen.try_lock() else { return };
-        if screen.next_draw.is_some_and(|due| Instant::now() >= due) {
+        if Instant::now() >= screen.next_draw {
             screen.draw(self.config, done);
         }
     }
@@ -86,15 +88,11 @@ impl Screen {
             bar.tick();
             self.is_visible = false;
         }
-        self.next_draw = self.next_draw.map(|due| due.max(Instant::now() + REDRAW_INTERVAL));
+        self.next_draw = self.next_draw.max(Instant::now() + REDRAW_INTERVAL);
     }
 
     #[cold]
     fn draw(&mut self, config: &Config, done: u64) {
-        if self.bar.is_none() && !is_welcome(config) {
-            self.next_draw = None;
-            return;
-        }
         let bar = self.bar.get_or_insert_with(|| {
             let target = ProgressDrawTarget::term_like(Box::new(Term::buffered_stderr()));
             ProgressBar::with_draw_target(total_bytes(config), target)
@@ -110,15 +108,14 @@ impl Screen {
         let message = format!("{}/s{time_left}", HumanBytes(rate as u64));
         bar.clone().with_position(done).with_message(message).tick();
         self.is_visible = true;
-        self.next_draw = Some(Instant::now() + REDRAW_INTERVAL);
+        self.next_draw = Instant::now() + REDRAW_INTERVAL;
     }
 }
 
-fn is_welcome(config: &Config) -> bool {
+fn has_an_audience(config: &Config) -> bool {
     let is_typed = || config.operands.has_stdin() && stdin().is_terminal();
     let is_dumb = || std::env::var_os("TERM").is_some_and(|name| name == "dumb");
-    config.raw.tuning.progress == Some(When::Always)
-        || (stderr().is_terminal() && !stdout().is_terminal() && !is_typed() && !is_dumb())
+    stderr().is_terminal() && !stdout().is_terminal() && !is_typed() && !is_dumb()
 }
 
 fn total_bytes(config: &Config) -> Option<u64> {

@@ -84,7 +84,10 @@ impl PerfectTable {
 
     #[inline(always)]
     pub(crate) fn get(&self, key: Fingerprint) -> Option<u64> {
-        let index = (!self.entries.is_empty()).then(|| self.second_probe(self.first_probe(key.0), key.0))?;
+        if self.entries.is_empty() {
+            return None;
+        }
+        let index = self.second_probe(self.first_probe(key.0), key.0);
         (self.entries[index].key == key).then_some(self.entries[index].value)
     }
 

@@ -7,23 +7,46 @@ const SMALLEST_BYTES: usize = 16 << 10;
 const LARGEST_POOLED_BYTES: usize = 4 << 20;
 const POOL_BYTES: usize = 6 << 20;
 
+/// The kernel copies several times slower on some processors into the place where big allocations start.
+const ALIGNMENT: usize = 64;
+
 thread_local! {
     /// The most recently used, and so the warmest, come last.
-    static POOL: RefCell<Vec<Vec<u8>>> = const { RefCell::new(Vec::new()) };
+    static POOL: RefCell<Vec<Block>> = const { RefCell::new(Vec::new()) };
+}
+
+#[derive(Default)]
+struct Block {
+    bytes: Vec<u8>,
+    /// Those before it are padding.
+    start: usize,
+}
+
+impl Block {
+    fn new(len: usize) -> Self {
+        let mut bytes = vec![0; len + ALIGNMENT];
+        let start = bytes.as_ptr().addr().wrapping_neg() % ALIGNMENT;
+        bytes.truncate(start + len);
+        Self { bytes, start }
+    }
+
+    fn len(&self) -> usize {
+        self.bytes.len() - self.start
+    }
 }
 
 /// Initialised bytes, of no particular value.
 #[derive(Default)]
-pub(super) struct Buffer(Vec<u8>);
+pub(super) struct Buffer(Block);
 
 impl Buffer {
     pub(super) fn at_least(len: usize) -> Self {
         if len > LARGEST_POOLED_BYTES {
-            return Self(vec![0; len]);
+            return Self(Block::new(len));
         }
         let len = len.next_power_of_two().max(SMALLEST_BYTES);
-        let pooled = POOL.with_borrow_mut(|pool| Some(pool.remove(pool.iter().rposition(|it| it.len() == len)?)));
-        Self(pooled.unwrap_or_else(|| vec![0; len]))
+        let pooled = POOL.with_borrow_mut(|pool| Some(pool.remove(pool.iter().rposition(|it| it.len() >= len)?)));
+        Self(pooled.unwrap_or_else(|| Block::new(len)))
     }
 
     /// A buffer of at least `len` bytes that starts with `bytes`.
@@ -39,10 +62,11 @@ impl Buffer {
             *self = Self::starting_with(&self[..kept], len);
             return;
         }
-        if len > self.0.capacity() {
-            self.0.reserve_exact(len + len / 4 - self.0.len());
+        let Block { bytes, start } = &mut self.0;
+        if *start + len > bytes.capacity() {
+            bytes.reserve_exact(*start + len + len / 4 - bytes.len());
         }
-        self.0.resize(len, 0);
+        bytes.resize(*start + len, 0);
     }
 }
 
@@ -53,7 +77,7 @@ impl Drop for Buffer {
             _ = POOL.try_with(|pool| {
                 let mut pool = pool.borrow_mut();
                 pool.push(std::mem::take(&mut self.0));
-                while pool.iter().map(Vec::len).sum::<usize>() > POOL_BYTES {
+                while pool.iter().map(Block::len).sum::<usize>() > POOL_BYTES {
                     pool.remove(0);
                 }
             });
@@ -65,12 +89,12 @@ impl Deref for Buffer {
     type Target = [u8];
 
     fn deref(&self) -> &[u8] {
-        &self.0
+        &self.0.bytes[self.0.start..]
     }
 }
 
 impl DerefMut for Buffer {
     fn deref_mut(&mut self) -> &mut [u8] {
-        &mut self.0
+        &mut self.0.bytes[self.0.start..]
     }
 }

@@ -3,6 +3,7 @@
 //! Files are read rather than mapped, so that nothing can change the patterns once they are loaded.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use super::decode::{self, Decoded};
 use super::intake::Intake;
@@ -126,7 +127,7 @@ impl<'w> ListLoader<'w> {
     }
 
     fn read(&self, input: Input, options: &InputOptions) -> Result<Vec<u8>, ListCause> {
-        let opened = input.open_raw(None, Arc::default())?;
+        let opened = input.open_raw(None, Arc::new(AtomicBool::new(false)))?;
         let Decoded { intake, layer } = decode::unwrap(opened.intake, options, decode::Reading::Whole)?;
         match opened.file {
             Some(file) if layer.is_none() && file.size > GROWTH_BYTES as u64 => self.read_in_parallel(&file),

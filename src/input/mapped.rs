@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::chunk::Storage;
 use super::cutter::Cutter;
@@ -20,6 +21,12 @@ const LAST_PAGE_BYTES: usize = 64 << 10;
 
 /// Unmapping interrupts every other core, so it is done this much at a time.
 const RELEASED_BYTES: usize = 16 << 20;
+
+/// No page is smaller.
+const PAGE_BYTES: usize = 4 << 10;
+
+/// Cutting a chunk takes this long only if it has to wait for the disk.
+const DISK_WAIT: Duration = Duration::from_micros(400);
 
 #[derive(Clone, Copy)]
 struct Witness {
@@ -60,6 +67,8 @@ pub(super) struct Mapped {
     /// The offset in the input of the map's first byte.
     offset: u64,
     inside_line: bool,
+    /// The last chunk came from the disk, so this one probably will.
+    is_cold: bool,
     last_witness: Witness,
 }
 
@@ -76,7 +85,7 @@ impl Mapped {
         if file.read_exact_at(&mut [0], end - 1).is_err() {
             return Err(cutter);
         }
-        Ok(Self { map: Arc::new(map), cutter, offset, inside_line: false, last_witness })
+        Ok(Self { map: Arc::new(map), cutter, offset, inside_line: false, is_cold: false, last_witness })
     }
 
     pub(super) fn is_exhausted(&self) -> bool {
@@ -87,7 +96,13 @@ impl Mapped {
         let start = (self.cutter.position - self.offset) as usize;
         let shown_from = if self.inside_line { start.saturating_sub(MAX_CHAR_BYTES) } else { 0 };
         let (text, goal) = (&self.map.bytes()[shown_from..], self.cutter.goal(self.cutter.layout.chunk_bytes));
+        let began = Instant::now();
+        if self.is_cold {
+            // The kernel reads ahead only for faults that come in order, which those of several workers do not.
+            (start..self.map.bytes().len().min(start + goal)).step_by(PAGE_BYTES).for_each(|at| _ = self.map.probe(at));
+        }
         let Some((window, len)) = self.cutter.cut(text, start - shown_from, goal, Flow::Ended) else { return Ok(None) };
+        self.is_cold = began.elapsed() > DISK_WAIT;
         self.inside_line = window.cut;
         let end = shown_from + len;
         let witness = match self.map.probe(end - 1) {

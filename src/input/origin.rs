@@ -4,12 +4,11 @@ use std::io::{Read, Seek};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
-use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
 use super::descriptors::{self, Handle};
 use super::intake::Intake;
-use super::supplies::{PipeSupply, ReaderSupply, RegularFile};
+use super::supplies::{Cancel, PipeSupply, ReaderSupply, RegularFile};
 use super::{InputError, InputOptions, Layout, Source};
 use crate::os::{self, FileIdentity, FileKind};
 
@@ -22,7 +21,10 @@ pub(crate) struct Label {
 }
 
 enum Origin<'a> {
-    Path { path: Vec<u8>, is_special: bool },
+    /// The label's name is the path.
+    Path {
+        is_special: bool,
+    },
     Stdin,
     Reader(Box<dyn Read + Send + 'a>),
     Failed(InputError),
@@ -48,7 +50,7 @@ impl<'a> Input<'a> {
 
     /// The file whose path is the label's name.
     pub(super) fn of_kind(label: Label, is_special: bool) -> Self {
-        Self { origin: Origin::Path { path: label.name.clone(), is_special }, label }
+        Self { origin: Origin::Path { is_special }, label }
     }
 
     pub(crate) fn stdin(name: impl Into<Vec<u8>>) -> Self {
@@ -70,24 +72,15 @@ impl<'a> Input<'a> {
 
     /// Whether opening or reading it has effects, so that it must wait for all earlier inputs.
     pub(crate) fn opens_in_turn(&self) -> bool {
-        matches!(self.origin, Origin::Path { is_special: true, .. } | Origin::Stdin | Origin::Reader(_))
+        matches!(self.origin, Origin::Path { is_special: true } | Origin::Stdin | Origin::Reader(_))
     }
 
     /// Opens the input and reads enough to know what it is. An error in reading is left for [`Source::next`].
-    pub(crate) fn open(
-        self,
-        options: &InputOptions,
-        layout: Layout,
-        cancel: Arc<AtomicBool>,
-    ) -> Result<Source<'a>, InputError> {
+    pub(crate) fn open(self, options: &InputOptions, layout: Layout, cancel: Cancel) -> Result<Source<'a>, InputError> {
         Source::new(self.open_raw(options.output, cancel)?, options, layout)
     }
 
-    pub(super) fn open_raw(
-        self,
-        output: Option<FileIdentity>,
-        cancel: Arc<AtomicBool>,
-    ) -> Result<Opened<'a>, InputError> {
+    pub(super) fn open_raw(self, output: Option<FileIdentity>, cancel: Cancel) -> Result<Opened<'a>, InputError> {
         let (handle, metadata) = match self.origin {
             Origin::Failed(error) => return Err(error),
             Origin::Reader(reader) => {
@@ -95,7 +88,8 @@ impl<'a> Input<'a> {
                 return Ok(Opened { intake, file: None, live: true });
             }
             Origin::Stdin => (Handle::Stdin, os::standard_input().metadata()?),
-            Origin::Path { path, is_special } => {
+            Origin::Path { is_special } => {
+                let path = self.label.name;
                 // A file that has turned into a FIFO since it was listed must not hang the search.
                 let flags = if is_special { 0 } else { libc::O_NONBLOCK };
                 let open = if self.label.found_by_walk { os::open_nearby } else { os::open_path };

@@ -1,5 +1,6 @@
 //! Where bytes first come from: regular files, pipes and devices, and callers' readers.
 
+use std::borrow::Borrow;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
@@ -16,6 +17,9 @@ const FIRST_NAP: Duration = Duration::from_millis(2);
 const LONGEST_NAP: Duration = Duration::from_millis(250);
 
 const BUSY_PIPE_BYTES: usize = 1 << 20;
+
+/// Holds the flag that tells a blocked read that nothing more is wanted.
+pub(super) type Cancel = Arc<dyn Borrow<AtomicBool> + Send + Sync>;
 
 fn uninterrupted(mut read: impl FnMut() -> io::Result<usize>) -> io::Result<usize> {
     loop {
@@ -110,14 +114,14 @@ impl Supply for FileSupply {
 /// A descriptor that is read in order, and may have nothing to give for a while.
 pub(super) struct PipeSupply {
     handle: Handle,
-    cancel: Arc<AtomicBool>,
+    cancel: Cancel,
     /// How much more a pipe must give to be worth a relay. `None` once that is settled.
     until_relay: Option<usize>,
     relay: Option<(Relay, Lease)>,
 }
 
 impl PipeSupply {
-    pub(super) fn new(handle: Handle, is_pipe: bool, cancel: Arc<AtomicBool>) -> Self {
+    pub(super) fn new(handle: Handle, is_pipe: bool, cancel: Cancel) -> Self {
         if is_pipe {
             _ = handle.with(|pipe| {
                 os::widen_pipe(pipe);
@@ -130,7 +134,7 @@ impl PipeSupply {
     fn wait_and_read(&mut self, into: &mut [u8], patience: Patience) -> Result<(usize, Flow), InputError> {
         let mut nap = FIRST_NAP;
         self.handle.with(|mut file| {
-            while !self.cancel.load(Ordering::Relaxed) {
+            while !(*self.cancel).borrow().load(Ordering::Relaxed) {
                 match self.relay.as_mut().map(|(relay, _)| relay.read(file, into)) {
                     Some(Ok(count)) => return Ok((count, ended_if(count == 0))),
                     Some(Err(error)) if error.kind() != ErrorKind::WouldBlock => self.relay = None,

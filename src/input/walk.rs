@@ -9,7 +9,7 @@ use std::{fs, io, vec};
 
 use super::filter::NameFilter;
 use super::{Input, InputError, Label, descriptors};
-use crate::os::{self, DirectoryEntry, FileIdentity, FileKind};
+use crate::os::{DirectoryEntry, FileIdentity, FileKind, Listing};
 
 /// Beyond this many entries, visiting them by inode saves seeks on a disk.
 const UNSORTED_ENTRIES: usize = 10_000;
@@ -49,6 +49,7 @@ struct Level {
     /// What its entries' paths start with.
     prefix: Vec<u8>,
     identity: FileIdentity,
+    names: Vec<u8>,
     entries: vec::IntoIter<DirectoryEntry>,
 }
 
@@ -95,7 +96,7 @@ impl Walk {
             Some(kind) if kind != FileKind::Link || !follow_links => Ok(kind),
             _ => kind_of(&path, follow_links),
         };
-        if !self.filter_for(kind.as_ref().ok().copied()).admits(&entry.name) {
+        if !self.filter_for(kind.as_ref().ok().copied()).admits(&path[path.len() - entry.name.len()..]) {
             return None;
         }
         let label = Label { name: path, found_by_walk: true };
@@ -124,8 +125,9 @@ impl Walk {
         if self.levels.iter().any(|level| level.identity == identity) {
             return Err(InputError::DirectoryLoop);
         }
-        let mut entries = Vec::new();
-        let listed = os::list_directory(directory, &mut entries);
+        let mut listing = Listing::default();
+        let listed = listing.read(directory);
+        let Listing { names, mut entries } = listing;
         if entries.len() > UNSORTED_ENTRIES {
             entries.sort_by_key(|entry| entry.inode);
         }
@@ -134,7 +136,7 @@ impl Walk {
         } else {
             [&path[..path.iter().rposition(|&byte| byte != b'/').map_or(0, |last| last + 1)], b"/"].concat()
         };
-        self.levels.push(Level { prefix, identity, entries: entries.into_iter() });
+        self.levels.push(Level { prefix, identity, names, entries: entries.into_iter() });
         Ok(listed?)
     }
 }
@@ -149,7 +151,7 @@ impl Iterator for Walk {
                     self.levels.pop();
                     continue;
                 };
-                let path = [&level.prefix, &entry.name[..]].concat();
+                let path = [&level.prefix, &level.names[entry.name.clone()]].concat();
                 self.visit_entry(path, &entry)
             } else {
                 let operand = self.operands.next()?;

@@ -1,5 +1,6 @@
 //! The operating system: the only place besides the vector kernels with `unsafe`.
 
+mod directory;
 mod holes;
 mod map;
 mod memory;
@@ -11,11 +12,12 @@ mod process;
 mod relay;
 mod streams;
 
+pub(crate) use directory::{DirectoryEntry, FileKind, Listing};
 pub(crate) use holes::{is_sparse, next_data};
 pub(crate) use map::Map;
 pub(crate) use memory::zeroed_table;
 pub(crate) use nearby::open_nearby;
-pub(crate) use paths::{DirectoryEntry, FileKind, list_directory, open_path, wildcard_matches};
+pub(crate) use paths::{open_path, wildcard_matches};
 pub use process::ExitingAllocator;
 pub(crate) use process::{adopt_locale, error_text, reserve_closed_streams, reset_sigpipe};
 pub(crate) use relay::Relay;

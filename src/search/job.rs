@@ -1,5 +1,6 @@
 //! One input on its way through the pipeline.
 
+use std::borrow::Borrow;
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -15,12 +16,18 @@ use crate::matcher::Scanner;
 pub(super) struct Ticket {
     pub label: Label,
     /// Tells a blocked read that nothing more is wanted.
-    pub cancel: Arc<AtomicBool>,
+    cancel: AtomicBool,
     pub opens_in_turn: bool,
 }
 
+impl Borrow<AtomicBool> for Ticket {
+    fn borrow(&self) -> &AtomicBool {
+        &self.cancel
+    }
+}
+
 pub(super) enum Feed<'i> {
-    Unopened(Box<Input<'i>>),
+    Unopened(Input<'i>),
     Idle(Box<Source<'i>>),
     /// A worker has taken it.
     Busy,
@@ -77,14 +84,14 @@ pub(super) struct Job<'i> {
 impl<'i> Job<'i> {
     pub(super) fn new(input: Input<'i>) -> Self {
         let ticket =
-            Ticket { label: input.label().clone(), cancel: Arc::default(), opens_in_turn: input.opens_in_turn() };
+            Ticket { label: input.label().clone(), cancel: false.into(), opens_in_turn: input.opens_in_turn() };
         Self {
             ticket: Arc::new(ticket),
-            feed: Feed::Unopened(Box::new(input)),
+            feed: Feed::Unopened(input),
             facts: None,
             progress: Progress::default(),
             failure: None,
-            slots: VecDeque::new(),
+            slots: VecDeque::with_capacity(1),
             first: 0,
             unplaced: 0,
             unrendered: 0,

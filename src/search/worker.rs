@@ -2,7 +2,7 @@
 
 use std::io;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::delivery::{Courier, Parcel};
 use super::job::{Feed, Job, Slot, Surveyed, Ticket};
@@ -208,13 +208,13 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
 
     fn next_chunk(
         &mut self,
-        ticket: &Ticket,
+        ticket: &Arc<Ticket>,
         feed: Feed<'i>,
     ) -> (Option<Facts>, Feed<'i>, Result<Option<Chunk>, InputError>) {
         let mut source = match feed {
             Feed::Unopened(input) => {
                 self.bytes_fetched = self.bytes_fetched.saturating_add(OPENING_BYTES);
-                match input.open(&self.crew.searcher.options.input, self.crew.rules.layout, ticket.cancel.clone()) {
+                match input.open(&self.crew.searcher.options.input, self.crew.rules.layout, ticket.clone()) {
                     Ok(source) => Box::new(source),
                     Err(error) => return (None, Feed::Drained(None), Err(error)),
                 }

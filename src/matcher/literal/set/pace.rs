@@ -43,7 +43,7 @@ impl Pace {
     pub(super) fn selected(&mut self, lines: &[Match], bytes: usize, stride: usize, effort: Option<usize>) {
         self.last_sweep = effort.map_or(self.last_sweep, |effort| (effort, bytes));
         let passed_over: usize = lines.iter().map(|line| line.end - line.start).sum();
-        let walking = bytes.saturating_sub(passed_over) / stride + 2 * lines.len();
+        let walking = bytes.saturating_sub(passed_over) / stride + (1 + stride) * lines.len();
         self.walks = 2 * passed_over > bytes && walking * self.last_sweep.1 < self.last_sweep.0 * bytes;
     }
 

@@ -68,10 +68,11 @@ impl ClassScan<'_> {
         let mut at = self.starts.start;
         while at < end && !self.starts.is_empty() {
             let lines_before = self.out.len();
-            let (span, effort) = if self.pace.walks() && self.want == Want::Lines {
-                (self.walk::<DIGITS>(at..end), None)
-            } else {
-                self.sweep::<DIGITS>(at..end)
+            let walks = self.pace.walks() && self.want == Want::Lines;
+            let (span, effort) = match (0..self.class.skips.len()).find(|&skip| self.pace.skips[skip].pays()) {
+                Some(skip) => (self.skip::<DIGITS>(skip, at..end.min(at + Stops::CAPACITY)), None),
+                None if walks => (self.walk::<DIGITS>(at..end), None),
+                None => self.sweep::<DIGITS>(at..end),
             };
             if self.want == Want::Lines {
                 self.pace.selected(&self.out[lines_before..], span.len(), self.class.plan.stride, effort);
@@ -84,28 +85,34 @@ impl ClassScan<'_> {
     /// Searches the first part of `range` a step at a time. Returns that part, and how many windows' worth of work it took.
     #[inline(always)]
     fn sweep<const DIGITS: usize>(&mut self, range: Range<usize>) -> (Range<usize>, Option<usize>) {
-        if let Some(skip) = (0..self.class.skips.len()).find(|&skip| self.pace.skips[skip].pays()) {
-            let span = range.start..range.end.min(range.start + Stops::CAPACITY);
-            let stops = self.skip::<DIGITS>(skip, span.clone());
-            return (span.clone(), Some(span.len() / 32 + 2 * stops));
-        }
         let found = self.find_spots(range);
         self.follow_spots::<DIGITS>(&found);
-        let effort = found.span.len() / (2 * found.width) + 2 * self.scratch.spots.as_slice().len();
+        let effort = found.span.len() / (2 * found.width) + (1 + found.width) * self.scratch.spots.as_slice().len();
         (found.span, Some(effort))
     }
 
-    /// Searches `span` with one of the class's skip kernels. Returns how often it stopped.
+    /// Searches `span` with one of the class's skip kernels, and returns it.
     #[inline(always)]
-    fn skip<const DIGITS: usize>(&mut self, index: usize, span: Range<usize>) -> usize {
+    fn skip<const DIGITS: usize>(&mut self, index: usize, span: Range<usize>) -> Range<usize> {
         let ((skip, plan), isa) = (&self.class.skips[index], self.set.options.isa);
         let (mut stops, hits_before) = (self.scratch.stops.take().unwrap_or_default(), self.scratch.counters.hits);
         skip.mark(isa, &self.text[span.start..], span.len(), &mut stops);
         let mut count = 0;
-        for (first, marks) in stops.parts() {
-            self.scratch.spots.copy_from(isa, marks);
-            count += self.scratch.spots.as_slice().len();
-            self.follow_spots::<DIGITS>(&Found { span: span.start + first..span.end, unit: 1, width: 1 });
+        if self.want == Want::Lines {
+            // One at a time, so that the stops in the rest of a selected line cost nothing.
+            self.look_up();
+            let mut from = span.start.max(self.starts.start);
+            while let Some(stop) = stops.first_from(from - span.start) {
+                self.try_position::<DIGITS>(span.start + stop);
+                (count, from) = (count + 1, self.starts.start.max(span.start + stop + 1));
+            }
+            self.count_fingerprints(count);
+        } else {
+            for (first, marks) in stops.parts() {
+                self.scratch.spots.copy_from(isa, marks);
+                count += self.scratch.spots.as_slice().len();
+                self.follow_spots::<DIGITS>(&Found { span: span.start + first..span.end, unit: 1, width: 1 });
+            }
         }
         self.scratch.stops = Some(stops);
         let counters = &mut self.scratch.counters;
@@ -114,7 +121,18 @@ impl ClassScan<'_> {
         let misses = count.saturating_sub((counters.hits - hits_before) as usize);
         self.pace.skips[index].spent(misses * plan.bytes_per_miss, span.len());
         self.pace.skips[..index].iter_mut().for_each(|quicker| quicker.rested(span.len()));
-        count
+        span
+    }
+
+    #[inline(always)]
+    fn try_position<const DIGITS: usize>(&mut self, at: usize) {
+        let class = self.class;
+        let key = class.digits.of_digits::<DIGITS>(self.text, at, class.plan.anchor_len);
+        if class.filter.may_contain(key.0)
+            && let Some(value) = class.table.get(key)
+        {
+            self.try_anchored(value, at);
+        }
     }
 
     /// Searches the first part of `range` a window at a time, which wastes nothing on the rest of a selected line.
@@ -126,15 +144,16 @@ impl ClassScan<'_> {
         let mut fingerprints = 0;
         while first < end && !self.starts.is_empty() {
             if class.sieve.filter.may_contain(class.sieve.hash_at(text, first + stride - 1)) {
-                for at in first..range.end.min(first + stride) {
-                    fingerprints += 1;
-                    let value = class.table.get(class.digits.of_digits::<DIGITS>(text, at, class.plan.anchor_len));
-                    value.into_iter().for_each(|value| self.try_anchored(value, at));
+                let mut at = first;
+                while at < range.end.min(first + stride) && at >= self.starts.start {
+                    self.try_position::<DIGITS>(at);
+                    (fingerprints, at) = (fingerprints + 1, at + 1);
                 }
             }
             first = self.starts.start.max(first + stride);
         }
         self.count_fingerprints(fingerprints);
+        self.pace.skips.iter_mut().for_each(|skip| skip.rested(first - range.start));
         self.scratch.counters.fingerprint_bytes += (first - range.start) as u64;
         range.start..first
     }
