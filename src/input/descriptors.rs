@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
 use super::InputError;
-use crate::os::{self, FileIdentity};
+use crate::os::{self, FileIdentity, FileStatus};
 
 /// How many times in a row an open may fail, with none of our files open, before that is final.
 const LAST_TRIES: usize = 20;
@@ -60,7 +60,7 @@ pub(super) fn open_by(attempt: impl Fn() -> io::Result<File>) -> io::Result<(Fil
 
 fn reopen(path: &[u8], identity: FileIdentity) -> Result<(File, Lease), InputError> {
     let opened = open(path, libc::O_NONBLOCK)?;
-    if FileIdentity::of(&opened.0.metadata()?) == identity { Ok(opened) } else { Err(InputError::Replaced) }
+    if FileStatus::of(&opened.0)?.identity == identity { Ok(opened) } else { Err(InputError::Replaced) }
 }
 
 fn close_an_idle_file() -> bool {

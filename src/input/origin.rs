@@ -2,7 +2,6 @@
 
 use std::io::{Read, Seek};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
@@ -10,7 +9,7 @@ use super::descriptors::{self, Handle};
 use super::intake::Intake;
 use super::supplies::{Cancel, PipeSupply, ReaderSupply, RegularFile};
 use super::{InputError, InputOptions, Layout, Source};
-use crate::os::{self, FileIdentity, FileKind};
+use crate::os::{self, FileIdentity, FileKind, FileStatus};
 
 /// What an input is called in results and messages.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -81,38 +80,38 @@ impl<'a> Input<'a> {
     }
 
     pub(super) fn open_raw(self, output: Option<FileIdentity>, cancel: Cancel) -> Result<Opened<'a>, InputError> {
-        let (handle, metadata) = match self.origin {
+        let (handle, status) = match self.origin {
             Origin::Failed(error) => return Err(error),
             Origin::Reader(reader) => {
                 let intake = Intake::new(ReaderSupply { reader, came_short: false });
                 return Ok(Opened { intake, file: None, live: true });
             }
-            Origin::Stdin => (Handle::Stdin, os::standard_input().metadata()?),
+            Origin::Stdin => (Handle::Stdin, FileStatus::of(os::standard_input())?),
             Origin::Path { is_special } => {
                 let path = self.label.name;
                 // A file that has turned into a FIFO since it was listed must not hang the search.
                 let flags = if is_special { 0 } else { libc::O_NONBLOCK };
                 let open = if self.label.found_by_walk { os::open_nearby } else { os::open_path };
                 let (file, lease) = descriptors::open_by(|| open(&path, flags))?;
-                let metadata = file.metadata()?;
-                if metadata.is_file() {
-                    let (file, identity) = (Mutex::new(Some(Arc::new((file, lease)))), FileIdentity::of(&metadata));
-                    (Handle::Regular { file, path, identity }, metadata)
+                let status = FileStatus::of(&file)?;
+                if status.size.is_some() {
+                    let file = Mutex::new(Some(Arc::new((file, lease))));
+                    (Handle::Regular { file, path, identity: status.identity }, status)
                 } else {
-                    (Handle::Special(file, lease), metadata)
+                    (Handle::Special(file, lease), status)
                 }
             }
         };
-        if output == Some(FileIdentity::of(&metadata)) {
+        if output == Some(status.identity) {
             return Err(InputError::IsOutput);
         }
-        if !metadata.is_file() {
-            let intake = Intake::new(PipeSupply::new(handle, metadata.file_type().is_fifo(), cancel));
+        let Some(size) = status.size else {
+            let intake = Intake::new(PipeSupply::new(handle, status.is_pipe, cancel));
             return Ok(Opened { intake, file: None, live: true });
-        }
+        };
         let origin =
             if matches!(handle, Handle::Stdin) { os::standard_input().stream_position().unwrap_or(0) } else { 0 };
-        let file = RegularFile { handle: Arc::new(handle), origin, size: metadata.len().saturating_sub(origin) };
+        let file = RegularFile { handle: Arc::new(handle), origin, size: size.saturating_sub(origin) };
         Ok(Opened { intake: Intake::new(file.supply(0, u64::MAX)), file: Some(file), live: false })
     }
 }

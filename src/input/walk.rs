@@ -9,7 +9,7 @@ use std::{fs, io, vec};
 
 use super::filter::NameFilter;
 use super::{Input, InputError, Label, descriptors};
-use crate::os::{DirectoryEntry, FileIdentity, FileKind, Listing};
+use crate::os::{DirectoryEntry, FileIdentity, FileKind, FileStatus, Listing};
 
 /// Beyond this many entries, visiting them by inode saves seeks on a disk.
 const UNSORTED_ENTRIES: usize = 10_000;
@@ -121,7 +121,7 @@ impl Walk {
 
     fn list(&mut self, path: &[u8]) -> Result<(), InputError> {
         let (directory, _lease) = descriptors::open(path, libc::O_DIRECTORY)?;
-        let identity = FileIdentity::of(&directory.metadata()?);
+        let identity = FileStatus::of(&directory)?.identity;
         if self.levels.iter().any(|level| level.identity == identity) {
             return Err(InputError::DirectoryLoop);
         }

@@ -1,4 +1,4 @@
-//! Listing a directory, with as few system calls and allocations as it can be done.
+//! Listing a directory with few system calls and allocations.
 
 use std::ffi::CStr;
 use std::fs::File;
@@ -7,25 +7,7 @@ use std::ops::Range;
 
 use rustix::fs::FileType;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum FileKind {
-    Regular,
-    Directory,
-    Link,
-    /// A device, FIFO or socket.
-    Special,
-}
-
-impl From<std::fs::FileType> for FileKind {
-    fn from(kind: std::fs::FileType) -> Self {
-        match () {
-            () if kind.is_file() => Self::Regular,
-            () if kind.is_dir() => Self::Directory,
-            () if kind.is_symlink() => Self::Link,
-            () => Self::Special,
-        }
-    }
-}
+use super::FileKind;
 
 pub(crate) struct DirectoryEntry {
     /// In [`Listing::names`].

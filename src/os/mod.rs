@@ -10,9 +10,10 @@ mod paths;
 pub(crate) mod pcre2;
 mod process;
 mod relay;
+mod status;
 mod streams;
 
-pub(crate) use directory::{DirectoryEntry, FileKind, Listing};
+pub(crate) use directory::{DirectoryEntry, Listing};
 pub(crate) use holes::{is_sparse, next_data};
 pub(crate) use map::Map;
 pub(crate) use memory::zeroed_table;
@@ -21,4 +22,5 @@ pub(crate) use paths::{open_path, wildcard_matches};
 pub use process::ExitingAllocator;
 pub(crate) use process::{adopt_locale, error_text, reserve_closed_streams, reset_sigpipe};
 pub(crate) use relay::Relay;
-pub(crate) use streams::{FileIdentity, OutputKind, RawStdout, standard_input, wait_readable, widen_pipe};
+pub(crate) use status::{FileIdentity, FileKind, FileStatus};
+pub(crate) use streams::{OutputKind, RawStdout, standard_input, wait_readable, widen_pipe};

@@ -1,24 +1,13 @@
 //! The standard streams without Rust's buffers, and waiting for descriptors.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::os::fd::{AsRawFd, FromRawFd, RawFd};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::sync::LazyLock;
 use std::time::Duration;
 
-/// What makes two names the same file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct FileIdentity {
-    device: u64,
-    inode: u64,
-}
-
-impl FileIdentity {
-    pub(crate) fn of(metadata: &Metadata) -> Self {
-        Self { device: metadata.dev(), inode: metadata.ino() }
-    }
-}
+use super::FileIdentity;
 
 pub(crate) fn standard_input() -> &'static File {
     // SAFETY: the descriptor is open for the life of the process, and a static is never dropped.

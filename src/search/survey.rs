@@ -85,9 +85,9 @@ impl Survey {
             () if wholly_binary && rules.needs.hides_binary => 1,
             () => rules.limit(),
         };
-        let counts_lines =
-            (rules.needs.line_numbers && !is_only) || rules.invert || rules.context.is_some() || chunk.window.cut;
-        if counts_lines && !rules.raw {
+        let counts_lines = !rules.raw
+            && ((rules.needs.line_numbers && !is_only) || rules.invert || rules.context.is_some() || chunk.window.cut);
+        if counts_lines {
             scanner.tally_terminators();
         }
         let mut keeping = rules.renders();
@@ -109,7 +109,7 @@ impl Survey {
             } else {
                 survey.kept.truncate(first);
             }
-            if counts_lines && !rules.raw {
+            if counts_lines {
                 let until = survey.scanned_until.min(own.end);
                 let tally = scanner.terminators().filter(|_| block_end == Some(until));
                 survey.terminators += tally.unwrap_or_else(|| rules.terminators(&text[counted..until]));
@@ -117,7 +117,7 @@ impl Survey {
             }
         }
         // Context can follow the last selected line into later chunks, which need their line numbers.
-        if counts_lines && !rules.raw && survey.failure.is_none() && (rules.context.is_some() || from >= own.end) {
+        if counts_lines && survey.failure.is_none() && (rules.context.is_some() || from >= own.end) {
             survey.terminators += rules.terminators(&text[counted..own.end]);
         }
         survey

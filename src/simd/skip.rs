@@ -87,18 +87,26 @@ impl<T: ByteTest, const N: usize> Kernel for Mark<'_, T, N> {
     fn run<V: Vector>(self) -> Noticed {
         let Self { tests, span: Span { text, count, stops, tallied } } = self;
         let furthest = tests.iter().map(T::offset).max().unwrap_or(0);
-        let words = count.div_ceil(LANES).min(text.len().saturating_sub(furthest) / LANES);
-        let whole_words = words.min(count / LANES);
-        let rows = Rows::<V, N>::new(tests, text, words);
+        // Later positions are too near the end to pass.
+        let tested = count.min(text.len().saturating_sub(furthest));
+        let (whole_words, spare) = (tested / LANES, tested % LANES);
+        let rows = Rows::<V, N>::new(tests, text, whole_words);
         let mut noticed = match tallied {
-            Some(byte) => rows.mark::<T, true>(whole_words, stops, byte),
-            None => rows.mark::<T, false>(whole_words, stops, 0),
+            Some(byte) => rows.mark::<T, true>(stops, byte),
+            None => rows.mark::<T, false>(stops, 0),
         };
-        if whole_words < words {
-            // SAFETY: `rows` has `words` vectors.
-            stops.set_word(whole_words, unsafe { rows.test::<T>(whole_words) });
+        if spare > 0 {
+            // The last vector overlaps the one before, or runs on past `count`, where the text allows either.
+            let first = tested.saturating_sub(LANES);
+            let bits = if first + LANES + furthest <= text.len() {
+                // SAFETY: these rows have one vector.
+                (unsafe { Rows::<V, N>::new(tests, &text[first..], 1).test::<T>(0) }) >> (tested - spare - first)
+            } else {
+                (0..spare).fold(0, |bits, at| bits | u64::from(T::passes(tests, &text[at..])) << at)
+            };
+            stops.set_word(whole_words, bits & !(u64::MAX << spare));
         }
-        stops.finish(words, count, |at| T::passes(tests, &text[at..]));
+        stops.finish(tested.div_ceil(LANES));
         let rest = &text[whole_words * LANES..count];
         noticed.tally += tallied.map_or(0, |wanted| rest.iter().filter(|&&byte| byte == wanted).count());
         noticed.surely_ascii &= rest.is_ascii();
@@ -127,8 +135,8 @@ impl<'a, V: Vector, const N: usize> Rows<'a, V, N> {
     }
 
     #[inline(always)]
-    fn mark<T: ByteTest, const TALLIES: bool>(&self, words: usize, stops: &mut Stops, tallied: u8) -> Noticed {
-        let text = &self.text[..words];
+    fn mark<T: ByteTest, const TALLIES: bool>(&self, stops: &mut Stops, tallied: u8) -> Noticed {
+        let (text, words) = (self.text, self.text.len());
         let streams = if words < 2 * STREAMS * LEAD { 1 } else { STREAMS };
         let stream_words = words.div_ceil(streams);
         let (wanted, mut tally, mut seen) = (V::splat(tallied), 0, V::splat(0));
@@ -182,7 +190,7 @@ mod tests {
     fn every_instruction_set_marks_what_the_plain_test_passes() {
         let (mut rng, mut stops) = (StdRng::seed_from_u64(8), Stops::default());
         let (mut total, mut ascii) = (0, 0);
-        for longest in [300, 5000, 90_000].repeat(40) {
+        for longest in [100, 300, 5000, 90_000].repeat(40) {
             let mut text: Vec<u8> =
                 (0..rng.random_range(30..longest)).map(|_| b"aAbq"[rng.random_range(0..4)]).collect();
             let at = rng.random_range(0..text.len());

@@ -21,14 +21,12 @@ impl Stops {
         self.parts[word / LANES % Self::PARTS].words[word % LANES] = bits;
     }
 
-    /// Takes note of the first `words` words, marks the other positions up to `count` by `test`, and drops any after.
+    /// Takes note of the first `words` words, which a kernel has set.
     #[inline(always)]
-    pub(super) fn finish(&mut self, words: usize, count: usize, test: impl Fn(usize) -> bool) {
+    pub(super) fn finish(&mut self, words: usize) {
         self.occupied = 0;
-        for (index, part) in self.parts.iter_mut().enumerate().take(count.div_ceil(Marks::CAPACITY)) {
-            let (first, filled) = (index * Marks::CAPACITY, words.saturating_sub(index * LANES).min(LANES));
-            part.note_occupied(filled);
-            part.finish(filled, Marks::CAPACITY.min(count - first), |at| test(first + at));
+        for (index, part) in self.parts.iter_mut().enumerate().take(words.div_ceil(LANES)) {
+            part.note_occupied(LANES.min(words - index * LANES));
             self.occupied |= u32::from(part.occupied != 0) << index;
         }
     }

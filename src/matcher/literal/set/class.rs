@@ -7,6 +7,7 @@ use rand::rngs::StdRng;
 
 use super::anchors::{AnchorChooser, LandmarkFinder};
 use super::groups::{Anchored, Groups};
+use super::phases::Phases;
 use super::plan::{ClassPlan, Picking, SkipPlan};
 use crate::hash::{Entry, Filter, PerfectTable, WideDigits};
 use crate::matcher::literal::lengths::Members;
@@ -34,6 +35,7 @@ pub(super) struct Class {
     pub skips: Vec<(Skip, SkipPlan)>,
     pub picker: Picker,
     pub sieve: Sieve,
+    pub phases: Option<Phases>,
     pub digits: WideDigits,
     /// Of the anchors' fingerprints.
     pub filter: Filter,
@@ -50,6 +52,7 @@ struct Filters<'a> {
     chooser: &'a AnchorChooser,
     digits: WideDigits,
     sieve: Sieve,
+    phases: Option<Phases>,
     filter: Filter,
     letters: [AtomicBool; 256],
 }
@@ -72,6 +75,9 @@ impl Filters<'_> {
                     let hash = sieve.hash_at(arena, at);
                     prefetch(sieve.filter.word(hash));
                     hashes.push(hash);
+                    if let Some(phases) = &self.phases {
+                        phases.insert(hash, anchor + plan.stride - 1 - at);
+                    }
                 }
                 if plan.picking == Picking::Runs {
                     arena[anchor..anchor + plan.anchor_len].iter().for_each(|&byte| seen[usize::from(byte)] = true);
@@ -107,6 +113,7 @@ impl Class {
             chooser: &chooser,
             digits: WideDigits::draw(options.field, rng),
             sieve: Sieve { hash, window: plan.window, stride: plan.stride, filter: Filter::new(plan.sieve_bytes) },
+            phases: Phases::if_worthwhile(plan.count, plan.stride),
             filter: Filter::new(plan.anchor_filter_bytes()),
             letters: [const { AtomicBool::new(false) }; 256],
         };
@@ -115,7 +122,7 @@ impl Class {
             filters
                 .enter(entries, landmarks.as_deref().map(|it| LandmarkFinder::new(it, options.isa, patterns.arena())));
         });
-        let Filters { digits, sieve, filter, letters, .. } = filters;
+        let Filters { digits, sieve, phases, filter, letters, .. } = filters;
         let picker = match (landmarks, plan.picking) {
             (Some(landmarks), _) => Picker::Landmarks(landmarks),
             (None, Picking::Runs) => Picker::Runs(Box::new(Alphabet::new(
@@ -133,7 +140,19 @@ impl Class {
         let masks = |skip: SkipPlan| (nibble_masks(skip, plan.anchor_len, &sample, &chooser), skip);
         let skips = plan.skips.into_iter().flatten().map(masks).collect();
         let anchor_collision_bound = digits.collision_bound(plan.anchor_len);
-        Self { plan, skips, picker, sieve, digits, filter, table, groups, furthest_anchor, anchor_collision_bound }
+        Self {
+            plan,
+            skips,
+            picker,
+            sieve,
+            phases,
+            digits,
+            filter,
+            table,
+            groups,
+            furthest_anchor,
+            anchor_collision_bound,
+        }
     }
 
     pub(super) fn describe(&self) -> String {
@@ -151,7 +170,7 @@ impl Class {
             "{count} patterns of {shortest} to {longest} bytes: {skip}window {window}, {picking}, anchor {anchor_len}, \
              base {}, filters of {} bytes, perfect tables of {} bytes",
             self.digits.base(),
-            self.sieve.filter.bytes() + self.filter.bytes(),
+            self.sieve.filter.bytes() + self.filter.bytes() + self.phases.as_ref().map_or(0, Phases::bytes),
             self.table.bytes() + self.groups.crowds.bytes(),
         )
     }

@@ -17,6 +17,7 @@ mod groups;
 mod nest;
 mod pace;
 mod period;
+mod phases;
 mod plan;
 mod scan;
 mod verify;

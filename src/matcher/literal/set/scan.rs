@@ -87,7 +87,8 @@ impl ClassScan<'_> {
     fn sweep<const DIGITS: usize>(&mut self, range: Range<usize>) -> (Range<usize>, Option<usize>) {
         let found = self.find_spots(range);
         self.follow_spots::<DIGITS>(&found);
-        let effort = found.span.len() / (2 * found.width) + (1 + found.width) * self.scratch.spots.as_slice().len();
+        let per_spot = if self.class.phases.is_some() { 3 } else { 1 + found.width };
+        let effort = found.span.len() / (2 * found.width) + per_spot * self.scratch.spots.as_slice().len();
         (found.span, Some(effort))
     }
 
@@ -196,21 +197,38 @@ impl ClassScan<'_> {
 
     #[inline(always)]
     fn follow_spots<const DIGITS: usize>(&mut self, found: &Found) {
-        let (class, text, anchor_len) = (self.class, self.text, self.class.plan.anchor_len);
+        let (class, text) = (self.class, self.text);
         for index in 0..self.scratch.spots.as_slice().len() {
             let first = found.span.start + usize::from(self.scratch.spots.as_slice()[index]) * found.unit;
             if first + found.width <= self.starts.start {
                 continue;
             }
-            for at in first..found.span.end.min(first + found.width) {
-                let key = class.digits.of_digits::<DIGITS>(text, at, anchor_len).0;
-                prefetch(class.filter.word(key));
-                self.scratch.batch.push((at, key));
+            let end = found.span.end.min(first + found.width);
+            match class.phases.as_ref().filter(|_| found.width > 1) {
+                Some(phases) => {
+                    for phase in phases.of(class.sieve.hash_at(text, first + found.width - 1)) {
+                        if first + phase < end {
+                            self.add_to_batch::<DIGITS>(first + phase);
+                        }
+                    }
+                }
+                None => {
+                    for at in first..end {
+                        self.add_to_batch::<DIGITS>(at);
+                    }
+                }
             }
             if self.scratch.batch.len() >= self.pace.batch {
                 self.look_up();
             }
         }
+    }
+
+    #[inline(always)]
+    fn add_to_batch<const DIGITS: usize>(&mut self, at: usize) {
+        let key = self.class.digits.of_digits::<DIGITS>(self.text, at, self.class.plan.anchor_len).0;
+        prefetch(self.class.filter.word(key));
+        self.scratch.batch.push((at, key));
     }
 
     /// Each step goes over the whole batch without branching, so that its cache misses overlap.

@@ -1,0 +1,49 @@
+//! Where in its anchors a window of the sieve lies.
+//!
+//! A window that passes could be any of the `stride` windows of an anchor. Knowing which
+//! saves a fingerprint for each of the others, in text that is much like the list.
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+/// Below this stride there is too little to save, and above so many windows the table would miss the cache.
+const LEAST_STRIDE: usize = 4;
+const MOST_WINDOWS: usize = 1 << 17;
+
+pub(super) struct Phases {
+    /// For each slot of the windows' hashes, a bit for each position of a stride at which such an anchor would start.
+    masks: Box<[AtomicU32]>,
+    shift: u32,
+}
+
+impl Phases {
+    pub(super) fn if_worthwhile(anchors: usize, stride: usize) -> Option<Self> {
+        let slots = (2 * anchors * stride).next_power_of_two().clamp(256, MOST_WINDOWS);
+        let pays = (LEAST_STRIDE..=u32::BITS as usize).contains(&stride) && anchors * stride <= MOST_WINDOWS;
+        pays.then(|| Self { masks: bytemuck::zeroed_slice_box(slots), shift: u64::BITS - slots.ilog2() })
+    }
+
+    pub(super) fn insert(&self, hash: u64, phase: usize) {
+        self.mask(hash).fetch_or(1 << phase, Relaxed);
+    }
+
+    /// In order, and with some that were inserted for other hashes.
+    #[inline(always)]
+    pub(super) fn of(&self, hash: u64) -> impl Iterator<Item = usize> + use<> {
+        let mut mask = self.mask(hash).load(Relaxed);
+        std::iter::from_fn(move || {
+            let phase = (mask != 0).then_some(mask.trailing_zeros() as usize);
+            mask &= mask.wrapping_sub(1);
+            phase
+        })
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&*self.masks)
+    }
+
+    /// Mixed again, so that what fools the filter need not fool this.
+    #[inline(always)]
+    fn mask(&self, hash: u64) -> &AtomicU32 {
+        &self.masks[(hash.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> self.shift) as usize]
+    }
+}
