@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::retain_by_bits;
 use crate::os::zeroed_table;
 
 /// Hashes have this many useful bits: the highest choose the word.
@@ -62,11 +63,8 @@ impl Filter {
     /// Keeps the items whose hash passes, without branching on it.
     #[inline(always)]
     pub(crate) fn retain<T: Copy>(&self, items: &mut Vec<(T, u64)>) {
-        let (all, mut kept) = (items.as_mut_slice(), 0);
-        for index in 0..all.len() {
-            all[kept] = all[index];
-            kept += usize::from(self.may_contain(all[index].1));
-        }
+        let passes = |&(_, hash): &(T, u64)| u64::from(self.may_contain(hash));
+        let kept = retain_by_bits(items, |items| items.iter().rev().fold(0, |bits, item| 2 * bits + passes(item)));
         items.truncate(kept);
     }
 

@@ -3,6 +3,7 @@
 mod field;
 mod filter;
 mod perfect;
+mod retain;
 mod rolling;
 mod shards;
 mod universal;
@@ -11,6 +12,7 @@ mod window;
 pub(crate) use field::Field;
 pub(crate) use filter::{Filter, HASH_BITS};
 pub(crate) use perfect::{Entry, PerfectTable};
+pub(crate) use retain::retain_by_bits;
 pub(crate) use rolling::Rolling;
 use universal::Universal;
 pub(crate) use window::{WideDigits, low_bytes, word_at};

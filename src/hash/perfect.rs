@@ -13,9 +13,10 @@ use bytemuck::Zeroable;
 use rand::rngs::StdRng;
 use rand::{Rng, RngExt, SeedableRng};
 
+use super::retain_by_bits;
 use super::{Field, Fingerprint, Universal, shards};
 use crate::os::zeroed_table;
-use crate::workers::{Workers, batches, split_lengths};
+use crate::workers::{Workers, split_lengths};
 
 /// Keys are below `2^61 - 1` whatever field they were made in.
 pub(super) const FIELD: Field = Field::MERSENNE;
@@ -95,27 +96,26 @@ impl PerfectTable {
     /// probe is made for many keys before the next, so that their cache misses overlap.
     #[inline]
     pub(crate) fn get_all<T: Copy>(&self, items: &mut Vec<(T, u64)>, prefetch: impl Fn(*const u8)) {
-        const TOGETHER: usize = 64;
         if items.len() < 4 || self.entries.is_empty() {
             return items.retain_mut(|(_, key)| self.get(Fingerprint(*key)).map(|value| *key = value).is_some());
         }
-        let mut kept = 0;
-        for batch in batches(items.len(), TOGETHER) {
-            let mut places = [(&self.shards[0], 0); TOGETHER];
-            for (place, &(_, key)) in places.iter_mut().zip(&items[batch.clone()]) {
+        let kept = retain_by_bits(items, |batch| {
+            let mut places = [(&self.shards[0], 0); u64::BITS as usize];
+            for (place, &(_, key)) in places.iter_mut().zip(&*batch) {
                 *place = self.first_probe(key);
                 prefetch(self.buckets.as_ptr().wrapping_add(place.1).cast());
             }
-            for (place, &(_, key)) in places.iter_mut().zip(&items[batch.clone()]) {
+            for (place, &(_, key)) in places.iter_mut().zip(&*batch) {
                 place.1 = self.second_probe(*place, key);
                 prefetch(self.entries.as_ptr().wrapping_add(place.1).cast());
             }
-            for (&(_, index), at) in places.iter().zip(batch) {
-                let ((item, key), entry) = (items[at], self.entries[index]);
-                items[kept] = (item, entry.value);
-                kept += usize::from(entry.key.0 == key);
+            let mut found = 0;
+            for (bit, ((_, key), &(_, index))) in batch.iter_mut().zip(&places).enumerate() {
+                let entry = self.entries[index];
+                found |= u64::from(std::mem::replace(key, entry.value) == entry.key.0) << bit;
             }
-        }
+            found
+        });
         items.truncate(kept);
     }
 

@@ -71,25 +71,30 @@ impl Kernel for ListRuns<'_> {
         assert!(count <= Alphabet::CAPACITY);
         let (low, high) = (V::load(&alphabet.low), V::load(&alphabet.high));
         let (run_shifts, group_shifts) = (doubling_shifts(run), doubling_shifts(stride));
-        spots.clear();
-        let mut at = 0;
-        while at < count {
-            let mut bits = u64::MAX;
+        // Listing them straight away would make each vector's load wait for the stores of the one before.
+        let mut found = [0; 2 * LANES];
+        let found = &mut found[..count.div_ceil(step)];
+        for (index, bits) in found.iter_mut().enumerate() {
+            let at = index * step;
+            let mut starts = u64::MAX;
             if let Some(bytes) = text[at..].first_chunk() {
                 read_ahead_once(bytes);
-                bits = !V::load(bytes).look_up_nibbles(low, high).zeros();
+                starts = !V::load(bytes).look_up_nibbles(low, high).zeros();
                 for shift in run_shifts {
-                    bits &= bits >> shift;
+                    starts &= starts >> shift;
                 }
                 for shift in group_shifts {
-                    bits |= bits >> shift;
+                    starts |= starts >> shift;
                 }
             }
             if count - at < LANES {
-                bits &= (1 << (count - at)) - 1;
+                starts &= (1 << (count - at)) - 1;
             }
-            spots.push_bits::<V>(at, bits & grid);
-            at += step;
+            *bits = starts & grid;
+        }
+        spots.clear();
+        for (index, &bits) in found.iter().enumerate() {
+            spots.push_bits::<V>(index * step, bits);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::vector::{Kernel, LANES, Vector, dispatch};
 use super::{Isa, Marks};
+use crate::hash::retain_by_bits;
 
 pub(crate) struct Spots {
     /// With room for a whole vector to be written past the last one.
@@ -43,13 +44,11 @@ impl Spots {
 
     #[inline(always)]
     pub(super) fn retain(&mut self, keep: impl Fn(usize) -> bool) {
-        let mut kept = 0;
-        for index in 0..self.len.min(Marks::CAPACITY) {
-            let place = self.places[index];
-            self.places[kept % Marks::CAPACITY] = place;
-            kept += usize::from(keep(place.into()));
-        }
-        self.len = kept;
+        self.len = retain_by_bits(
+            &mut self.places[..self.len],
+            #[inline(always)]
+            |places| places.iter().rev().fold(0, |bits, &place| 2 * bits + u64::from(keep(place.into()))),
+        );
     }
 
     /// The same in two steps, `start` running well ahead of `keep` so that it can prefetch.
