@@ -158,6 +158,29 @@ fn every_engine_equals_a_naive_search() {
     assert!(total.false_positives > 1000 && total.rolled > 1000 && total.skip_candidates > 1000, "{total:?}");
 }
 
+/// Long enough for a class to change its pace, with look-ups pending when it does.
+#[test]
+fn no_line_is_lost_where_nearly_all_match() {
+    for seed in 0..400 {
+        let rng = &mut StdRng::seed_from_u64(seed);
+        let (count, letters) = (*[3, 40, 1000].choose(rng).unwrap(), *[2, 8, 32, 64].choose(rng).unwrap());
+        let patterns: Vec<Vec<u8>> = (0..count).map(|_| word(rng, ALPHABETS[5], letters)).collect();
+        let (mut text, mut line_ends, padding) = (vec![b' '; seed as usize % 130], Vec::new(), rng.random_range(0..40));
+        while text.len() < 70_000 {
+            text.push(b'\n');
+            if rng.random_ratio(49, 50) {
+                text.extend(patterns.choose(rng).unwrap());
+                text.resize(text.len() + rng.random_range(0..=padding), b' ');
+                line_ends.push(text.len());
+            }
+        }
+        let options = MatchOptions { expected_bytes: 1 << rng.random_range(16..34), ..MatchOptions::new(seed) };
+        let matcher = super::build(&Arc::new(patterns.iter().collect()), &options, &Workers::default());
+        let lines = scan(&*matcher, &text, 1 << 16, Want::Lines).0;
+        assert!(lines.iter().map(|line| line.end).eq(line_ends), "seed {seed}");
+    }
+}
+
 fn counters_for(patterns: &[&[u8]], text: &[u8], want: Want) -> (usize, Counters) {
     let matcher = super::build(&Arc::new(patterns.iter().collect()), &MatchOptions::new(1), &Workers::default());
     let (found, counters) = scan(&*matcher, text, 1 << 16, want);

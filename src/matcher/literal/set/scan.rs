@@ -141,7 +141,7 @@ impl ClassScan<'_> {
     fn walk<const DIGITS: usize>(&mut self, range: Range<usize>) -> Range<usize> {
         self.look_up();
         let (class, text, stride) = (self.class, self.text, self.class.plan.stride);
-        let (mut first, end) = (range.start, range.end.min(range.start + Marks::CAPACITY));
+        let (mut first, end) = (range.start.max(self.starts.start), range.end.min(range.start + Marks::CAPACITY));
         let mut fingerprints = 0;
         while first < end && !self.starts.is_empty() {
             if class.sieve.filter.may_contain(class.sieve.hash_at(text, first + stride - 1)) {
