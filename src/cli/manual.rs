@@ -23,7 +23,7 @@ const EXAMPLES: Section = (
         ("rollgrep -n 'timed out' app.log", "Lines that hold a phrase"),
         ("rollgrep -rniE 'todo|fixme' src", "An expression, in a whole tree"),
         ("rollgrep -Ff ids.txt app.log.gz", "Lines with any string of a list"),
-        ("rollgrep -Ff ids.txt --count-patterns app.log", "How often each one occurs"),
+        ("rollgrep -Ff ids.txt --count-patterns app.log", "How many lines have each"),
         ("rollgrep -Fxvf old.txt new.txt", "The lines that are new"),
     ],
 );

@@ -7,7 +7,8 @@ const SMALLEST_BYTES: usize = 16 << 10;
 const LARGEST_POOLED_BYTES: usize = 4 << 20;
 const POOL_BYTES: usize = 6 << 20;
 
-/// The kernel copies several times slower on some processors into the place where big allocations start.
+/// Big allocations start 16 bytes into a page, and some processors copy there from the page cache at a fraction
+/// of their speed. So a new buffer starts on a cache line.
 const ALIGNMENT: usize = 64;
 
 thread_local! {

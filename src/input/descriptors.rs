@@ -48,7 +48,7 @@ pub(super) fn open_by(attempt: impl Fn() -> io::Result<File>) -> io::Result<(Fil
         match attempt() {
             Ok(file) => return Ok((file, Lease::new())),
             Err(error) if tries < LAST_TRIES && matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE)) => {
-                if !close_an_idle_file() {
+                if !os::close_kept_directories() && !close_an_idle_file() {
                     std::thread::sleep(Duration::from_millis(1));
                 }
                 tries = if LEASES_GRANTED.load(Relaxed) == returned { tries + 1 } else { 0 };

@@ -16,16 +16,13 @@ use super::{Chunk, InputError};
 use crate::os::Map;
 use crate::text::MAX_CHAR_BYTES;
 
-/// No page is larger.
-const LAST_PAGE_BYTES: usize = 64 << 10;
+const LARGEST_PAGE_BYTES: usize = 64 << 10;
 
 /// Unmapping interrupts every other core, so it is done this much at a time.
 const RELEASED_BYTES: usize = 16 << 20;
+const SMALLEST_PAGE_BYTES: usize = 4 << 10;
 
-/// No page is smaller.
-const PAGE_BYTES: usize = 4 << 10;
-
-/// Cutting a chunk takes this long only if it has to wait for the disk.
+/// A cut that takes this long has probably waited for the disk. A wrong guess only moves page faults to one thread.
 const DISK_WAIT: Duration = Duration::from_micros(400);
 
 #[derive(Clone, Copy)]
@@ -79,7 +76,7 @@ impl Mapped {
         let map = |len| file.handle.with(|opened| Map::new(opened, file.origin + offset, len)).ok();
         let Some(map) = usize::try_from(end - offset).ok().and_then(map) else { return Err(cutter) };
         let len = map.bytes().len();
-        let found = (len.saturating_sub(LAST_PAGE_BYTES)..len).rfind(|&at| map.bytes()[at] != 0);
+        let found = (len.saturating_sub(LARGEST_PAGE_BYTES)..len).rfind(|&at| map.bytes()[at] != 0);
         let last_witness = Witness { at: found.unwrap_or(len - 1), was_zero: found.is_none() };
         // The witness is only good if the file was still whole when it was chosen.
         if file.read_exact_at(&mut [0], end - 1).is_err() {
@@ -99,7 +96,9 @@ impl Mapped {
         let began = Instant::now();
         if self.is_cold {
             // The kernel reads ahead only for faults that come in order, which those of several workers do not.
-            (start..self.map.bytes().len().min(start + goal)).step_by(PAGE_BYTES).for_each(|at| _ = self.map.probe(at));
+            (start..self.map.bytes().len().min(start + goal))
+                .step_by(SMALLEST_PAGE_BYTES)
+                .for_each(|at| _ = self.map.probe(at));
         }
         let Some((window, len)) = self.cutter.cut(text, start - shown_from, goal, Flow::Ended) else { return Ok(None) };
         self.is_cold = began.elapsed() > DISK_WAIT;

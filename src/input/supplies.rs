@@ -18,7 +18,8 @@ const LONGEST_NAP: Duration = Duration::from_millis(250);
 
 const BUSY_PIPE_BYTES: usize = 1 << 20;
 
-/// Holds the flag that tells a blocked read that nothing more is wanted.
+/// Holds the flag that tells a blocked read that nothing more is wanted. Any owner will do, which saves
+/// each small file an allocation.
 pub(super) type Cancel = Arc<dyn Borrow<AtomicBool> + Send + Sync>;
 
 fn uninterrupted(mut read: impl FnMut() -> io::Result<usize>) -> io::Result<usize> {

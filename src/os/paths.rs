@@ -1,6 +1,6 @@
-//! Opening paths of any length, and matching wildcards.
+//! Opening paths of any length.
 
-use std::ffi::{CStr, c_int};
+use std::ffi::c_int;
 use std::fs::File;
 use std::io;
 use std::os::fd::AsFd;
@@ -24,10 +24,4 @@ pub(super) fn open_at(directory: Option<&File>, path: &[u8], flags: c_int) -> io
     let flags = OFlags::from_bits_retain(flags as u32) | OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NOCTTY;
     let directory = directory.map_or(CWD, File::as_fd);
     Ok(retry_on_intr(|| openat(directory, path, flags, Mode::empty()))?.into())
-}
-
-/// Shell wildcards as the C library reads them, with nothing special about `/` or a leading dot.
-pub(crate) fn wildcard_matches(wildcard: &CStr, name: &CStr) -> bool {
-    // SAFETY: both are C strings.
-    unsafe { libc::fnmatch(wildcard.as_ptr(), name.as_ptr(), 0) == 0 }
 }

@@ -1,4 +1,4 @@
-//! What belongs to the whole process: its locale, its signals and its allocator.
+//! What belongs to the whole process: how it starts, its locale, signals and error texts, and its allocator.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ffi::CStr;

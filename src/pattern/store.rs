@@ -61,7 +61,8 @@ impl Patterns {
         indices.map(|index| self.starts.range(index)).map(|range| range.end - range.start - 1)
     }
 
-    /// From here on only [`Self::as_written`] has them. The list is complete, and this is done once.
+    /// From here on [`Self::get`] gives lower case, and [`Self::as_written`] the capitals.
+    /// The list is complete, and this is done once.
     pub(crate) fn lower_capitals(&mut self, charset: Charset, workers: &Workers) {
         self.capitals = Capitals::lower(&mut self.arena, charset, workers);
     }

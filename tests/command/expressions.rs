@@ -288,7 +288,7 @@ mod through_pcre2 {
     fn a_repeated_run_before_a_back_reference_does_not_backtrack_exponentially() {
         let line = "the quick brown fox jumps over the lazy dog and runs off";
         let text = format!("{line}\n{line}!\n{line} abcabc\n");
-        for pattern in [r"^(.+)+\1$", r"^([a-z !]+)*\1$"] {
+        for pattern in [r"^(.+)+\1$", r"^([a-z !]+)*\1$", r"^((.+)){2,}\2$"] {
             rollgrep(["-E", pattern]).stdin(text.clone()).prints(format!("{line}\n{line} abcabc\n"));
         }
     }

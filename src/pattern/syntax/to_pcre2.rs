@@ -23,12 +23,9 @@ pub(crate) fn translate(node: &Node, dialect: Dialect) -> String {
             let interval = format!("{{{min},{}}}", max.map(|max| max.to_string()).unwrap_or_default());
             match (&**inner, parts().concat()) {
                 // `(x+)+` can capture just what `x*(x+)` can, but has exponentially many ways to try.
-                (Node::Group(_, group), last)
-                    if let Some(item) = endless_item(group)
-                        && min <= 1
-                        && max.is_none() =>
-                {
-                    format!("(?:{}*{last}){}", translate(item, dialect), if min == 0 { "?" } else { "" })
+                (Node::Group(..), last) if let Some((item, least)) = endless_item(inner).filter(|_| max.is_none()) => {
+                    let (before, optional) = (min.saturating_sub(1) * least, if min == 0 { "?" } else { "" });
+                    format!("(?:{}{{{before},}}{last}){optional}", translate(item, dialect))
                 }
                 // PCRE2 repeats a character or a reference in place, but copies a group and needs stack for it.
                 (Node::Any, _) => format!("(?s:.{interval})"),
@@ -42,10 +39,15 @@ pub(crate) fn translate(node: &Node, dialect: Dialect) -> String {
     }
 }
 
-/// The `x` of `x*` or `x+`, if it is one character.
-fn endless_item(node: &Node) -> Option<&Node> {
-    let Node::Repeat { inner, min: 0 | 1, max: None } = node else { return None };
-    matches!(**inner, Node::Char(_) | Node::Set(_) | Node::Any).then_some(inner)
+/// The `x` of `(x*)` or `(x+)`, if it is one character, and how many of it there must be.
+fn endless_item(node: &Node) -> Option<(&Node, u16)> {
+    match *node {
+        Node::Group(_, ref inner) => endless_item(inner),
+        Node::Repeat { ref inner, min: min @ (0 | 1), max: None } => {
+            matches!(**inner, Node::Char(_) | Node::Set(_) | Node::Any).then_some((inner, min))
+        }
+        _ => None,
+    }
 }
 
 fn reference(number: u8, interval: &str, dialect: Dialect) -> String {

@@ -19,10 +19,12 @@ fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |value| value.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
 }
 
-/// grep's own matcher warns before it refuses a pattern, and has one wording for every bad interval.
+/// grep's own matcher warns before it refuses a pattern, has one wording for every bad interval,
+/// and may come to a bad bracket before it.
 fn is_same_refusal(ours: &str, theirs: &str) -> bool {
+    let for_an_interval = ["invalid content of \\{\\}", "character class syntax", "Unmatched ["];
     (theirs.starts_with("grep: warning") && ours.contains("character class syntax") && theirs.ends_with(ours))
-        || (theirs == "grep: invalid content of \\{\\}\n" && ours.contains("\\{"))
+        || (for_an_interval.iter().any(|cause| theirs.contains(cause)) && ours.contains("\\{"))
 }
 
 #[test]
