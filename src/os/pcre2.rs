@@ -34,6 +34,24 @@ unsafe impl Sync for Code {}
 
 impl Code {
     pub(crate) fn new(pattern: &[u8], flags: Flags) -> Result<Self, String> {
+        // First as written: a guard would make a leading `*` valid.
+        let mut compiled = Self::compile(pattern, flags)?;
+        if needs_prefix_guard(pattern) {
+            compiled = Self::compile(&with_prefix_guard(pattern), flags)?;
+        }
+        let mut jit_bytes = 0usize;
+        // SAFETY: the code is valid and not yet shared, and this item of information is a `size_t`.
+        unsafe {
+            // Where there is no JIT the interpreter serves.
+            pcre2_jit_compile_8(compiled.code.as_ptr(), PCRE2_JIT_COMPLETE);
+            pcre2_pattern_info_8(compiled.code.as_ptr(), PCRE2_INFO_JITSIZE, (&raw mut jit_bytes).cast());
+        }
+        // A leading `(*UTF)` would expect valid text.
+        compiled.is_direct = jit_bytes > 0 && !pattern.starts_with(b"(*");
+        Ok(compiled)
+    }
+
+    fn compile(pattern: &[u8], flags: Flags) -> Result<Self, String> {
         let when = |wanted: bool, bits: u32| if wanted { bits } else { 0 };
         let options = PCRE2_DOLLAR_ENDONLY
             | when(flags.utf8, PCRE2_UTF | PCRE2_MATCH_INVALID_UTF)
@@ -47,17 +65,28 @@ impl Code {
             pcre2_compile_context_free_8(context);
             code
         };
-        let code = NonNull::new(code).ok_or_else(|| message(error))?;
-        let mut jit_bytes = 0usize;
-        // SAFETY: the code is valid and not yet shared, and this item of information is a `size_t`.
-        unsafe {
-            // Where there is no JIT the interpreter serves.
-            pcre2_jit_compile_8(code.as_ptr(), PCRE2_JIT_COMPLETE);
-            pcre2_pattern_info_8(code.as_ptr(), PCRE2_INFO_JITSIZE, (&raw mut jit_bytes).cast());
-        }
-        // A leading `(*UTF)` would expect valid text.
-        Ok(Self { code, is_direct: jit_bytes > 0 && !pattern.starts_with(b"(*") })
+        Ok(Self { code: NonNull::new(code).ok_or_else(|| message(error))?, is_direct: false })
     }
+}
+
+/// PCRE2 10.46's JIT works out which bytes a match can start with, and can carry an interval's count from one
+/// branch into the next: `bcc\S{3}|cb` then misses `cb`. It gives up at a condition, so this puts an empty one first.
+fn with_prefix_guard(pattern: &[u8]) -> Vec<u8> {
+    let is_in_setting = |byte: &&u8| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'=');
+    // Settings such as `(*UCP)` must stay in front.
+    let mut rest = pattern;
+    while let Some(setting) = rest.strip_prefix(b"(*")
+        && let [b')', after @ ..] = &setting[setting.iter().take_while(is_in_setting).count()..]
+    {
+        rest = after;
+    }
+    [&pattern[..pattern.len() - rest.len()], b"(?(DEFINE))", rest].concat()
+}
+
+/// The guard can halve the speed, so the commonest intervals, which are safe unless a setting widens them, go without.
+fn needs_prefix_guard(pattern: &[u8]) -> bool {
+    let is_safe = |before: &[u8]| matches!(before, [.., b'\\', b'd' | b'w' | b's']) && !pattern.starts_with(b"(*");
+    memchr::memchr_iter(b'{', pattern).any(|brace| !is_safe(&pattern[..brace]))
 }
 
 impl Drop for Code {

@@ -318,6 +318,22 @@ mod through_pcre2 {
     }
 
     #[test]
+    fn an_interval_in_one_branch_does_not_hide_the_next() {
+        check(
+            "C.UTF-8",
+            &[
+                ("-P", r"bcc\S{3}|cb", "zz cb zz", "cb"),
+                ("-P", r"(*UCP)(*LIMIT_MATCH=1000)bcc\w{3}|cb", "zz cb zz", "cb"),
+                ("-P", r"bcc\w{3}|cb", "zz cb zz", "cb"),
+                ("-P", "1ba[ab]{0,2}1|c", "zz c zz", "c"),
+                ("-P", "(a1a?(A|b? |[A-Z]{0,3}_))+|1", "BA.1", "1"),
+                ("-E", r"1ba[ab]{0,2}1|(c)\1", "zz cc zz", "cc"),
+            ],
+        );
+        rollgrep(["-P", "*a{2}"]).fails_with("quantifier does not follow");
+    }
+
+    #[test]
     fn the_jit_stack_grows_with_the_line() {
         rollgrep(["-Pc", "^(a|b)*$"]).stdin("ab".repeat(200_000)).prints("1\n");
     }

@@ -20,9 +20,9 @@ fn setting(name: &str, default: u64) -> u64 {
 }
 
 /// grep's own matcher warns before it refuses a pattern, has one wording for every bad interval,
-/// and may come to a bad bracket before it.
+/// and may come to a bad bracket or group before it.
 fn is_same_refusal(ours: &str, theirs: &str) -> bool {
-    let for_an_interval = ["invalid content of \\{\\}", "character class syntax", "Unmatched ["];
+    let for_an_interval = ["invalid content of \\{\\}", "character class syntax", "Unmatched "];
     (theirs.starts_with("grep: warning") && ours.contains("character class syntax") && theirs.ends_with(ours))
         || (for_an_interval.iter().any(|cause| theirs.contains(cause)) && ours.contains("\\{"))
 }
