@@ -55,18 +55,21 @@ impl Spots {
     #[inline(always)]
     pub(super) fn retain_in_steps(&mut self, start: impl Fn(usize) -> u64, keep: impl Fn(u64) -> bool) {
         const LEAD: usize = 32;
-        let (len, mut started, mut kept) = (self.len.min(Marks::CAPACITY), [0; LEAD], 0);
-        for (slot, &place) in started.iter_mut().zip(&self.places[..len]) {
+        let (places, mut started, mut passed) =
+            (&mut self.places[..self.len.min(Marks::CAPACITY)], [0; LEAD], [0; LANES]);
+        for (slot, &place) in started.iter_mut().zip(&*places) {
             *slot = start(place.into());
         }
-        for index in 0..len {
-            self.places[kept % Marks::CAPACITY] = self.places[index];
-            kept += usize::from(keep(started[index % LEAD]));
-            if index + LEAD < len {
-                started[index % LEAD] = start(self.places[index + LEAD].into());
+        for (first, bits) in (0..places.len()).step_by(LANES).zip(&mut passed) {
+            for index in first..places.len().min(first + LANES) {
+                *bits |= u64::from(keep(started[index % LEAD])) << (index % LANES);
+                if let Some(&place) = places.get(index + LEAD) {
+                    started[index % LEAD] = start(place.into());
+                }
             }
         }
-        self.len = kept;
+        let mut passed = passed.into_iter();
+        self.len = retain_by_bits(places, |_| passed.next().unwrap_or(0));
     }
 }
 

@@ -23,6 +23,9 @@ const WINDOWS: [usize; 10] = [1, 2, 3, 4, 5, 6, 7, 8, 14, LONGEST_WINDOW];
 const STRIDES: [usize; 10] = [1, 2, 3, 4, 6, 8, 12, 16, 22, 28];
 const MOST_FOR_NIBBLES: usize = 64;
 
+/// Anchors this short leave the sieve no stride to speak of, so it is slow on any text.
+const LONGEST_UNSTRIDED: usize = 3;
+
 /// Which of the text's windows the sieve looks at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Picking {
@@ -164,6 +167,12 @@ fn cheapest_class(bands: &[Band], model: &Model, isa: Isa) -> (f64, ClassPlan) {
                 plan.skips[usize::from(!low_only)] = Some(SkipPlan { tests, low_only, bytes_per_miss });
                 consider(&mut best, plan);
             }
+        }
+        // The text may be less like the list than the model assumes, and a kernel that does not pay soon stands down.
+        let plan = &mut best.1;
+        if plan.skips.iter().all(Option::is_none) && plan.anchor_len <= LONGEST_UNSTRIDED {
+            let (tests, bytes_per_miss) = (plan.anchor_len, model.bytes_per_miss(plan, plan.anchor_len, false));
+            plan.skips[1] = Some(SkipPlan { tests, low_only: false, bytes_per_miss });
         }
     }
     best
