@@ -9,6 +9,7 @@
 mod delivery;
 mod hits;
 mod job;
+mod load;
 mod output;
 mod placement;
 mod rules;

@@ -55,6 +55,10 @@ pub(super) struct Schedule<'r, 'i> {
     pub delivering: bool,
     pub stopped: bool,
     pub threads: usize,
+    /// One worker keeps up with the last input, so the idle ones may sleep on.
+    pub is_light: bool,
+    /// How many workers hold output until it is their turn.
+    pub awaiting_turn: usize,
 }
 
 impl<'r, 'i> Schedule<'r, 'i> {
@@ -67,6 +71,8 @@ impl<'r, 'i> Schedule<'r, 'i> {
             delivering: false,
             stopped: false,
             threads: 1,
+            is_light: false,
+            awaiting_turn: 0,
         }
     }
 
@@ -80,6 +86,11 @@ impl<'r, 'i> Schedule<'r, 'i> {
 
     pub(super) fn is_over(&self) -> bool {
         self.stopped || (self.all_listed && self.jobs.is_empty())
+    }
+
+    /// Whether a change is worth waking anybody for. Whoever made it goes on to any work that it leads to.
+    pub(super) fn needs_sleepers(&self) -> bool {
+        !(self.is_light && self.all_listed && self.jobs.len() == 1) || self.awaiting_turn > 0 || self.stopped
     }
 
     /// Whether some input has chunks yet to be fetched.

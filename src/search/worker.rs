@@ -3,9 +3,11 @@
 use std::io;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 use super::delivery::{Courier, Parcel};
 use super::job::{Feed, Job, Slot, Surveyed, Ticket};
+use super::load::Load;
 use super::placement::{Placement, Progress};
 use super::rules::Rules;
 use super::schedule::{Errand, Inputs, LISTED_TOGETHER, Place, Schedule, Task};
@@ -80,10 +82,9 @@ impl<'r, 'i> Crew<'r, 'i> {
         lock(&self.courier).error.take().map_or_else(|| Ok(*lock(&self.counters)), Err)
     }
 
-    /// To be called with the schedule locked.
-    fn announce(&self) {
+    fn announce(&self, schedule: &Locked<'_, 'r, 'i>) {
         self.changes.fetch_add(1, Ordering::Relaxed);
-        if self.sleepers.load(Ordering::Relaxed) > 0 {
+        if self.sleepers.load(Ordering::Relaxed) > 0 && schedule.needs_sleepers() {
             self.changed.notify_all();
         }
     }
@@ -103,15 +104,17 @@ impl<'r, 'i> Crew<'r, 'i> {
     fn stop(&self) {
         let mut schedule = lock(&self.schedule);
         schedule.stop();
-        self.announce();
+        self.announce(&schedule);
     }
 
     /// Waits until all before `place` is delivered. False if its bytes are no longer wanted.
     fn wait_turn(&self, place: Place) -> bool {
         let mut schedule = lock(&self.schedule);
+        schedule.awaiting_turn += 1;
         while !schedule.stopped && !schedule.is_turn_of(place) {
             schedule = self.wait(schedule);
         }
+        schedule.awaiting_turn -= 1;
         !schedule.stopped && schedule.job(place).failure.is_none()
     }
 }
@@ -123,12 +126,21 @@ struct Worker<'c, 'r, 'i> {
     spare_matches: Vec<Match>,
     buffer: Vec<u8>,
     spent: Vec<Surveyed>,
+    load: Load,
 }
 
 impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
     fn new(crew: &'c Crew<'r, 'i>) -> Self {
         let scanner = crew.searcher.matcher.scanner();
-        Self { crew, scanner, bytes_fetched: 0, spare_matches: Vec::new(), buffer: Vec::new(), spent: Vec::new() }
+        Self {
+            crew,
+            scanner,
+            bytes_fetched: 0,
+            spare_matches: Vec::new(),
+            buffer: Vec::new(),
+            spent: Vec::new(),
+            load: Load::default(),
+        }
     }
 
     /// Returns when the search is over, or when `budget` bytes are fetched and there are more.
@@ -139,9 +151,10 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
             let task = schedule.next_task();
             // The last task, or passing over empty slots just now, may have made it somebody's turn.
             if std::mem::take(&mut changed) || task.is_some() || schedule.first_place() != first {
-                self.crew.announce();
+                self.crew.announce(&schedule);
             }
             let Some(task) = task else {
+                self.load.note_idle(Instant::now());
                 schedule = self.crew.wait(schedule);
                 continue;
             };
@@ -157,7 +170,7 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
                 Task::List(inputs) => self.list(inputs),
             };
         }
-        self.crew.announce();
+        self.crew.announce(&schedule);
     }
 
     fn list(&self, inputs: Inputs<'r, 'i>) -> Locked<'c, 'r, 'i> {
@@ -172,20 +185,24 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
     /// Surveys a chunk of each input. One that has more is given back first, for others to go on with.
     fn fetch(&mut self, errands: Vec<Errand<'i>>) -> Locked<'c, 'r, 'i> {
         let (crew, mut errands) = (self.crew, errands.into_iter());
-        let (mut done, mut bytes) = (Vec::with_capacity(errands.len()), 0);
+        let (mut done, mut bytes, mut is_light) = (Vec::with_capacity(errands.len()), 0, false);
         while let Some(Errand { place, ticket, feed }) = errands.next() {
             let is_first = matches!(feed, Feed::Unopened(_));
             let (facts, feed, chunk) = self.next_chunk(&ticket, feed);
             let is_only = is_first && matches!(feed, Feed::Drained(_));
             bytes += chunk.as_ref().map_or(0, |chunk| chunk.as_ref().map_or(0, |chunk| chunk.window.own.len()));
+            is_light = facts.is_some_and(|facts| facts.live && !facts.decoded)
+                && self.load.is_light(crew.searcher.workers.started());
+            let has_more_for_others = matches!(feed, Feed::Idle(_)) && (!is_light || errands.len() > 0);
             let mut feed = Some(feed);
-            if matches!(feed, Some(Feed::Idle(_))) || (bytes > ERRAND_BYTES && errands.len() > 0) {
+            if has_more_for_others || (bytes > ERRAND_BYTES && errands.len() > 0) {
                 let mut schedule = lock(&crew.schedule);
+                schedule.is_light = false;
                 schedule.job(place).give_back(facts, feed.take());
                 for untouched in errands.by_ref() {
                     schedule.job(untouched.place).postpone(untouched.feed);
                 }
-                crew.announce();
+                crew.announce(&schedule);
             }
             let slot = match chunk {
                 Ok(Some(chunk)) => {
@@ -197,6 +214,7 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
             done.push((place, facts, feed, slot));
         }
         let mut schedule = lock(&crew.schedule);
+        schedule.is_light = is_light;
         for (place, facts, feed, slot) in done {
             let job = schedule.job(place);
             job.give_back(facts, feed);
@@ -223,7 +241,12 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
             Feed::Busy | Feed::Drained(_) => unreachable!("the schedule only hands out inputs that can be read"),
         };
         let facts = Some(source.facts());
-        match source.next() {
+        let began = source.facts().live.then(Instant::now);
+        let next = source.next();
+        if let Some(began) = began {
+            self.load.note_read(began, Instant::now());
+        }
+        match next {
             Ok(Some(chunk)) if !source.is_exhausted() => (facts, Feed::Idle(source), Ok(Some(chunk))),
             last => (facts, Feed::Drained(ticket.opens_in_turn.then_some(source)), last),
         }
