@@ -6,24 +6,23 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use super::chunk::Storage;
 use super::cutter::Cutter;
 use super::intake::Flow;
 use super::supplies::RegularFile;
 use super::{Chunk, InputError};
-use crate::os::Map;
+use crate::os::{self, Map};
 use crate::text::MAX_CHAR_BYTES;
 
+const SMALLEST_PAGE_BYTES: usize = 4 << 10;
 const LARGEST_PAGE_BYTES: usize = 64 << 10;
 
 /// Unmapping interrupts every other core, so it is done this much at a time.
 const RELEASED_BYTES: usize = 16 << 20;
-const SMALLEST_PAGE_BYTES: usize = 4 << 10;
 
-/// A cut that takes this long has probably waited for the disk. A wrong guess only moves page faults to one thread.
-const DISK_WAIT: Duration = Duration::from_micros(400);
+/// A file counts as cold for this long after the disk was used, which is more than the kernel reads ahead at once.
+const COLD_BYTES: usize = 64 << 20;
 
 #[derive(Clone, Copy)]
 struct Witness {
@@ -64,8 +63,9 @@ pub(super) struct Mapped {
     /// The offset in the input of the map's first byte.
     offset: u64,
     inside_line: bool,
-    /// The last chunk came from the disk, so this one probably will.
-    is_cold: bool,
+    /// [`os::disk_reads`] at the last cut.
+    disk_reads: u64,
+    cold_until: usize,
     last_witness: Witness,
 }
 
@@ -75,14 +75,14 @@ impl Mapped {
         let offset = cutter.position;
         let map = |len| file.handle.with(|opened| Map::new(opened, file.origin + offset, len)).ok();
         let Some(map) = usize::try_from(end - offset).ok().and_then(map) else { return Err(cutter) };
-        let len = map.bytes().len();
+        let (len, disk_reads) = (map.bytes().len(), os::disk_reads());
         let found = (len.saturating_sub(LARGEST_PAGE_BYTES)..len).rfind(|&at| map.bytes()[at] != 0);
         let last_witness = Witness { at: found.unwrap_or(len - 1), was_zero: found.is_none() };
         // The witness is only good if the file was still whole when it was chosen.
         if file.read_exact_at(&mut [0], end - 1).is_err() {
             return Err(cutter);
         }
-        Ok(Self { map: Arc::new(map), cutter, offset, inside_line: false, is_cold: false, last_witness })
+        Ok(Self { map: Arc::new(map), cutter, offset, inside_line: false, disk_reads, cold_until: 0, last_witness })
     }
 
     pub(super) fn is_exhausted(&self) -> bool {
@@ -93,15 +93,16 @@ impl Mapped {
         let start = (self.cutter.position - self.offset) as usize;
         let shown_from = if self.inside_line { start.saturating_sub(MAX_CHAR_BYTES) } else { 0 };
         let (text, goal) = (&self.map.bytes()[shown_from..], self.cutter.goal(self.cutter.layout.chunk_bytes));
-        let began = Instant::now();
-        if self.is_cold {
+        if std::mem::replace(&mut self.disk_reads, os::disk_reads()) != self.disk_reads {
+            self.cold_until = start.saturating_add(COLD_BYTES);
+        }
+        if start < self.cold_until {
             // The kernel reads ahead only for faults that come in order, which those of several workers do not.
             (start..self.map.bytes().len().min(start + goal))
                 .step_by(SMALLEST_PAGE_BYTES)
                 .for_each(|at| _ = self.map.probe(at));
         }
         let Some((window, len)) = self.cutter.cut(text, start - shown_from, goal, Flow::Ended) else { return Ok(None) };
-        self.is_cold = began.elapsed() > DISK_WAIT;
         self.inside_line = window.cut;
         let end = shown_from + len;
         let witness = match self.map.probe(end - 1) {

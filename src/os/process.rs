@@ -59,6 +59,17 @@ pub(crate) fn reserve_closed_streams() {
     }
 }
 
+/// A count that rises whenever this process has had to read from a disk.
+pub(crate) fn disk_reads() -> u64 {
+    // SAFETY: all zeros is a valid `rusage`, and the pointer is to a live one.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_SELF, &raw mut usage);
+        usage
+    };
+    usage.ru_inblock.wrapping_add(usage.ru_majflt) as u64
+}
+
 /// An error in the C library's words, without Rust's "(os error 2)".
 pub(crate) fn error_text(error: &io::Error) -> String {
     let mut text = error.to_string();
