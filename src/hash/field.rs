@@ -51,6 +51,21 @@ impl Field {
         self.reduce(u128::from(a) * u128::from(b) + u128::from(c))
     }
 
+    /// `a·b + c` modulo `2^61 - 1` in half the instructions, but a small result may be too big by the prime.
+    /// `a` is such a result, `b` is reduced, and `c` is below `2^62`.
+    #[inline(always)]
+    pub(crate) fn mul_add_loosely(a: u64, b: u64, c: u64) -> u64 {
+        // Shifted so that the product's two words are its two digits in base 2^61.
+        let product = u128::from(a) * u128::from(b << 3);
+        let sum = (product >> 64) as u64 + (product as u64 >> 3) + c;
+        (sum & MERSENNE_61) + (sum >> 61)
+    }
+
+    /// Whether [`Self::mul_add_loosely`] always gives this residue as itself.
+    pub(crate) fn is_loosely_exact(self, value: u64) -> bool {
+        self == Self::MERSENNE && value > u64::MAX >> 61
+    }
+
     /// Maps the field onto `0..range` in runs whose lengths differ by at most one.
     #[inline(always)]
     pub(crate) fn scale(self, value: u64, range: usize) -> usize {

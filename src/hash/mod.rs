@@ -5,6 +5,7 @@ mod filter;
 mod perfect;
 mod retain;
 mod rolling;
+mod scatter;
 mod shards;
 mod universal;
 mod window;
@@ -14,6 +15,7 @@ pub(crate) use filter::{Filter, HASH_BITS};
 pub(crate) use perfect::{Entry, PerfectTable};
 pub(crate) use retain::retain_by_bits;
 pub(crate) use rolling::Rolling;
+pub(crate) use scatter::scatter;
 use universal::Universal;
 pub(crate) use window::{WideDigits, low_bytes, word_at};
 

@@ -6,6 +6,8 @@
 
 use super::{Field, Fingerprint};
 
+const GROUP_BYTES: usize = 8;
+
 /// Fingerprints windows of one length.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Rolling {
@@ -14,11 +16,15 @@ pub(crate) struct Rolling {
     len: usize,
     /// `-base^len`: the weight that takes the leaving byte out.
     leaving_weight: u64,
+    /// Of the base, from a group's length down to zero.
+    powers: [u64; GROUP_BYTES + 1],
 }
 
 impl Rolling {
     pub(crate) fn new(field: Field, base: u64, len: usize) -> Self {
-        Self { field, base, len, leaving_weight: field.prime() - field.pow(base, len) }
+        let mut powers = [1; _];
+        (0..GROUP_BYTES).rev().for_each(|index| powers[index] = field.mul_add(powers[index + 1], base, 0));
+        Self { field, base, len, leaving_weight: field.prime() - field.pow(base, len), powers }
     }
 
     pub(crate) fn base(&self) -> u64 {
@@ -30,45 +36,69 @@ impl Rolling {
         (self.len - 1) as f64 / self.field.prime() as f64
     }
 
-    /// Horner's rule.
+    /// Horner's rule, several bytes to a step, since each step waits for the one before.
     pub(crate) fn of(&self, window: &[u8]) -> Fingerprint {
-        Fingerprint(window.iter().fold(0, |value, &byte| self.field.mul_add(value, self.base, byte.into())))
+        let (first, groups) = window.as_rchunks::<GROUP_BYTES>();
+        let value = first.iter().fold(0, |value, &byte| self.field.mul_add(value, self.base, byte.into()));
+        Fingerprint(groups.iter().fold(value, |value, group| {
+            let terms = group.iter().zip(&self.powers[1..]).map(|(&byte, &power)| u128::from(byte) * u128::from(power));
+            self.field.reduce(u128::from(value) * u128::from(self.powers[0]) + terms.sum::<u128>())
+        }))
     }
 
     /// Appends the start of every window of `text` whose fingerprint is `target`, in order.
     pub(crate) fn find(&self, text: &[u8], target: Fingerprint, found: &mut Vec<usize>) {
+        let Self { field, base, .. } = *self;
+        if field.is_loosely_exact(target.0) {
+            self.find_with(text, target, found, |value, change| Field::mul_add_loosely(value, base, change));
+        } else {
+            self.find_with(text, target, found, |value, change| field.mul_add(value, base, change));
+        }
+    }
+
+    fn find_with(&self, text: &[u8], target: Fingerprint, found: &mut Vec<usize>, mul_add: impl Fn(u64, u64) -> u64) {
         /// Each step waits for the one before, so several stretches are rolled side by side.
         const LANES: usize = 4;
+        let changes = std::array::from_fn(|leaving| self.field.mul_add(leaving as u64, self.leaving_weight, 0));
         let windows = (text.len() + 1).saturating_sub(self.len);
-        let stretch = if windows >= 4 * LANES * self.len { (windows - 1) / LANES } else { 0 };
+        let stretch = if windows >= LANES * self.len { (windows - 1) / LANES } else { 0 };
         if stretch > 0 {
             let first = found.len();
-            self.roll_side_by_side::<LANES>(text, 0, stretch, target, found);
+            self.roll_side_by_side::<LANES>(text, (0, stretch), (&changes, &mul_add), target, found);
             found[first..].sort_unstable();
         }
         if let Some(steps) = (windows - LANES * stretch).checked_sub(1) {
-            let [last] = self.roll_side_by_side(text, LANES * stretch, steps, target, found);
+            let [last] = self.roll_side_by_side(text, (LANES * stretch, steps), (&changes, &mul_add), target, found);
             found.extend((last == target).then_some(windows - 1));
         }
     }
 
     /// Tests `steps` windows in each of `N` consecutive stretches, and returns the fingerprints that follow them.
+    /// `changes` has what each byte takes away as it leaves.
     fn roll_side_by_side<const N: usize>(
         &self,
         text: &[u8],
-        from: usize,
-        steps: usize,
+        (from, steps): (usize, usize),
+        (changes, mul_add): (&[u64; 256], impl Fn(u64, u64) -> u64),
         target: Fingerprint,
         found: &mut Vec<usize>,
     ) -> [Fingerprint; N] {
         let starts: [usize; N] = std::array::from_fn(|lane| from + lane * steps);
         let mut values = starts.map(|start| self.of(&text[start..start + self.len]));
-        for step in 0..steps {
-            for (value, start) in values.iter_mut().zip(starts) {
-                if *value == target {
-                    found.push(start + step);
+        let leaving = starts.map(|start| &text[start..][..steps]);
+        let entering = starts.map(|start| &text[start + self.len..][..steps]);
+        let mut step = 0;
+        while step < steps {
+            found.extend((0..N).filter(|&lane| values[lane] == target).map(|lane| starts[lane] + step));
+            loop {
+                for lane in 0..N {
+                    let change = changes[usize::from(leaving[lane][step])] + u64::from(entering[lane][step]);
+                    values[lane].0 = mul_add(values[lane].0, change);
                 }
-                *value = self.roll(*value, text[start + step], text[start + step + self.len]);
+                step += 1;
+                if step == steps || values.contains(&target) {
+                    break;
+                }
             }
         }
         values
@@ -114,6 +144,20 @@ mod tests {
             rolling.find(&text, Fingerprint(1), &mut found);
             let windows = text.windows(len).enumerate();
             assert!(windows.filter(|(_, window)| rolling.of(window) == Fingerprint(1)).map(|(at, _)| at).eq(found));
+        }
+    }
+
+    #[test]
+    fn finding_misses_no_window_whose_value_is_small_or_reduced_loosely() {
+        let (field, mut rng) = (Field::MERSENNE, StdRng::seed_from_u64(15));
+        let text: Vec<u8> = (0..2000).map(|_| [0, 0, 1, 255][rng.random_range(0..4)]).collect();
+        for base in [1, 2, field.prime() - 1, field.draw(&mut rng)] {
+            let rolling = Rolling::new(field, base, 3);
+            for target in text.windows(3).take(200).map(|window| rolling.of(window)) {
+                let mut found = Vec::new();
+                rolling.find(&text, target, &mut found);
+                assert!((0..text.len() - 2).filter(|&at| rolling.of(&text[at..at + 3]) == target).eq(found));
+            }
         }
     }
 

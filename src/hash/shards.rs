@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::perfect::FIELD;
-use super::{Entry, Universal};
+use super::{Entry, Universal, scatter};
 use crate::os::zeroed_table;
 use crate::workers::{Workers, batches, split_lengths};
 
@@ -83,7 +83,7 @@ fn set_suspects_aside(entries: &mut [Entry]) -> usize {
     const BITS_PER_KEY: usize = 16;
     let bits = (BITS_PER_KEY * entries.len()).next_power_of_two().max(64);
     let place = |entry: &Entry| {
-        let hash = (entry.key.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - bits.ilog2())) as usize;
+        let hash = scatter(entry.key.0, bits.ilog2());
         (hash / 64, 1u64 << (hash % 64))
     };
     let mut seen = vec![(0, 0); bits / 64];

@@ -17,6 +17,9 @@ impl Default for Spots {
 }
 
 impl Spots {
+    /// Every spot is less.
+    pub(crate) const FURTHEST: usize = 1 << u16::BITS;
+
     #[inline(always)]
     pub(crate) fn as_slice(&self) -> &[u16] {
         &self.places[..self.len]
@@ -26,6 +29,14 @@ impl Spots {
         self.clear();
         if marks.occupied != 0 {
             dispatch(isa, List { spots: self, marks });
+        }
+    }
+
+    /// Takes `positions`, counted from `origin`. They are in order, and no more than marks could be.
+    pub(crate) fn fill(&mut self, positions: &[usize], origin: usize) {
+        self.len = positions.len();
+        for (place, position) in self.places[..self.len].iter_mut().zip(positions) {
+            *place = (position - origin) as u16;
         }
     }
 
@@ -47,7 +58,13 @@ impl Spots {
         self.len = retain_by_bits(
             &mut self.places[..self.len],
             #[inline(always)]
-            |places| places.iter().rev().fold(0, |bits, &place| 2 * bits + u64::from(keep(place.into()))),
+            |places| {
+                let mut bits = 0;
+                for &place in places.iter().rev() {
+                    bits = 2 * bits + u64::from(keep(place.into()));
+                }
+                bits
+            },
         );
     }
 

@@ -13,6 +13,8 @@ const LINE_BYTES: usize = 2 << 20;
 pub enum Family {
     /// Runs of one letter, each a byte shorter than the pattern.
     Runs,
+    /// The same with two letters in turn.
+    PeriodicRuns,
     Periodic,
     /// These strings collide under every polynomial hash modulo a power of two.
     ThueMorse,
@@ -20,8 +22,9 @@ pub enum Family {
 }
 
 impl Family {
-    pub const ALL: [(Self, &str); 4] = [
+    pub const ALL: [(Self, &str); 5] = [
         (Self::Runs, "runs of one letter"),
+        (Self::PeriodicRuns, "runs of two letters"),
         (Self::Periodic, "periodic"),
         (Self::ThueMorse, "Thue-Morse"),
         (Self::FourLetters, "four letters"),
@@ -31,6 +34,7 @@ impl Family {
         let letters = |is_b: &dyn Fn(usize) -> bool| (0..LINE_BYTES).map(|at| b'a' + u8::from(is_b(at))).collect();
         match self {
             Self::Runs => letters(&|at| (at + 1) % pattern_bytes == 0),
+            Self::PeriodicRuns => letters(&|at| at % (pattern_bytes - 1).max(2) % 2 == 1),
             Self::Periodic => letters(&|at| at % 2 == 1),
             Self::ThueMorse => letters(&|at| at.count_ones() % 2 == 1),
             Self::FourLetters => {
@@ -47,6 +51,7 @@ impl Family {
         match self {
             Self::Runs => pattern.fill(b'a'),
             _ if bytes == 1 => pattern[0] = b'z',
+            Self::PeriodicRuns => pattern[bytes - 1] = b'b',
             Self::FourLetters => pattern[bytes * 2 / 3] = if pattern[bytes * 2 / 3] == b'A' { b'C' } else { b'A' },
             Self::Periodic | Self::ThueMorse => pattern[bytes * 2 / 3] ^= b'a' ^ b'b',
         }
@@ -58,11 +63,12 @@ impl Corpus {
     /// A text whose last line alone holds the pattern, and a list of that one pattern.
     pub fn hostile(&self, family: Family, bytes: usize, pattern_bytes: usize) -> io::Result<(PathBuf, PathBuf)> {
         let pattern = |length| [family.pattern(length), vec![b'\n']].concat();
-        let variant = if family == Family::Runs { pattern_bytes } else { 0 };
+        let suits_one_length = matches!(family, Family::Runs | Family::PeriodicRuns);
+        let variant = if suits_one_length { pattern_bytes } else { 0 };
         let text = self.file(&format!("{family:?}-{variant}-{bytes}"), |_| {
             let line = family.line(pattern_bytes);
             let mut text = fill(bytes, |out| out.extend(&line[..LINE_BYTES.min(bytes - out.len())]));
-            let lengths = if family == Family::Runs { &[pattern_bytes][..] } else { &PATTERN_BYTES };
+            let lengths = if suits_one_length { &[pattern_bytes][..] } else { &PATTERN_BYTES };
             text.extend(lengths.iter().flat_map(|&length| family.pattern(length)).chain([b'\n']));
             Ok(text)
         })?;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::lengths::extremes;
+use super::members::extremes;
 use crate::matcher::{Boundary, Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
 use crate::pattern::{PatternId, Patterns};
 use crate::simd::count_byte;

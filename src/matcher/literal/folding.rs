@@ -4,7 +4,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::lengths::BATCH;
+use super::members::BATCH;
 use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
 use crate::os::zeroed_table;
 use crate::pattern::{PatternId, Patterns};

@@ -6,8 +6,8 @@
 mod classic;
 mod degenerate;
 mod folding;
-mod lengths;
 mod long;
+mod members;
 mod one;
 mod select;
 mod set;

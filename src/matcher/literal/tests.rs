@@ -118,11 +118,20 @@ fn check(seed: u64) -> Counters {
     options.line_ends.crlf = rng.random();
     options.line_ends.terminator = if rng.random_ratio(1, 10) { 0 } else { b'\n' };
     let matcher = super::build(&Arc::new(patterns.iter().collect::<Patterns>()), &options, &Workers::default());
-    let block = *[1, 7, 100, 10_000].choose(rng).unwrap();
-    let expected = naive(&patterns, &text, &options);
+    compare_with_naive(&*matcher, &patterns, &text, &options, *[1, 7, 100, 10_000].choose(rng).unwrap())
+}
+
+fn compare_with_naive(
+    matcher: &dyn Matcher,
+    patterns: &[Vec<u8>],
+    text: &[u8],
+    options: &MatchOptions,
+    block: usize,
+) -> Counters {
+    let (expected, seed) = (naive(patterns, text, options), options.seed);
     let non_empty = |found: &[Match]| found.iter().filter(|it| it.end > it.start).copied().collect::<Vec<_>>();
 
-    let (all, counters) = scan(&*matcher, &text, block, Want::All);
+    let (all, counters) = scan(matcher, text, block, Want::All);
     assert!(all.is_sorted(), "seed {seed}");
     let (mut with_repeats, repeats) = (non_empty(&all), matcher.repeats());
     for found in non_empty(&all) {
@@ -141,13 +150,13 @@ fn check(seed: u64) -> Counters {
     let (mut leftmost, mut free_from) = (expected, 0);
     leftmost.sort_by_key(|it| (it.start, Reverse(it.end), it.pattern));
     leftmost.retain(|it| (it.start >= free_from).then(|| free_from = it.end).is_some());
-    assert_eq!(non_empty(&scan(&*matcher, &text, block, Want::Leftmost).0), leftmost, "seed {seed}");
+    assert_eq!(non_empty(&scan(matcher, text, block, Want::Leftmost).0), leftmost, "seed {seed}");
 
-    let mut line_ends: Vec<usize> = all.iter().map(|it| options.line_ends.end(&text, it.end)).collect();
+    let mut line_ends: Vec<usize> = all.iter().map(|it| options.line_ends.end(text, it.end)).collect();
     line_ends.dedup();
-    let lines = scan(&*matcher, &text, block, Want::Lines).0;
+    let lines = scan(matcher, text, block, Want::Lines).0;
     assert_eq!(lines.iter().map(|it| it.end).collect::<Vec<_>>(), line_ends, "seed {seed}");
-    assert!(lines.iter().all(|it| options.line_ends.end(&text, it.start) == it.end), "seed {seed}");
+    assert!(lines.iter().all(|it| options.line_ends.end(text, it.start) == it.end), "seed {seed}");
     counters
 }
 
@@ -193,6 +202,52 @@ fn fingerprints_take_over_on_four_letters() {
     let (found, counters) = counters_for(&[&text[900_000..900_031]], &text, Want::Leftmost);
     assert_eq!(found, 1);
     assert!(counters.fingerprint_bytes > 9 * counters.skip_bytes, "{counters:?}");
+}
+
+#[test]
+fn a_repetitive_text_is_skipped_by_a_stretch_that_it_lacks_and_rolled_over_if_there_is_none() {
+    let mut pattern = b"ab".repeat(50);
+    let text = [&b"ab".repeat(49)[..], b"a"].concat().repeat(5000);
+    let (found, counters) = counters_for(&[&pattern], &[&text[..], &pattern].concat(), Want::Leftmost);
+    assert!(found == 1 && counters.rolled > 400_000, "{counters:?}");
+    pattern[70] = b'b';
+    let (found, counters) = counters_for(&[&pattern], &[&text[..], &pattern].concat(), Want::Leftmost);
+    assert!(found == 1 && counters.fingerprint_bytes == 0 && counters.skip_candidates < 1000, "{counters:?}");
+}
+
+#[test]
+fn lists_with_a_cue_equal_a_naive_search() {
+    let (mut after, mut before, mut mixed) = (0, 0, 0);
+    for seed in 0..120 {
+        let rng = &mut StdRng::seed_from_u64(seed);
+        let cue = *[".", "://", "-id-a-"].choose(rng).unwrap();
+        let [left, right] = [[0..1, 4..20], [2..12, 0..3], [0..9, 0..9], [3..300, 2..9]].choose(rng).unwrap().clone();
+        let patterns: Vec<Vec<u8>> = (0..*[70, 150].choose(rng).unwrap())
+            .map(|index| {
+                let [left, right] = [&left, &right].map(|letters| {
+                    let letters = rng.random_range(letters.clone());
+                    word(rng, ALPHABETS[5], letters)
+                });
+                let middle = if seed % 2 == 0 && index % 20 == 1 { "without a cue at all" } else { cue };
+                [&left[..], middle.repeat(1 + usize::from(index % 30 == 0)).as_bytes(), &right].concat()
+            })
+            .collect();
+        let mut text: Vec<u8> = (0..4).flat_map(|_| text(rng, &["1", "a", cue], &patterns)).collect();
+        text.extend(cue.repeat(if seed % 8 == 0 { 5000 } else { 0 }).bytes().chain(patterns[0].clone()));
+        let options = MatchOptions {
+            boundary: *[Boundary::None, Boundary::Word].choose(rng).unwrap(),
+            field: *[Field::MERSENNE, Field::small(251).unwrap()].choose(rng).unwrap(),
+            isa: *Isa::supported().collect::<Vec<_>>().choose(rng).unwrap(),
+            ..MatchOptions::new(seed)
+        };
+        let matcher = super::build(&Arc::new(patterns.iter().collect()), &options, &Workers::default());
+        compare_with_naive(&*matcher, &patterns, &text, &options, *[1, 50, 1 << 16].choose(rng).unwrap());
+        let has = |words: &str| matcher.describe().iter().filter(|class| class.contains(words)).count();
+        after += has("from the cue").min(1);
+        before += has("up to the cue").min(1);
+        mixed += usize::from((1..has("window")).contains(&has("the cue")));
+    }
+    assert!(after > 10 && before > 10 && mixed > 10, "{after} {before} {mixed}");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
-use super::lengths::{Members, extremes};
+use super::members::{Members, extremes};
 use super::reach_of;
 use super::select::select;
 use super::whole::WholeTable;
@@ -37,7 +37,7 @@ impl WholeLines {
         let (shortest, longest) = extremes(&patterns, workers);
         let digits = WideDigits::draw(options.field, &mut rng);
         let filter = Filter::new((2 * patterns.len()).max(1024));
-        let entries = Members::new(&patterns, 1..=longest, workers).entries(workers, |entries| {
+        let entries = Members::new(&patterns, |_, len| len > 0, workers).entries(workers, |entries| {
             for entry in &mut *entries {
                 let span = patterns.span(PatternId(entry.value as u32));
                 entry.key = digits.with_length(patterns.arena(), span.start, span.len());

@@ -1,44 +1,25 @@
 //! One pattern: skip to where its rarest bytes line up, and compare.
 //!
-//! The scanner keeps account of the time that false candidates waste. When that
-//! exceeds what the next method would cost, it chooses better probes from the text
-//! itself, then more of them, and then stands down in favour of fingerprints: strided
-//! ones while they rule out most positions, and otherwise rolled. So the
-//! waste is at most a constant for each byte, and the time is linear on any input.
+//! Where that stops too often, the [`tactics`] choose better probes, and at last stand down in
+//! favour of fingerprints: strided ones while they rule out most positions, and otherwise rolled.
+//! So the time is linear on any input.
 
 mod needle;
+mod probes;
+mod tactics;
 
 use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use self::needle::Needle;
+use self::tactics::{MISS_WASTE, Stage, Tactics};
 use super::folding::folded_reach;
 use super::{by_fingerprint, reach_of};
 use crate::matcher::{Counters, Engine, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
 use crate::pattern::{PatternId, Patterns};
-use crate::simd::{Skip, Stops};
+use crate::simd::Stops;
 use crate::workers::Workers;
-
-/// Three probes still run at the speed of memory.
-const FEW_PROBES: usize = 3;
-
-/// From this length on, strided fingerprints are as quick as many probes.
-const STRIDED_NEEDLE_BYTES: usize = 16;
-
-/// Waste is counted in the bytes that could have been skipped in the same time.
-const MISS_WASTE: i64 = 500;
-
-/// How much unspent allowance is kept to absorb a cluster of misses.
-const MOST_CREDIT: i64 = 128 * MISS_WASTE;
-
-/// After this much, the text may have changed enough for skipping to pay again.
-const STAND_DOWN_BYTES: usize = 32 << 20;
-
-/// And after this much, for a few probes to be enough again.
-const MANY_PROBES_BYTES: usize = 1 << 20;
-
-const SAMPLE_BYTES: usize = 4096;
 
 pub(super) struct One {
     patterns: Arc<Patterns>,
@@ -70,9 +51,7 @@ impl Matcher for One {
     fn scanner(&self) -> Box<dyn Scanner + '_> {
         Box::new(OneScanner {
             one: self,
-            stage: Stage::Guessed,
-            skip: self.needle.probes(FEW_PROBES, guessed_frequency),
-            credit: MOST_CREDIT,
+            tactics: Tactics::new(&self.needle),
             tallied: None,
             tally: None,
             stops: Stops::default(),
@@ -97,36 +76,9 @@ impl Matcher for One {
     }
 }
 
-/// A rough idea of text, for use until the text itself says otherwise.
-fn guessed_frequency(byte: u8) -> u32 {
-    match byte {
-        b' ' | 0 | 0xC0.. => 60,
-        b'e' | b't' | b'a' | b'o' | b'i' | b'n' | b's' | b'r' => 30,
-        b'j' | b'k' | b'q' | b'x' | b'z' => 3,
-        b'a'..=b'z' | b'0'..=b'9' | b'_' | b'.' | b'/' | b'\t' => 10,
-        _ => 3,
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Stage {
-    Guessed,
-    Sampled,
-    ManyProbes {
-        bytes_left: usize,
-    },
-    /// With `rolled`, the list engine has stood down too.
-    StoodDown {
-        bytes_left: usize,
-        rolled: bool,
-    },
-}
-
 struct OneScanner<'a> {
     one: &'a One,
-    stage: Stage,
-    skip: Skip,
-    credit: i64,
+    tactics: Tactics<'a>,
     tallied: Option<u8>,
     /// Of the current scan, for as long as its spans follow one another without gap or overlap.
     tally: Option<u64>,
@@ -138,39 +90,16 @@ struct OneScanner<'a> {
 }
 
 impl OneScanner<'_> {
-    /// The waste that skipping `bytes` may cause before the next stage would be cheaper.
-    fn allowance(&self, bytes: usize) -> i64 {
-        (match self.stage {
-            Stage::Guessed => bytes / 4,
-            Stage::ManyProbes { .. } => bytes * 8,
-            _ => bytes,
-        }) as i64
-    }
-
-    fn escalate(&mut self, upcoming: &[u8]) {
-        let needle = &self.one.needle;
-        let (stage, probes) = match self.stage {
-            Stage::Guessed => (Stage::Sampled, FEW_PROBES),
-            Stage::Sampled if needle.len() < STRIDED_NEEDLE_BYTES => {
-                (Stage::ManyProbes { bytes_left: MANY_PROBES_BYTES }, Skip::MOST_TESTS)
-            }
-            _ => (Stage::StoodDown { bytes_left: STAND_DOWN_BYTES, rolled: false }, FEW_PROBES),
-        };
-        let mut counts = [0; 256];
-        upcoming.iter().take(SAMPLE_BYTES).for_each(|&byte| counts[usize::from(byte)] += 1);
-        self.skip = needle.probes(probes, |byte| counts[usize::from(byte)]);
-        (self.stage, self.credit) = (stage, MOST_CREDIT);
-    }
-
     /// Searches one span of positions. Returns where to go on, which is short of its end if the credit ran out.
     fn skip_span(&mut self, text: &[u8], span: Range<usize>, want: Want, out: &mut Vec<Match>) -> usize {
         let One { needle, options, .. } = self.one;
         let len = needle.len();
         let tallied = self.tally.and(self.tallied);
-        let noticed = self.skip.mark_and_notice(options.isa, &text[span.start..], span.len(), &mut self.stops, tallied);
+        let noticed =
+            self.tactics.skip.mark_and_notice(options.isa, &text[span.start..], span.len(), &mut self.stops, tallied);
         self.tally = self.tally.map(|before| before + noticed.tally as u64);
         self.saw_misfit |= !noticed.surely_ascii && needle.has_misfit_in(options.isa, text, span.clone());
-        self.credit = MOST_CREDIT.min(self.credit + self.allowance(span.len()));
+        self.tactics.earn(span.len());
         let mut next = span.start;
         while let Some(mark) = self.stops.first_from(next - span.start) {
             let (start, end) = (span.start + mark, span.start + mark + len);
@@ -180,8 +109,8 @@ impl OneScanner<'_> {
                 MISS_WASTE
             } else if !options.bounds(text, start, end) {
                 continue;
-            } else if !needle.equals(&text[start..end]) {
-                MISS_WASTE + len as i64
+            } else if let Err(agreeing) = needle.compare(&text[start..end]) {
+                MISS_WASTE + agreeing
             } else {
                 self.counters.hits += 1;
                 let end = if want == Want::Lines { options.line_ends.end(text, end) } else { end };
@@ -191,10 +120,10 @@ impl OneScanner<'_> {
                     continue;
                 }
                 // Overlapping matches of a long needle would compare the same bytes again and again.
-                (len as i64 - MISS_WASTE).max(0)
+                len.saturating_sub(MISS_WASTE)
             };
-            self.credit -= waste;
-            if self.credit < 0 {
+            self.tactics.spend(waste);
+            if self.tactics.is_overdrawn() {
                 return next;
             }
         }
@@ -209,18 +138,15 @@ impl OneScanner<'_> {
         out: &mut Vec<Match>,
     ) -> Result<usize, ScanError> {
         self.tally = None;
-        let rolled = matches!(self.stage, Stage::StoodDown { rolled: true, .. });
+        let rolled = self.tactics.stage == Stage::Rolled;
         let scanner =
             self.fingerprints[usize::from(rolled)].get_or_insert_with(|| self.one.fingerprints(rolled).scanner());
         let work = |counters: Counters| counters.fingerprints + counters.candidates;
         let (before, bytes) = (work(scanner.counters()), starts.len());
         let resume = scanner.scan(text, starts, want, out)?;
-        if let Stage::StoodDown { bytes_left, .. } = self.stage {
-            // A step of rolling costs about a third of a fingerprint taken outright and looked up.
-            let rolled = rolled || 3 * (work(scanner.counters()) - before) > bytes as u64;
-            self.stage = bytes_left
-                .checked_sub(bytes)
-                .map_or(Stage::Sampled, |bytes_left| Stage::StoodDown { bytes_left, rolled });
+        // A step of rolling costs about a sixth of a fingerprint taken outright and looked up.
+        if self.tactics.stage == Stage::Strided && 6 * (work(scanner.counters()) - before) > bytes as u64 {
+            self.tactics.escalate(&[]);
         }
         Ok(resume)
     }
@@ -236,23 +162,17 @@ impl Scanner for OneScanner<'_> {
     ) -> Result<usize, ScanError> {
         let (one, first) = (self.one, out.len());
         let last = starts.end.min((text.len() + 1).saturating_sub(one.needle.len()));
-        if let Stage::ManyProbes { bytes_left } = &mut self.stage {
-            *bytes_left = bytes_left.saturating_sub(starts.len());
-            if *bytes_left == 0 {
-                self.stage = Stage::Guessed;
-                self.escalate(&text[starts.start..]);
-            }
-        }
+        self.tactics.reconsider(&text[starts.clone()]);
         let mut at = starts.start;
         self.tally = self.tallied.filter(|_| last == starts.end).map(|_| 0);
         self.saw_misfit = false;
-        while at < last && !self.saw_misfit && !matches!(self.stage, Stage::StoodDown { .. }) {
+        while at < last && !self.saw_misfit && self.tactics.skips() {
             let span_end = last.min(at + Stops::CAPACITY);
             at = self.skip_span(text, at..span_end, want, out);
             self.tally.take_if(|_| at != span_end);
             self.saw_misfit |= one.needle.has_misfit_in(one.options.isa, text, span_end..at);
-            if self.credit < 0 {
-                self.escalate(&text[at.min(last)..]);
+            if self.tactics.is_overdrawn() {
+                self.tactics.escalate(&text[at.min(last)..]);
             }
         }
         // With a misfit, even text that is shorter than the needle can match.

@@ -6,7 +6,7 @@ use memchr::memmem;
 
 use crate::hash::{low_bytes, word_at};
 use crate::matcher::MatchOptions;
-use crate::simd::{Exact, Isa, Probe, Skip, is_ascii};
+use crate::simd::{Isa, Probe, is_ascii};
 use crate::text::{Charset, MAX_CHAR_BYTES, case, first_char};
 
 pub(super) struct Needle {
@@ -63,6 +63,18 @@ impl Needle {
         self.bytes.len()
     }
 
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    pub(super) fn ignores_case(&self) -> bool {
+        !self.care.is_empty()
+    }
+
+    pub(super) fn probe(&self, offset: usize) -> Probe {
+        Probe { offset, value: self.bytes[offset], care: self.care.get(offset).copied().unwrap_or(!0) }
+    }
+
     /// Whether a character that starts in `range` may be part of a match that probes at fixed offsets would miss.
     pub(super) fn has_misfit_in(&self, isa: Isa, text: &[u8], range: Range<usize>) -> bool {
         if self.misfits.is_empty() || range.is_empty() {
@@ -78,60 +90,30 @@ impl Needle {
         (word_at(text, start) ^ self.head.0) & self.head.1 == 0
     }
 
-    /// Given that the head matches.
+    /// Given that the head matches. Fails with how many leading bytes agree in the bits that matter.
     #[inline(always)]
-    pub(super) fn equals(&self, window: &[u8]) -> bool {
-        (self.len() <= 8 && self.bits_suffice)
-            || if self.care.is_empty() { *window == self.bytes } else { self.equals_folded(window) }
+    pub(super) fn compare(&self, window: &[u8]) -> Result<(), usize> {
+        if (self.len() <= 8 && self.bits_suffice) || (!self.ignores_case() && *window == self.bytes) {
+            return Ok(());
+        }
+        self.compare_by_words(window)
     }
 
-    fn equals_folded(&self, window: &[u8]) -> bool {
-        let differing =
-            window.iter().zip(&self.bytes).zip(&self.care).fold(0, |any, ((a, b), care)| any | (a ^ b) & care);
+    fn compare_by_words(&self, window: &[u8]) -> Result<(), usize> {
+        let difference = |at: usize| {
+            let care = if self.ignores_case() { word_at(&self.care, at) } else { u64::MAX };
+            let bits = (word_at(window, at) ^ word_at(&self.bytes, at)) & care;
+            (bits != 0).then(|| at + bits.trailing_zeros() as usize / 8)
+        };
+        // The last word overlaps the one before it.
+        let last = self.len().saturating_sub(8);
+        if let Some(agreeing) = (0..last).step_by(8).find_map(difference).or_else(|| difference(last)) {
+            return Err(agreeing);
+        }
         let letter_matches = |at: usize| {
             first_char(&self.bytes[at..]).is_none_or(|letter| first_char(&window[at..]).map(case::fold) == Some(letter))
         };
-        differing == 0 && (self.bits_suffice || (0..window.len()).filter(|&at| window[at] >= 0xC0).all(letter_matches))
-    }
-
-    /// Up to `count` probes for the bytes that are rarest by `frequency`.
-    pub(super) fn probes(&self, count: usize, frequency: impl Fn(u8) -> u32) -> Skip {
-        let probe = |offset: usize| Probe {
-            offset,
-            value: self.bytes[offset],
-            care: self.care.get(offset).copied().unwrap_or(!0),
-        };
-        let weight = |probe: Probe| match probe.care {
-            0xFF => frequency(probe.value),
-            _ => (0..=u8::MAX).filter(|&byte| probe.accepts(byte)).map(&frequency).sum(),
-        };
-        let mut choices: Vec<(Probe, u64)> = self
-            .offsets_to_consider()
-            .into_iter()
-            .map(probe)
-            .map(|probe| (probe, u64::from(weight(probe)) + 1))
-            .collect();
-        let mut chosen = Vec::new();
-        while let Some(best) = (0..choices.len()).min_by_key(|&index| choices[index].1).filter(|_| chosen.len() < count)
-        {
-            let (probe, _) = choices.swap_remove(best);
-            // Neighbours and equal bytes tend to turn up together, so they add less than their rarity says.
-            for (other, weight) in &mut choices {
-                *weight <<= u32::from(other.offset.abs_diff(probe.offset) == 1) + u32::from(other.value == probe.value);
-            }
-            chosen.push(probe);
-        }
-        if self.care.is_empty() {
-            return Skip::Exact(chosen.iter().map(|&Probe { offset, value, .. }| Exact { offset, value }).collect());
-        }
-        Skip::Probes(chosen)
-    }
-
-    /// The first few, and the last place of each byte value.
-    fn offsets_to_consider(&self) -> Vec<usize> {
-        const FIRST_FEW: usize = 32;
-        let mut seen = [false; 256];
-        let is_new = |&offset: &usize| !std::mem::replace(&mut seen[usize::from(self.bytes[offset])], true);
-        (0..self.len().min(FIRST_FEW)).chain((FIRST_FEW..self.len()).rev().filter(is_new)).collect()
+        let is_equal = self.bits_suffice || (0..window.len()).filter(|&at| window[at] >= 0xC0).all(letter_matches);
+        if is_equal { Ok(()) } else { Err(self.len()) }
     }
 }

@@ -3,8 +3,9 @@
 //! A stretch that is common in the list, such as `https://` or `.com`, neither tells
 //! patterns apart nor is likely to be rare in the text. So the anchor goes where the
 //! pattern's four-byte stretches are rarest in a sample of the list. If it is periodic
-//! there, it moves to where the period breaks.
+//! there, it moves to where the period breaks. In a class with a cue, it lies against that.
 
+use super::cue::Cue;
 use super::period::{end_of_run, period_of};
 use crate::simd::{Isa, LandmarkRows, Landmarks, Marks};
 
@@ -18,15 +19,16 @@ const FURTHEST_OFFSET: usize = 1 << 30;
 
 pub(super) struct AnchorChooser {
     anchor_len: usize,
+    cue: Option<Cue>,
     /// How often each hashed stretch was seen. Empty if the patterns' starts do as well as anywhere.
     counts: Vec<u16>,
     minds_periods: bool,
 }
 
 impl AnchorChooser {
-    pub(super) fn new(sample: &[&[u8]], anchor_len: usize) -> Self {
-        let mut chooser = Self { anchor_len, counts: Vec::new(), minds_periods: false };
-        if anchor_len < GRAM_BYTES || sample.iter().all(|pattern| pattern.len() == anchor_len) {
+    pub(super) fn new(sample: &[&[u8]], anchor_len: usize, cue: Option<Cue>) -> Self {
+        let mut chooser = Self { anchor_len, cue, counts: Vec::new(), minds_periods: false };
+        if cue.is_some() || anchor_len < GRAM_BYTES || sample.iter().all(|pattern| pattern.len() == anchor_len) {
             return chooser;
         }
         let total: usize = sample.iter().map(|pattern| pattern.len()).sum();
@@ -57,6 +59,9 @@ impl AnchorChooser {
     /// The same for the same bytes, so that repeated patterns meet in the table.
     #[inline]
     pub(super) fn offset(&self, pattern: &[u8]) -> usize {
+        if let Some(cue) = &self.cue {
+            return cue.anchor_offset(pattern, self.anchor_len);
+        }
         let offset = if self.counts.is_empty() { 0 } else { self.rarest(pattern).0 };
         if self.minds_periods { self.off_period(pattern, offset) } else { offset }
     }

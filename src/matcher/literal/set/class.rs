@@ -7,10 +7,10 @@ use rand::rngs::StdRng;
 
 use super::anchors::{AnchorChooser, LandmarkFinder};
 use super::groups::{Anchored, Groups};
+use super::layout::{ClassPlan, Picking, SkipPlan};
 use super::phases::Phases;
-use super::plan::{ClassPlan, Picking, SkipPlan};
 use crate::hash::{Entry, Filter, PerfectTable, WideDigits};
-use crate::matcher::literal::lengths::Members;
+use crate::matcher::literal::members::Members;
 use crate::matcher::{MatchOptions, Repeat};
 use crate::pattern::{PatternId, Patterns};
 use crate::simd::{Alphabet, Landmarks, Nibbles, Sieve, Skip, WindowHash, prefetch};
@@ -27,12 +27,16 @@ pub(super) enum Picker {
     Stride,
     Runs(Box<Alphabet>),
     Landmarks(Box<Landmarks>),
+    /// The window starts this far before the cue.
+    Cued {
+        lead: usize,
+    },
 }
 
 pub(super) struct Class {
     pub plan: ClassPlan,
-    /// As the plan has them.
-    pub skips: Vec<(Skip, SkipPlan)>,
+    /// Each with its [`SkipPlan::bytes_per_miss`].
+    pub skips: Vec<(Skip, usize)>,
     pub picker: Picker,
     pub sieve: Sieve,
     pub phases: Option<Phases>,
@@ -94,15 +98,14 @@ impl Filters<'_> {
 impl Class {
     pub(super) fn new(
         plan: ClassPlan,
-        patterns: &Patterns,
+        members: &Members<'_, impl Fn(usize, usize) -> bool + Sync>,
         options: &MatchOptions,
         workers: &Workers,
         rng: &mut StdRng,
         repeats: &mut Vec<Repeat>,
     ) -> Self {
-        let members = Members::new(patterns, plan.shortest..=plan.longest, workers);
-        let sample = members.sample(SAMPLE_PATTERNS);
-        let chooser = AnchorChooser::new(&sample, plan.region_len());
+        let (patterns, sample) = (members.patterns, members.sample(SAMPLE_PATTERNS));
+        let chooser = AnchorChooser::new(&sample, plan.region_len(), plan.cue());
         let hash = match plan.window {
             ..=8 => WindowHash::Word { multiplier: rng.random::<u64>() | 1 },
             _ => WindowHash::Digits(WideDigits::draw(options.field, rng)),
@@ -130,6 +133,7 @@ impl Class {
                 plan.anchor_len,
                 plan.stride,
             ))),
+            (None, Picking::Cued(cue)) => Picker::Cued { lead: cue.lead(plan.anchor_len) },
             (None, _) => Picker::Stride,
         };
 
@@ -137,7 +141,7 @@ impl Class {
         let furthest_anchor = workers.map(entries.chunks(1 << 18), furthest).into_iter().flatten().max().unwrap_or(0);
         let (table, groups) = Groups::new(entries, patterns, (options.field, &digits), workers, rng, repeats);
         // A class that is small enough for a skip kernel is its own sample.
-        let masks = |skip: SkipPlan| (nibble_masks(skip, plan.anchor_len, &sample, &chooser), skip);
+        let masks = |skip: SkipPlan| (nibble_masks(skip, plan.anchor_len, &sample, &chooser), skip.bytes_per_miss);
         let skips = plan.skips.into_iter().flatten().map(masks).collect();
         let anchor_collision_bound = digits.collision_bound(plan.anchor_len);
         Self {
@@ -165,9 +169,11 @@ impl Class {
             Picking::Stride => format!("stride {stride}"),
             Picking::Runs => format!("stride {stride} in runs of their bytes"),
             Picking::Landmarks { spacing } => format!("landmarks at most {spacing} apart"),
+            Picking::Cued(_) => "one for each cue".to_owned(),
         };
+        let measured = self.plan.cue().map_or(String::new(), |cue| format!(" {cue}"));
         format!(
-            "{count} patterns of {shortest} to {longest} bytes: {skip}window {window}, {picking}, anchor {anchor_len}, \
+            "{count} patterns of {shortest} to {longest} bytes{measured}: {skip}window {window}, {picking}, anchor {anchor_len}, \
              base {}, filters of {} bytes, perfect tables of {} bytes",
             self.digits.base(),
             self.sieve.filter.bytes() + self.filter.bytes() + self.phases.as_ref().map_or(0, Phases::bytes),

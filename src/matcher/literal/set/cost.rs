@@ -5,7 +5,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::plan::{ClassPlan, LONGEST_ANCHOR, Picking, SkipPlan};
+use super::cue::{Cue, Side};
+use super::layout::{ClassPlan, LONGEST_ANCHOR, Picking, SkipPlan};
+use super::period::common_prefix;
 use crate::hash::word_at;
 use crate::matcher::MatchOptions;
 use crate::simd::{Isa, NIBBLE_BUCKETS};
@@ -13,6 +15,7 @@ use crate::simd::{Isa, NIBBLE_BUCKETS};
 /// For each byte of text.
 const NIBBLE_TEST: f64 = 0.02;
 const LOW_NIBBLE_TEST: f64 = 0.009;
+const FINDING_CUES: f64 = 0.05;
 const FINDING_RUNS: f64 = 0.12;
 const FINDING_LANDMARKS: f64 = 0.25;
 
@@ -34,6 +37,9 @@ const INSERT: f64 = 5.0;
 const FILTER_BYTE: f64 = 0.2;
 const CLASS: f64 = 20_000.0;
 
+/// Texts have a one-byte cue about this often, even if a list of long patterns has it less.
+const LEAST_CUE_DENSITY: f64 = 0.03;
+
 /// What a prefetched access adds in a table of this size.
 fn cache(bytes: usize) -> f64 {
     match bytes >> 10 {
@@ -48,13 +54,18 @@ fn cache(bytes: usize) -> f64 {
     }
 }
 
+type Agreement = [f64; LONGEST_ANCHOR + 1];
+
 pub(super) struct Model {
     text_bytes: f64,
-    /// The chance that two stretches of each length agree.
-    agreement: [f64; LONGEST_ANCHOR + 1],
+    /// The chance that two stretches of each length agree. With a cue, two that lie against one.
+    agreement: Agreement,
+    /// The share of the text's positions at which such a stretch starts.
+    density: f64,
+    pub cue: Option<Cue>,
     /// Whether patterns have long stretches in common. A landmark may fall in one, where an anchor tells them no further apart.
     share_stretches: bool,
-    isa: Isa,
+    pub isa: Isa,
 }
 
 impl Model {
@@ -64,9 +75,25 @@ impl Model {
         Self {
             text_bytes: options.expected_bytes as f64,
             agreement,
+            density: 1.0,
+            cue: None,
             share_stretches: share_stretches(sample),
             isa: options.isa,
         }
+    }
+
+    pub(super) fn with_cue(&self, cue: Cue, sample: &[&[u8]]) -> Self {
+        let cued = || sample.iter().filter(|pattern| !cue.room(pattern).is_empty());
+        let cues: usize = cued().map(|pattern| cue.count_in(pattern)).sum();
+        let bytes: usize = cued().map(|pattern| pattern.len() + 1).sum();
+        let density = (self.share_like_list() * cues as f64 / bytes.max(1) as f64)
+            .max(LEAST_CUE_DENSITY / cue.bytes().len() as f64);
+        Self { agreement: cued_agreement(cue, sample, self.agreement[1]), density, cue: Some(cue), ..*self }
+    }
+
+    /// What all the classes with the cue share.
+    pub(super) fn finding_cues(&self) -> f64 {
+        self.text_bytes * (FINDING_CUES + self.density * WORD_WINDOW)
     }
 
     /// `longer` of the patterns are longer than their anchor, which can then be found without them.
@@ -75,7 +102,11 @@ impl Model {
         if self.share_stretches && plan.spacing().is_some() {
             return f64::INFINITY;
         }
-        let look_ups = longer as f64 * self.agreement[plan.anchor_len] * LOOK_UP;
+        let agreement = self.agreement[plan.anchor_len];
+        // Beyond its room a pattern mostly has what others have too. A common anchor's are tried by length, not one by one.
+        let against_cue = || ((longer + (plan.count - longer) / 8) as f64 * agreement).ln_1p();
+        let look_ups =
+            if self.cue.is_some() { against_cue() } else { longer as f64 * agreement } * self.density * LOOK_UP;
         CLASS
             + inserts
             + plan.sieve_bytes as f64 * FILTER_BYTE
@@ -112,13 +143,14 @@ impl Model {
         let per_window = window + cache(plan.sieve_bytes) + passing * (SPOT + plan.stride as f64 * anchor);
         match plan.picking {
             Picking::Stride => per_window / plan.stride as f64,
-            Picking::Runs => FINDING_RUNS + self.share_in_runs() * per_window / plan.stride as f64,
+            Picking::Runs => FINDING_RUNS + self.share_like_list() * per_window / plan.stride as f64,
             Picking::Landmarks { spacing } => FINDING_LANDMARKS + per_window * 2.2 / (spacing + 1) as f64,
+            Picking::Cued(_) => per_window * self.density,
         }
     }
 
-    /// A list of very few letters is probably searched for in text that has no others.
-    fn share_in_runs(&self) -> f64 {
+    /// How much of the text is of the patterns' kind. A list of very few letters is probably searched for in text that has no others.
+    fn share_like_list(&self) -> f64 {
         if self.agreement[1] > 0.2 { 0.7 } else { 0.3 }
     }
 
@@ -152,6 +184,31 @@ fn byte_agreement(sample: &[&[u8]]) -> f64 {
     // Single bytes miss the habits of a language, and few lists have enough longer stretches to count on.
     let longer = if sample.len() < 32 { 0.0 } else { of_grams(4).sqrt().sqrt() };
     of_grams(1).max(longer).clamp(1.0 / 24.0, 0.27)
+}
+
+/// Counted in `sample` while it has enough pairs that agree, and from there on falling by `per_byte`.
+fn cued_agreement(cue: Cue, sample: &[&[u8]], per_byte: f64) -> Agreement {
+    const ENOUGH_PAIRS: usize = 4;
+    let outward = |pattern: &[u8]| {
+        let mut room = pattern[cue.room(pattern)].to_vec();
+        if cue.side == Side::BeforeLast {
+            room.reverse();
+        }
+        room
+    };
+    let mut rooms: Vec<(Vec<u8>, &[u8])> = sample.iter().map(|&pattern| (outward(pattern), pattern)).collect();
+    rooms.sort_unstable();
+    rooms.dedup();
+    let common: Vec<usize> = rooms.windows(2).map(|pair| common_prefix(&pair[0].0, &pair[1].0)).collect();
+    let mut agreement = [1.0; _];
+    for len in cue.bytes().len() + 1..agreement.len() {
+        let pairs_among = |count: usize| count * count.saturating_sub(1) / 2;
+        let agreeing: usize = common.split(|&common| common < len).map(|run| pairs_among(run.len() + 1)).sum();
+        let pairs = pairs_among(rooms.iter().filter(|(room, _)| room.len() >= len).count());
+        let counted = (agreeing as f64 / pairs as f64).min(agreement[len - 1]);
+        agreement[len] = if agreeing >= ENOUGH_PAIRS { counted } else { agreement[len - 1] * per_byte };
+    }
+    agreement
 }
 
 fn share_stretches(sample: &[&[u8]]) -> bool {

@@ -4,16 +4,19 @@
 //! *anchor*, a stretch as long as its class allows, taken where the pattern differs
 //! from the others. For each class:
 //!
-//! 1. a skip kernel or the strided sieve says where an anchor can start;
+//! 1. a skip kernel, a cue or the strided sieve says where an anchor can start;
 //! 2. the fingerprint of the text there is tested against a filter and looked up in a perfect table;
 //! 3. the pattern found is compared byte by byte. Where many share the anchor, the
 //!    whole text is fingerprinted instead, once for each length that they have; and
 //!    where those lengths are many too, it is bisected among them.
 
 mod anchors;
+mod bands;
 mod class;
 mod cost;
+mod cue;
 mod groups;
+mod layout;
 mod nest;
 mod pace;
 mod period;
@@ -29,10 +32,12 @@ use rand::SeedableRng;
 use rand::rngs::StdRng;
 
 use self::class::Class;
+use self::cue::{Cue, CueFinder};
 use self::pace::{Pace, Piece};
 use self::period::LastRun;
-use self::plan::ClassPlan;
+use self::plan::Plan;
 use self::scan::{ClassScan, Scratch};
+use super::members::Members;
 use super::reach_of;
 use super::select::select;
 use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
@@ -43,31 +48,35 @@ use crate::workers::Workers;
 pub(super) struct Set {
     patterns: Arc<Patterns>,
     options: MatchOptions,
-    /// Shortest first.
     classes: Vec<Class>,
+    cue: Option<Cue>,
+    longest: usize,
     repeats: Vec<Repeat>,
 }
 
 impl Set {
     pub(super) fn new(patterns: Arc<Patterns>, options: &MatchOptions, workers: &Workers) -> Self {
-        let plans = plan::plan(&patterns, options, workers);
-        Self::from_plans(patterns, plans, options, workers)
+        let plan = Plan::new(&patterns, options, workers);
+        Self::from_plan(patterns, &plan, options, workers)
     }
 
     /// The whole list as one class, in each way that it can be.
     #[cfg(test)]
     pub(super) fn in_every_layout(patterns: &Arc<Patterns>, options: &MatchOptions) -> Vec<Self> {
         let workers = Workers::default();
-        let (shortest, longest) = super::lengths::extremes(patterns, &workers);
-        let plans = plan::layouts(ClassPlan::plain(patterns.len(), shortest, longest), true);
-        plans.into_iter().map(|plan| Self::from_plans(Arc::clone(patterns), vec![plan], options, &workers)).collect()
+        let (shortest, longest) = super::members::extremes(patterns, &workers);
+        let layouts = layout::layouts(layout::ClassPlan::plain(patterns.len(), shortest, longest), true);
+        let build = |class| Self::from_plan(Arc::clone(patterns), &Plan::of_one_class(class), options, &workers);
+        layouts.into_iter().map(build).collect()
     }
 
-    fn from_plans(patterns: Arc<Patterns>, plans: Vec<ClassPlan>, options: &MatchOptions, workers: &Workers) -> Self {
+    fn from_plan(patterns: Arc<Patterns>, plan: &Plan, options: &MatchOptions, workers: &Workers) -> Self {
         let (mut rng, mut repeats) = (StdRng::seed_from_u64(options.seed), Vec::new());
-        let classes =
-            plans.into_iter().map(|plan| Class::new(plan, &patterns, options, workers, &mut rng, &mut repeats));
-        Self { classes: classes.collect(), patterns, options: *options, repeats }
+        let classes = plan.classes.iter().map(|class| {
+            let members = Members::new(&patterns, |index, len| plan.assigns(index, len, class), workers);
+            Class::new(*class, &members, options, workers, &mut rng, &mut repeats)
+        });
+        Self { classes: classes.collect(), cue: plan.cue, longest: plan.longest, patterns, options: *options, repeats }
     }
 }
 
@@ -76,11 +85,12 @@ impl Matcher for Set {
         let paces = self.classes.iter().map(|_| Pace::default()).collect();
         let piece = Piece::new(self.classes.iter().map(|class| class.furthest_anchor).max().unwrap_or(0));
         let (gaps, next_gaps) = Default::default();
-        Box::new(SetScanner { set: self, paces, piece, scratch: Scratch::default(), gaps, next_gaps })
+        let cue_finder = self.cue.map(|cue| cue.finder(self.options.isa));
+        Box::new(SetScanner { set: self, cue_finder, paces, piece, scratch: Scratch::default(), gaps, next_gaps })
     }
 
     fn reach(&self) -> Option<usize> {
-        Some(reach_of(self.classes.last().map_or(0, |class| class.plan.longest)))
+        Some(reach_of(self.longest))
     }
 
     fn repeats(&self) -> Vec<Repeat> {
@@ -94,6 +104,7 @@ impl Matcher for Set {
 
 struct SetScanner<'a> {
     set: &'a Set,
+    cue_finder: Option<CueFinder>,
     paces: Vec<Pace>,
     piece: Piece,
     scratch: Scratch,
@@ -169,6 +180,9 @@ impl Scanner for SetScanner<'_> {
     ) -> Result<usize, ScanError> {
         self.scratch.long.clear();
         self.scratch.run = LastRun::default();
+        if let Some(finder) = &mut self.cue_finder {
+            finder.list(text, &starts, &mut self.scratch.cues);
+        }
         Ok(if want == Want::Lines {
             self.scan_lines(text, starts, out)
         } else {

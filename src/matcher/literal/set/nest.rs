@@ -4,8 +4,8 @@
 //! sorted, and the text is bisected among them. Every pattern that the text starts with is then a
 //! prefix of the last one that sorts before it, so the time is logarithmic in their number.
 
+use super::layout::LONGEST_ANCHOR;
 use super::period::{LastRun, common_prefix, period_of};
-use super::plan::LONGEST_ANCHOR;
 use crate::matcher::Repeat;
 use crate::matcher::literal::long::SHORT_PATTERN_BYTES;
 use crate::pattern::{PatternId, Patterns};

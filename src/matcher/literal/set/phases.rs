@@ -5,6 +5,8 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use crate::hash::scatter;
+
 /// Below this stride there is too little to save, and above so many windows the table would miss the cache.
 const LEAST_STRIDE: usize = 4;
 const MOST_WINDOWS: usize = 1 << 17;
@@ -12,14 +14,14 @@ const MOST_WINDOWS: usize = 1 << 17;
 pub(super) struct Phases {
     /// For each slot of the windows' hashes, a bit for each position of a stride at which such an anchor would start.
     masks: Box<[AtomicU32]>,
-    shift: u32,
+    slot_bits: u32,
 }
 
 impl Phases {
     pub(super) fn if_worthwhile(anchors: usize, stride: usize) -> Option<Self> {
         let slots = (2 * anchors * stride).next_power_of_two().clamp(256, MOST_WINDOWS);
         let pays = (LEAST_STRIDE..=u32::BITS as usize).contains(&stride) && anchors * stride <= MOST_WINDOWS;
-        pays.then(|| Self { masks: bytemuck::zeroed_slice_box(slots), shift: u64::BITS - slots.ilog2() })
+        pays.then(|| Self { masks: bytemuck::zeroed_slice_box(slots), slot_bits: slots.ilog2() })
     }
 
     pub(super) fn insert(&self, hash: u64, phase: usize) {
@@ -44,6 +46,6 @@ impl Phases {
     /// Mixed again, so that what fools the filter need not fool this.
     #[inline(always)]
     fn mask(&self, hash: u64) -> &AtomicU32 {
-        &self.masks[(hash.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> self.shift) as usize]
+        &self.masks[scatter(hash, self.slot_bits)]
     }
 }

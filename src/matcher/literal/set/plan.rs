@@ -1,146 +1,126 @@
-//! The one place where a list's classes, windows, strides and filters are chosen.
+//! The one place where a list's cue, classes, windows, strides and filters are chosen.
 //!
-//! Every way to cut the lengths into classes is priced, and the cheapest is taken.
+//! Every way to cut the sizes into classes is priced, with and without a cue, and the cheapest is taken.
 
+use super::bands::{Band, bands};
 use super::cost::Model;
+use super::cue::{Cue, Side};
+use super::layout::{ClassPlan, SkipPlan, cued_layouts, layouts, most_sieve_bytes};
 use crate::matcher::MatchOptions;
-use crate::matcher::literal::lengths::{BATCH, Members};
-use crate::pattern::Patterns;
-use crate::simd::{Alphabet, Isa, Landmarks};
-use crate::workers::{Workers, batches};
+use crate::matcher::literal::members::{BATCH, Members};
+use crate::pattern::{PatternId, Patterns};
+use crate::simd::Isa;
+use crate::workers::Workers;
 
-/// Five digits. A longer anchor would allow a longer stride, but memory is the limit by then.
-pub(super) const LONGEST_ANCHOR: usize = 35;
-
-/// Three digits.
-const LONGEST_WINDOW: usize = 21;
-
-/// A class starts at one of these lengths.
-const BANDS: [usize; 21] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 14, 16, 20, 24, 28, 32, 36, 48, LAST_BAND];
-const LAST_BAND: usize = 64;
-
-const WINDOWS: [usize; 10] = [1, 2, 3, 4, 5, 6, 7, 8, 14, LONGEST_WINDOW];
-const STRIDES: [usize; 10] = [1, 2, 3, 4, 6, 8, 12, 16, 22, 28];
 const MOST_FOR_NIBBLES: usize = 64;
 
 /// Anchors this short leave the sieve no stride to speak of, so it is slow on any text.
 const LONGEST_UNSTRIDED: usize = 3;
 
-/// Which of the text's windows the sieve looks at.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Picking {
-    /// Every `stride`-th.
-    Stride,
-    /// Every `stride`-th, but only in runs of the anchors' own bytes.
-    Runs,
-    /// Those at landmarks. The stride is one.
-    Landmarks { spacing: usize },
-}
+/// Enough patterns to show how varied a list is, and how often anchors against its cue agree.
+const SAMPLE_PATTERNS: usize = 256;
+const CUED_SAMPLE_PATTERNS: usize = 1024;
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct ClassPlan {
-    pub count: usize,
-    pub shortest: usize,
+/// A search that is priced below this is over before a cue could be found.
+const LEAST_COST_FOR_CUE: f64 = 4e6;
+
+/// A text may have more cues than its list suggests, so they must promise this much of the cost or less.
+const CUE_MARGIN: f64 = 0.85;
+
+#[derive(Default)]
+pub(super) struct Plan {
+    /// Shortest first, those with a cue before the others.
+    pub classes: Vec<ClassPlan>,
     pub longest: usize,
-    pub anchor_len: usize,
-    pub picking: Picking,
-    pub window: usize,
-    pub stride: usize,
-    pub sieve_bytes: usize,
-    /// The quicker first. Each stands down in favour of the next, and the last in favour of the sieve.
-    pub skips: [Option<SkipPlan>; 2],
+    pub cue: Option<Cue>,
+    /// The length of each pattern's [room](Cue::room). Empty without a cue.
+    rooms: Vec<u8>,
+    cost: f64,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct SkipPlan {
-    /// How many bytes of the anchor it tests, and whether only their low halves.
-    pub tests: usize,
-    pub low_only: bool,
-    /// Over how many bytes it saves, against what it would stand down for, the time that one false candidate takes.
-    pub bytes_per_miss: usize,
-}
-
-impl ClassPlan {
-    /// Looks at every byte.
-    pub(super) fn plain(count: usize, shortest: usize, longest: usize) -> Self {
-        Self {
-            count,
-            shortest,
-            longest,
-            anchor_len: 1,
-            picking: Picking::Stride,
-            window: 1,
-            stride: 1,
-            sieve_bytes: 1024,
-            skips: [None; 2],
+impl Plan {
+    pub(super) fn new(patterns: &Patterns, options: &MatchOptions, workers: &Workers) -> Self {
+        let all = Members::new(patterns, |_, _| true, workers);
+        let sample = all.sample(SAMPLE_PATTERNS);
+        let model = Model::new(&sample, options);
+        let plain = Self::cheapest(&bands(patterns.len(), |batch| patterns.lengths(batch), workers), &model);
+        if plain.cost < LEAST_COST_FOR_CUE {
+            return plain;
         }
-    }
-
-    pub(super) fn spacing(&self) -> Option<usize> {
-        if let Picking::Landmarks { spacing } = self.picking { Some(spacing) } else { None }
-    }
-
-    /// How much of a pattern its anchor is taken from.
-    pub(super) fn region_len(&self) -> usize {
-        self.spacing().map_or(self.anchor_len, |spacing| spacing - 1 + self.anchor_len.max(Landmarks::context(spacing)))
-    }
-
-    pub(super) fn anchor_filter_bytes(&self) -> usize {
-        (2 * self.count).max(1024)
-    }
-}
-
-/// The patterns of some neighbouring lengths.
-#[derive(Clone, Copy)]
-struct Band {
-    count: usize,
-    shortest: usize,
-    longest: usize,
-}
-
-impl Band {
-    const EMPTY: Self = Self { count: 0, shortest: usize::MAX, longest: 0 };
-
-    fn join(self, other: Self) -> Self {
-        let (shortest, longest) = (self.shortest.min(other.shortest), self.longest.max(other.longest));
-        Self { count: self.count + other.count, shortest, longest }
-    }
-}
-
-pub(super) fn plan(patterns: &Patterns, options: &MatchOptions, workers: &Workers) -> Vec<ClassPlan> {
-    let bands = bands(patterns, workers);
-    let model = Model::new(&Members::new(patterns, 0..=usize::MAX, workers).sample(256), options);
-    // The cheapest classes for each number of leading bands.
-    let mut best: Vec<(f64, Vec<ClassPlan>)> = vec![(0.0, Vec::new())];
-    for end in 1..=bands.len() {
-        let choices = (0..end).map(|start| {
-            let (cost, class) = cheapest_class(&bands[start..end], &model, options.isa);
-            (best[start].0 + cost, start, class)
+        let cues = [Side::AfterFirst, Side::BeforeLast].into_iter().filter_map(|side| Cue::best(&sample, side));
+        // Going through the whole list is worth it only if a sample promises something.
+        let trials = cues.map(|cue| {
+            let sample = all.sample(CUED_SAMPLE_PATTERNS);
+            let (cued, weight) = (model.with_cue(cue, &sample), patterns.len() / sample.len());
+            (Self::with_cue(&sample.into_iter().collect(), weight, (cue, &cued), &model, workers).cost, cue, cued)
         });
-        if let Some((cost, start, class)) = choices.min_by(|a, b| a.0.total_cmp(&b.0)) {
-            best.push((cost, [&best[start].1[..], &[class]].concat()));
+        let is_better = |cost: f64| cost < CUE_MARGIN * plain.cost;
+        let promising = trials.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|trial| is_better(trial.0));
+        let cued = promising.map(|(_, cue, cued)| Self::with_cue(patterns, 1, (cue, &cued), &model, workers));
+        cued.filter(|cued| is_better(cued.cost)).map(|cued| Self { longest: plain.longest, ..cued }).unwrap_or(plain)
+    }
+
+    #[cfg(test)]
+    pub(super) fn of_one_class(class: ClassPlan) -> Self {
+        Self { classes: vec![class], longest: class.longest, ..Self::default() }
+    }
+
+    /// Whether the pattern at `index`, of `len` bytes, belongs to `class`.
+    #[inline]
+    pub(super) fn assigns(&self, index: usize, len: usize, class: &ClassPlan) -> bool {
+        let room = self.rooms.get(index).map_or(0, |&room| usize::from(room));
+        let size = if room > 0 { room } else { len };
+        (room > 0) == class.cue().is_some() && (class.shortest..=class.longest).contains(&size)
+    }
+
+    /// Each of `patterns` stands for `weight` of them. Those without the cue are priced by `model`.
+    fn with_cue(
+        patterns: &Patterns,
+        weight: usize,
+        (cue, cued_model): (Cue, &Model),
+        model: &Model,
+        workers: &Workers,
+    ) -> Self {
+        let mut rooms = vec![0; patterns.len()];
+        workers.map(rooms.chunks_mut(BATCH).zip((0..).step_by(BATCH)), |(rooms, first)| {
+            for (room, id) in rooms.iter_mut().zip((first..).map(PatternId)) {
+                *room = cue.room(patterns.get(id)).len() as u8;
+            }
+        });
+        let with = bands(rooms.len(), |batch| rooms[batch].iter().map(|&room| usize::from(room)), workers);
+        let uncued = |(len, &room): (usize, &u8)| if room == 0 { len } else { 0 };
+        let without = bands(rooms.len(), |it| patterns.lengths(it.clone()).zip(&rooms[it]).map(uncued), workers);
+        let [with, without] = [(with, cued_model), (without, model)].map(|(mut bands, model)| {
+            bands.iter_mut().for_each(|band| band.count *= weight);
+            Self::cheapest(&bands, model)
+        });
+        Self {
+            classes: [with.classes, without.classes].concat(),
+            cue: Some(cue),
+            rooms,
+            cost: cued_model.finding_cues() + with.cost + without.cost,
+            ..Self::default()
         }
     }
-    best.pop().unwrap_or_default().1
-}
 
-/// The bands that have patterns, shortest first.
-fn bands(patterns: &Patterns, workers: &Workers) -> Vec<Band> {
-    let band_of: [usize; LAST_BAND + 1] = std::array::from_fn(|len| BANDS.partition_point(|&start| start <= len));
-    let parts = workers.map(batches(patterns.len(), 4 * BATCH), |batch| {
-        let mut bands = [Band::EMPTY; BANDS.len() + 1];
-        for len in patterns.lengths(batch) {
-            let band = &mut bands[band_of[len.min(LAST_BAND)]];
-            *band = band.join(Band { count: 1, shortest: len, longest: len });
+    fn cheapest(bands: &[Band], model: &Model) -> Self {
+        // The cheapest classes for each number of leading bands.
+        let mut best = vec![Self::default()];
+        for end in 1..=bands.len() {
+            let choices = (0..end).map(|start| {
+                let (cost, class) = cheapest_class(&bands[start..end], model);
+                (best[start].cost + cost, start, class)
+            });
+            if let Some((cost, start, class)) = choices.min_by(|a, b| a.0.total_cmp(&b.0)) {
+                best.push(Self { classes: [&best[start].classes[..], &[class]].concat(), cost, ..Self::default() });
+            }
         }
-        bands
-    });
-    let total = |index: usize| parts.iter().fold(Band::EMPTY, |total, part| total.join(part[index]));
-    (1..=BANDS.len()).map(total).filter(|band| band.count > 0).collect()
+        Self { longest: bands.last().map_or(0, |band| band.longest), ..best.pop().unwrap_or_default() }
+    }
 }
 
-fn cheapest_class(bands: &[Band], model: &Model, isa: Isa) -> (f64, ClassPlan) {
-    let Band { count, shortest, longest } = bands.iter().fold(Band::EMPTY, |all, band| all.join(*band));
+fn cheapest_class(bands: &[Band], model: &Model) -> (f64, ClassPlan) {
+    let Band { count, shortest, longest } = Band::of_all(bands.iter().copied());
     let plain = ClassPlan::plain(count, shortest, longest);
     let mut best = (f64::INFINITY, plain);
     let consider = |best: &mut (f64, ClassPlan), plan: ClassPlan| {
@@ -150,15 +130,15 @@ fn cheapest_class(bands: &[Band], model: &Model, isa: Isa) -> (f64, ClassPlan) {
             *best = (cost, plan);
         }
     };
-    let most_bytes = most_sieve_bytes(&plain);
-    for plan in layouts(plain, isa != Isa::PORTABLE) {
+    let (most_bytes, vectors) = (most_sieve_bytes(&plain), model.isa != Isa::PORTABLE);
+    for plan in model.cue.map_or_else(|| layouts(plain, vectors), |cue| cued_layouts(plain, cue)) {
         let least = (count * plan.stride).next_power_of_two();
         // Small filters may as well be roomy.
         for bytes in if least < 1024 { &[8][..] } else { &[1, 2, 4, 8] } {
             consider(&mut best, ClassPlan { sieve_bytes: (least * bytes).clamp(4096, most_bytes), ..plan });
         }
     }
-    if count <= MOST_FOR_NIBBLES && isa != Isa::PORTABLE && best.1.spacing().is_none() {
+    if count <= MOST_FOR_NIBBLES && vectors && best.1.spacing().is_none() && model.cue.is_none() {
         for low_only in [false, true] {
             let fallback = best.1;
             for tests in [3, 4, 6, 8].map(|tests| fallback.anchor_len.min(tests)) {
@@ -176,38 +156,4 @@ fn cheapest_class(bands: &[Band], model: &Model, isa: Isa) -> (f64, ClassPlan) {
         }
     }
     best
-}
-
-/// The ways to fit windows into the shortest pattern.
-pub(super) fn layouts(plain: ClassPlan, vectors: bool) -> Vec<ClassPlan> {
-    let (room, mut layouts) = (plain.shortest.min(LONGEST_ANCHOR), Vec::new());
-    for window in WINDOWS.into_iter().filter(|&window| window < room).chain((room <= LONGEST_WINDOW).then_some(room)) {
-        let widest = room - window + 1;
-        // A huge list may do better with less than the widest stride, which fills the filter.
-        let narrower = STRIDES.into_iter().filter(|&stride| stride < widest && plain.count * widest > 1 << 14);
-        for stride in narrower.chain([widest]) {
-            let strided = ClassPlan { window, stride, anchor_len: window + stride - 1, ..plain };
-            layouts.push(strided);
-            layouts.extend(
-                (vectors && stride <= Alphabet::LONGEST_RUN).then_some(ClassPlan { picking: Picking::Runs, ..strided }),
-            );
-        }
-        let at_landmarks = |spacing: usize| {
-            let anchor_len = (plain.shortest + 1 - spacing).clamp(window, LONGEST_WINDOW);
-            ClassPlan { picking: Picking::Landmarks { spacing }, window, anchor_len, ..plain }
-        };
-        let spacings = (2..=Landmarks::WIDEST_SPACING.min(plain.shortest / 2)).rev().filter(|_| vectors);
-        layouts.extend(spacings.map(at_landmarks).find(|plan| plan.region_len() <= plain.shortest));
-    }
-    layouts
-}
-
-/// What is left for the sieve of the memory that a pattern may take: three times its
-/// size from 30 bytes up, and 80 bytes below that.
-fn most_sieve_bytes(plan: &ClassPlan) -> usize {
-    /// Its place in the list, its share of the perfect table and the anchor filter, and its count in a report.
-    const OTHER_TABLES: usize = 4 + 30 + 4 + 8;
-    let stored = plan.shortest.min(100) + 1;
-    let allowed = if plan.shortest >= 30 { 3 * stored } else { 80 };
-    1 << (plan.count * (allowed - stored - OTHER_TABLES)).max(1 << 20).ilog2()
 }

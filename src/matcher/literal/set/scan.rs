@@ -20,6 +20,8 @@ pub(super) struct Scratch {
     /// Taken out while its parts are followed.
     stops: Option<Box<Stops>>,
     spots: Spots,
+    /// Where the list's cue is in the text that is being scanned.
+    pub cues: Vec<usize>,
     rows: Option<LandmarkRows>,
     /// Where an anchor may start, with its fingerprint and later its value in the table.
     batch: Vec<(usize, u64)>,
@@ -68,7 +70,7 @@ impl ClassScan<'_> {
         let mut at = self.starts.start;
         while at < end && !self.starts.is_empty() {
             let lines_before = self.out.len();
-            let walks = self.pace.walks() && self.want == Want::Lines;
+            let walks = self.pace.walks() && self.want == Want::Lines && self.class.plan.cue().is_none();
             let (span, effort) = match (0..self.class.skips.len()).find(|&skip| self.pace.skips[skip].pays()) {
                 Some(skip) => (self.skip::<DIGITS>(skip, at..end.min(at + Stops::CAPACITY)), None),
                 None if walks => (self.walk::<DIGITS>(at..end), None),
@@ -95,7 +97,7 @@ impl ClassScan<'_> {
     /// Searches `span` with one of the class's skip kernels, and returns it.
     #[inline(always)]
     fn skip<const DIGITS: usize>(&mut self, index: usize, span: Range<usize>) -> Range<usize> {
-        let ((skip, plan), isa) = (&self.class.skips[index], self.set.options.isa);
+        let ((skip, bytes_per_miss), isa) = (&self.class.skips[index], self.set.options.isa);
         let (mut stops, hits_before) = (self.scratch.stops.take().unwrap_or_default(), self.scratch.counters.hits);
         skip.mark(isa, &self.text[span.start..], span.len(), &mut stops);
         let mut count = 0;
@@ -120,7 +122,7 @@ impl ClassScan<'_> {
         counters.skip_bytes += span.len() as u64;
         counters.skip_candidates += count as u64;
         let misses = count.saturating_sub((counters.hits - hits_before) as usize);
-        self.pace.skips[index].spent(misses * plan.bytes_per_miss, span.len());
+        self.pace.skips[index].spent(misses * bytes_per_miss, span.len());
         self.pace.skips[..index].iter_mut().for_each(|quicker| quicker.rested(span.len()));
         span
     }
@@ -162,7 +164,7 @@ impl ClassScan<'_> {
     /// Lists the places in the first part of `range` where an anchor may start, by the quickest method that pays.
     fn find_spots(&mut self, range: Range<usize>) -> Found {
         let (class, isa, text) = (self.class, self.set.options.isa, &self.text[range.start..]);
-        let (Scratch { marks, spots, rows, counters, .. }, pace) = (&mut *self.scratch, &mut *self.pace);
+        let (Scratch { marks, spots, cues, rows, counters, .. }, pace) = (&mut *self.scratch, &mut *self.pace);
         let stride = class.plan.stride;
         let span_of = |positions: usize| range.start..range.end.min(range.start + positions);
         let (span, unit) = match &class.picker {
@@ -170,6 +172,16 @@ impl ClassScan<'_> {
                 let span = span_of(Marks::CAPACITY);
                 landmarks.mark(isa, text, span.len(), rows.get_or_insert_default(), marks);
                 spots.copy_from(isa, marks);
+                class.sieve.retain(isa, text, spots);
+                (span, 1)
+            }
+            Picker::Cued { lead } => {
+                let first = range.start + lead;
+                let later = &cues[cues.partition_point(|&cue| cue < first)..];
+                let too_many = later.get(Marks::CAPACITY).map_or(usize::MAX, |cue| cue - first);
+                let span = span_of(too_many.min(Spots::FURTHEST));
+                let within = later.partition_point(|&cue| cue < first + span.len());
+                spots.fill(&later[..within], first);
                 class.sieve.retain(isa, text, spots);
                 (span, 1)
             }

@@ -1,6 +1,6 @@
-//! Going through the patterns of some lengths on every core.
+//! Going through some of a list's patterns on every core.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use crate::hash::Entry;
 use crate::os::zeroed_table;
@@ -10,17 +10,17 @@ use crate::workers::{Workers, batches, split_lengths};
 /// Patterns that one worker takes at a time.
 pub(super) const BATCH: usize = 1 << 14;
 
-/// The patterns whose lengths lie in a range.
-pub(super) struct Members<'a> {
-    patterns: &'a Patterns,
-    lengths: RangeInclusive<usize>,
+pub(super) struct Members<'a, F> {
+    pub patterns: &'a Patterns,
+    /// Is given a pattern's place in the list and its length.
+    is_member: F,
     /// How many there are in each batch of the list.
     counts: Vec<usize>,
 }
 
-impl<'a> Members<'a> {
-    pub(super) fn new(patterns: &'a Patterns, lengths: RangeInclusive<usize>, workers: &Workers) -> Self {
-        let mut members = Self { patterns, lengths, counts: Vec::new() };
+impl<'a, F: Fn(usize, usize) -> bool + Sync> Members<'a, F> {
+    pub(super) fn new(patterns: &'a Patterns, is_member: F, workers: &Workers) -> Self {
+        let mut members = Self { patterns, is_member, counts: Vec::new() };
         members.counts = workers.map(batches(patterns.len(), BATCH), |batch| members.within(batch).count());
         members
     }
@@ -31,7 +31,10 @@ impl<'a> Members<'a> {
 
     fn within(&self, batch: Range<usize>) -> impl Iterator<Item = PatternId> {
         let lengths = self.patterns.lengths(batch.clone());
-        batch.zip(lengths).filter(|(_, len)| self.lengths.contains(len)).map(|(index, _)| PatternId(index as u32))
+        batch
+            .zip(lengths)
+            .filter(|&(index, len)| (self.is_member)(index, len))
+            .map(|(index, _)| PatternId(index as u32))
     }
 
     /// All of them if there are at most `most`, and otherwise about so many, from all over the list.

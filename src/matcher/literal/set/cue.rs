@@ -1,0 +1,193 @@
+//! A few bytes that most patterns of a list have, such as `://` in URLs or `.` in domains.
+//!
+//! If every anchor of a class lies against its pattern's cue, a skip kernel finds the only places
+//! where one can be. The class then takes one window for each cue in the text, however short its patterns.
+
+use std::fmt;
+use std::ops::Range;
+
+use memchr::{memchr_iter, memrchr_iter};
+
+use crate::simd::{Exact, Isa, Skip, Spots, Stops};
+
+/// More probes would slow the kernel, and rule out little more.
+const LONGEST_CUE: usize = 4;
+
+/// Only so much of a pattern is searched for the cue, so that the length of its room fits a byte.
+const HEAD_BYTES: usize = u8::MAX as usize;
+
+/// An anchor with fewer bytes than this beside its cue would be found at too many of them.
+const LEAST_TELLING_BYTES: usize = 2;
+
+/// Where the anchors lie. Either way they include the cue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Side {
+    AfterFirst,
+    BeforeLast,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Cue {
+    bytes: [u8; LONGEST_CUE],
+    len: usize,
+    pub side: Side,
+}
+
+impl Cue {
+    fn new(stretch: &[u8], side: Side) -> Self {
+        let (mut bytes, len) = ([0; LONGEST_CUE], stretch.len().min(LONGEST_CUE));
+        let start = if side == Side::AfterFirst { stretch.len() - len } else { 0 };
+        bytes[..len].copy_from_slice(&stretch[start..start + len]);
+        Self { bytes, len, side }
+    }
+
+    /// The cue for this side that most of `sample` has, and has least often.
+    pub(super) fn best(sample: &[&[u8]], side: Side) -> Option<Self> {
+        let mut holders = [0; 256];
+        for pattern in sample {
+            let mut seen = [false; 256];
+            for byte in head(pattern).iter().map(|&byte| usize::from(byte)) {
+                holders[byte] += usize::from(!std::mem::replace(&mut seen[byte], true));
+            }
+        }
+        let seeds = (0..=u8::MAX).filter(|&byte| 2 * holders[usize::from(byte)] > sample.len());
+        let cues = seeds.map(|seed| Self::new(&[seed], side).widened(sample)).filter(Self::is_likely_rare);
+        // A pattern without the cue weighs as much as several cues too many.
+        let burden = |cue: &Self, pattern: &[u8]| if cue.room(pattern).is_empty() { 8 } else { cue.count_in(pattern) };
+        cues.min_by_key(|cue| (sample.iter().map(|pattern| burden(cue, pattern)).sum::<usize>(), LONGEST_CUE - cue.len))
+    }
+
+    /// A one-byte cue, with the neighbours that it has in nearly all of `sample`.
+    fn widened(self, sample: &[&[u8]]) -> Self {
+        let places: Vec<(&[u8], usize)> = sample.iter().filter_map(|&it| Some((head(it), self.find(it)?))).collect();
+        let shared_at = |distance: isize| {
+            let bytes = || places.iter().map(move |&(head, at)| head.get(at.wrapping_add_signed(distance)));
+            let is_shared = |byte: &&u8| 16 * bytes().filter(|&other| other != Some(byte)).count() < places.len();
+            bytes().take(3).flatten().find(is_shared).copied()
+        };
+        let mut stretch: Vec<u8> = (1..).map_while(|distance| shared_at(-distance)).collect();
+        stretch.reverse();
+        stretch.extend((0..).map_while(shared_at));
+        Self::new(&stretch, self.side)
+    }
+
+    /// Letters, digits, blanks and padding can fill a text, however few of them a list has.
+    fn is_likely_rare(&self) -> bool {
+        self.bytes().iter().any(|&byte| byte != self.bytes[0]) || self.bytes[0].is_ascii_punctuation()
+    }
+
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.bytes[..self.len]
+    }
+
+    pub(super) fn count_in(&self, pattern: &[u8]) -> usize {
+        let head = head(pattern);
+        memchr_iter(self.bytes[0], head).filter(|&at| self.starts(&head[at..])).count()
+    }
+
+    #[inline]
+    fn find(&self, pattern: &[u8]) -> Option<usize> {
+        let head = head(pattern);
+        let is_here = |&at: &usize| self.starts(&head[at..]);
+        match self.side {
+            Side::AfterFirst => memchr_iter(self.bytes[0], head).find(is_here),
+            Side::BeforeLast => memrchr_iter(self.bytes[0], head).find(is_here),
+        }
+    }
+
+    #[inline]
+    fn starts(&self, text: &[u8]) -> bool {
+        text.len() >= self.len && self.bytes().iter().zip(text).all(|(a, b)| a == b)
+    }
+
+    /// The part of `pattern` that an anchor may take. Empty if it has no cue, or too little beside it.
+    #[inline]
+    pub(super) fn room(&self, pattern: &[u8]) -> Range<usize> {
+        let room = self.find(pattern).map(|at| match self.side {
+            Side::AfterFirst => at..head(pattern).len(),
+            Side::BeforeLast => 0..at + self.len,
+        });
+        room.filter(|room| room.len() >= self.len + LEAST_TELLING_BYTES).unwrap_or_default()
+    }
+
+    /// Where the anchor starts in a pattern that has room for it.
+    #[inline]
+    pub(super) fn anchor_offset(&self, pattern: &[u8], anchor_len: usize) -> usize {
+        let room = self.room(pattern);
+        if self.side == Side::AfterFirst { room.start } else { room.end - anchor_len }
+    }
+
+    /// How far before the cue an anchor starts.
+    pub(super) fn lead(&self, anchor_len: usize) -> usize {
+        if self.side == Side::AfterFirst { 0 } else { anchor_len - self.len }
+    }
+
+    pub(super) fn finder(&self, isa: Isa) -> CueFinder {
+        let kernel =
+            Skip::Exact(self.bytes().iter().zip(0..).map(|(&value, offset)| Exact { offset, value }).collect());
+        CueFinder { kernel, isa, stops: Box::default(), spots: Spots::default() }
+    }
+}
+
+/// Lists the cues of a text once, for all the classes.
+pub(super) struct CueFinder {
+    kernel: Skip,
+    isa: Isa,
+    stops: Box<Stops>,
+    spots: Spots,
+}
+
+impl CueFinder {
+    /// Replaces `cues` by those that a pattern which starts in `starts` may have.
+    pub(super) fn list(&mut self, text: &[u8], starts: &Range<usize>, cues: &mut Vec<usize>) {
+        cues.clear();
+        let end = text.len().min(starts.end + HEAD_BYTES);
+        for start in (starts.start..end).step_by(Stops::CAPACITY) {
+            self.kernel.mark(self.isa, &text[start..], Stops::CAPACITY.min(end - start), &mut self.stops);
+            for (first, marks) in self.stops.parts() {
+                self.spots.copy_from(self.isa, marks);
+                cues.extend(self.spots.as_slice().iter().map(|&spot| start + first + usize::from(spot)));
+            }
+        }
+    }
+}
+
+impl fmt::Display for Cue {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let side = if self.side == Side::AfterFirst { "from" } else { "up to" };
+        write!(out, "{side} the cue \"{}\"", self.bytes().escape_ascii())
+    }
+}
+
+fn head(pattern: &[u8]) -> &[u8] {
+    &pattern[..pattern.len().min(HEAD_BYTES)]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn best(list: &str, side: Side) -> Option<Cue> {
+        Cue::best(&list.split(',').map(str::as_bytes).collect::<Vec<_>>(), side)
+    }
+
+    #[test]
+    fn the_cue_is_the_edge_of_what_the_patterns_share() {
+        let list = "ab-id:007-kl,cde-id:011-mn,fx-id:042-op,gh-id:099-qr";
+        assert_eq!(best(list, Side::AfterFirst).unwrap().bytes(), b"id:0");
+        assert_eq!(best(list, Side::BeforeLast).unwrap().bytes(), b"-id:");
+    }
+
+    #[test]
+    fn a_lone_letter_or_blank_is_no_cue() {
+        assert_eq!(best("one two,three four,five six,seven eight", Side::AfterFirst), None);
+    }
+
+    #[test]
+    fn anchors_lie_against_the_cue() {
+        let [after, before] = [Side::AfterFirst, Side::BeforeLast].map(|side| Cue::new(b".", side));
+        assert_eq!((after.room(b"www.example.org"), before.room(b"www.example.org")), (3..15, 0..12));
+        assert_eq!((after.anchor_offset(b"www.example.org", 5), before.anchor_offset(b"www.example.org", 5)), (3, 7));
+        assert!(after.room(b"example").is_empty() && before.room(b"a.org").is_empty());
+    }
+}
