@@ -22,7 +22,7 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use hash::{Entry, Field, Filter, Fingerprint, PerfectTable, Rolling, WideDigits};
-use simd::{Exact, Isa, Marks, Nibbles, Probe, Sieve, Skip, Stops, WindowHash};
+use simd::{Exact, Isa, Marks, Nibbles, Probe, Sieve, Skip, Stops};
 use workers::Workers;
 
 const TEXT_BYTES: usize = 256 << 10;
@@ -74,12 +74,8 @@ fn skipping(criterion: &mut Criterion) {
 }
 
 fn sifting(criterion: &mut Criterion) {
-    let word = WindowHash::Word { multiplier: random().random::<u64>() | 1 };
-    let digits = WindowHash::Digits(WideDigits::draw(Field::MERSENNE, &mut random()));
-    for (hash, window, stride, filter_bytes) in
-        [(word, 6, 1, 32 << 10), (word, 8, 4, 256 << 10), (digits, 21, 16, 32 << 20)]
-    {
-        let sieve = Sieve { hash, window, stride, filter: Filter::new(filter_bytes) };
+    for (window, stride, filter_bytes) in [(6, 1, 32 << 10), (8, 4, 256 << 10), (24, 16, 32 << 20)] {
+        let sieve = Sieve::draw(window, stride, Filter::new(filter_bytes), &mut random());
         keys(filter_bytes / 4).for_each(|key| sieve.filter.insert(key.0));
         let name = format!("sieve/window {window}, stride {stride}, {} KiB", filter_bytes >> 10);
         let mut marks = Marks::default();

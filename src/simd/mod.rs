@@ -26,7 +26,7 @@ pub(crate) use isa::Isa;
 pub(crate) use landmarks::{LandmarkRows, Landmarks};
 pub(crate) use marks::Marks;
 pub(crate) use runs::Alphabet;
-pub(crate) use sieve::{Sieve, WindowHash};
+pub(crate) use sieve::Sieve;
 pub(crate) use skip::Skip;
 pub(crate) use spots::Spots;
 pub(crate) use stops::Stops;

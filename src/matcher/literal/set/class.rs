@@ -2,7 +2,6 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use rand::RngExt;
 use rand::rngs::StdRng;
 
 use super::anchors::{AnchorChooser, LandmarkFinder};
@@ -13,7 +12,7 @@ use crate::hash::{Entry, Filter, PerfectTable, WideDigits};
 use crate::matcher::literal::members::Members;
 use crate::matcher::{MatchOptions, Repeat};
 use crate::pattern::{PatternId, Patterns};
-use crate::simd::{Alphabet, Landmarks, Nibbles, Sieve, Skip, WindowHash, prefetch};
+use crate::simd::{Alphabet, Landmarks, Nibbles, Sieve, Skip, prefetch};
 use crate::workers::Workers;
 
 /// Enough patterns to show what is common in a list.
@@ -106,16 +105,12 @@ impl Class {
     ) -> Self {
         let (patterns, sample) = (members.patterns, members.sample(SAMPLE_PATTERNS));
         let chooser = AnchorChooser::new(&sample, plan.region_len(), plan.cue());
-        let hash = match plan.window {
-            ..=8 => WindowHash::Word { multiplier: rng.random::<u64>() | 1 },
-            _ => WindowHash::Digits(WideDigits::draw(options.field, rng)),
-        };
         let filters = Filters {
             plan: &plan,
             patterns,
             chooser: &chooser,
             digits: WideDigits::draw(options.field, rng),
-            sieve: Sieve { hash, window: plan.window, stride: plan.stride, filter: Filter::new(plan.sieve_bytes) },
+            sieve: Sieve::draw(plan.window, plan.stride, Filter::new(plan.sieve_bytes), rng),
             phases: Phases::if_worthwhile(plan.count, plan.stride),
             filter: Filter::new(plan.anchor_filter_bytes()),
             letters: [const { AtomicBool::new(false) }; 256],

@@ -3,12 +3,9 @@
 //! It assumes that the text is as varied as the list. A wrong guess costs time, never a match.
 //! The figures are nanoseconds on one machine, and only their proportions matter.
 
-use std::collections::{HashMap, HashSet};
-
-use super::cue::{Cue, Side};
-use super::layout::{ClassPlan, LONGEST_ANCHOR, Picking, SkipPlan};
-use super::period::common_prefix;
-use crate::hash::word_at;
+use super::cue::Cue;
+use super::layout::{ClassPlan, Picking, SkipPlan};
+use super::variety::{self, Agreement};
 use crate::matcher::MatchOptions;
 use crate::simd::{Isa, NIBBLE_BUCKETS};
 
@@ -22,11 +19,12 @@ const FINDING_LANDMARKS: f64 = 0.25;
 /// For each window that the sieve tests.
 const GATHERED_WINDOW: f64 = 1.1;
 const WORD_WINDOW: f64 = 1.7;
-const DIGIT: f64 = 1.0;
+const FURTHER_WORD: f64 = 0.4;
 
 /// For each window that passes, each anchor that is fingerprinted, and each that is in the table.
 const SPOT: f64 = 4.0;
 const ANCHOR: f64 = 3.0;
+const DIGIT: f64 = 1.0;
 const LOOK_UP: f64 = 50.0;
 
 /// For each false candidate of a skip kernel.
@@ -38,7 +36,10 @@ const FILTER_BYTE: f64 = 0.2;
 const CLASS: f64 = 20_000.0;
 
 /// Texts have a one-byte cue about this often, even if a list of long patterns has it less.
-const LEAST_CUE_DENSITY: f64 = 0.03;
+const LEAST_CUE_DENSITY: f64 = 0.05;
+
+/// An anchor that could be placed is this much as common as any stretch of the list.
+const ANCHOR_RARITY: f64 = 0.3;
 
 /// What a prefetched access adds in a table of this size.
 fn cache(bytes: usize) -> f64 {
@@ -54,8 +55,6 @@ fn cache(bytes: usize) -> f64 {
     }
 }
 
-type Agreement = [f64; LONGEST_ANCHOR + 1];
-
 pub(super) struct Model {
     text_bytes: f64,
     /// The chance that two stretches of each length agree. With a cue, two that lie against one.
@@ -70,14 +69,12 @@ pub(super) struct Model {
 
 impl Model {
     pub(super) fn new(sample: &[&[u8]], options: &MatchOptions) -> Self {
-        let (per_byte, mut agreement) = (byte_agreement(sample), [1.0; _]);
-        (1..agreement.len()).for_each(|len| agreement[len] = agreement[len - 1] * per_byte);
         Self {
             text_bytes: options.expected_bytes as f64,
-            agreement,
+            agreement: variety::agreement(sample),
             density: 1.0,
             cue: None,
-            share_stretches: share_stretches(sample),
+            share_stretches: variety::share_stretches(sample),
             isa: options.isa,
         }
     }
@@ -88,7 +85,7 @@ impl Model {
         let bytes: usize = cued().map(|pattern| pattern.len() + 1).sum();
         let density = (self.share_like_list() * cues as f64 / bytes.max(1) as f64)
             .max(LEAST_CUE_DENSITY / cue.bytes().len() as f64);
-        Self { agreement: cued_agreement(cue, sample, self.agreement[1]), density, cue: Some(cue), ..*self }
+        Self { agreement: variety::cued_agreement(cue, sample, self.agreement[1]), density, cue: Some(cue), ..*self }
     }
 
     /// What all the classes with the cue share.
@@ -102,15 +99,21 @@ impl Model {
         if self.share_stretches && plan.spacing().is_some() {
             return f64::INFINITY;
         }
-        let agreement = self.agreement[plan.anchor_len];
-        // Beyond its room a pattern mostly has what others have too. A common anchor's are tried by length, not one by one.
-        let against_cue = || ((longer + (plan.count - longer) / 8) as f64 * agreement).ln_1p();
-        let look_ups =
-            if self.cue.is_some() { against_cue() } else { longer as f64 * agreement } * self.density * LOOK_UP;
+        let look_ups = self.look_ups(plan, longer) * LOOK_UP;
         CLASS
             + inserts
             + plan.sieve_bytes as f64 * FILTER_BYTE
             + self.text_bytes * (self.scan_per_byte(plan) + look_ups)
+    }
+
+    /// For each byte of text, those that find an anchor without its pattern.
+    fn look_ups(&self, plan: &ClassPlan, longer: usize) -> f64 {
+        let agreement = self.agreement[plan.anchor_len];
+        if self.cue.is_none() {
+            return longer as f64 * agreement * self.share_like_list() * ANCHOR_RARITY;
+        }
+        // Beyond its room a pattern mostly has what others have too. Those with a common anchor are tried by length.
+        ((longer + (plan.count - longer) / 8) as f64 * agreement).ln_1p() * self.density
     }
 
     /// See [`SkipPlan::bytes_per_miss`].
@@ -131,13 +134,14 @@ impl Model {
         let keys = (plan.count * plan.stride) as f64;
         let saturated = |rate: f64| rate / (1.0 + rate);
         let load = saturated(3.5 * keys / (8 * plan.sieve_bytes) as f64);
-        let passing = saturated(keys * self.agreement[plan.window] + 1.5 * load * load * load);
+        let rarity = if plan.longest > plan.anchor_len && self.cue.is_none() { ANCHOR_RARITY } else { 1.0 };
+        let passing = saturated(keys * self.agreement[plan.window] * rarity + 1.5 * load * load * load);
         let gathered =
             plan.picking == Picking::Stride && self.isa.gathers() && plan.stride <= 8 && plan.sieve_bytes <= 256 << 10;
         let window = match plan.window {
             ..=8 if gathered => GATHERED_WINDOW,
             ..=8 => WORD_WINDOW,
-            window => WORD_WINDOW + DIGIT * window.div_ceil(7) as f64,
+            window => WORD_WINDOW + FURTHER_WORD * (window.div_ceil(8) - 1) as f64,
         };
         let anchor = ANCHOR + DIGIT * plan.anchor_len.div_ceil(7) as f64 + cache(plan.anchor_filter_bytes());
         let per_window = window + cache(plan.sieve_bytes) + passing * (SPOT + plan.stride as f64 * anchor);
@@ -167,52 +171,4 @@ fn testing_per_byte(tests: usize, low_only: bool) -> f64 {
     // Five tests take as long as six, and seven as eight.
     let unrolled = if tests > 4 { tests.next_multiple_of(2) } else { tests };
     unrolled as f64 * if low_only { LOW_NIBBLE_TEST } else { NIBBLE_TEST }
-}
-
-/// The chance, for each byte, that two stretches of such patterns agree.
-fn byte_agreement(sample: &[&[u8]]) -> f64 {
-    let of_grams = |len: usize| {
-        let mut counts: HashMap<u64, u32> = HashMap::new();
-        let grams = sample.iter().flat_map(|pattern| pattern.windows(len).take(4096 / sample.len().max(16)));
-        let (total, pairs) = grams.fold((0.0, 0.0), |(total, pairs): (f64, f64), gram| {
-            let count = counts.entry(word_at(gram, 0)).or_default();
-            *count += 1;
-            (total + 1.0, pairs + f64::from(*count - 1))
-        });
-        2.0 * pairs / (total * total).max(1.0)
-    };
-    // Single bytes miss the habits of a language, and few lists have enough longer stretches to count on.
-    let longer = if sample.len() < 32 { 0.0 } else { of_grams(4).sqrt().sqrt() };
-    of_grams(1).max(longer).clamp(1.0 / 24.0, 0.27)
-}
-
-/// Counted in `sample` while it has enough pairs that agree, and from there on falling by `per_byte`.
-fn cued_agreement(cue: Cue, sample: &[&[u8]], per_byte: f64) -> Agreement {
-    const ENOUGH_PAIRS: usize = 4;
-    let outward = |pattern: &[u8]| {
-        let mut room = pattern[cue.room(pattern)].to_vec();
-        if cue.side == Side::BeforeLast {
-            room.reverse();
-        }
-        room
-    };
-    let mut rooms: Vec<(Vec<u8>, &[u8])> = sample.iter().map(|&pattern| (outward(pattern), pattern)).collect();
-    rooms.sort_unstable();
-    rooms.dedup();
-    let common: Vec<usize> = rooms.windows(2).map(|pair| common_prefix(&pair[0].0, &pair[1].0)).collect();
-    let mut agreement = [1.0; _];
-    for len in cue.bytes().len() + 1..agreement.len() {
-        let pairs_among = |count: usize| count * count.saturating_sub(1) / 2;
-        let agreeing: usize = common.split(|&common| common < len).map(|run| pairs_among(run.len() + 1)).sum();
-        let pairs = pairs_among(rooms.iter().filter(|(room, _)| room.len() >= len).count());
-        let counted = (agreeing as f64 / pairs as f64).min(agreement[len - 1]);
-        agreement[len] = if agreeing >= ENOUGH_PAIRS { counted } else { agreement[len - 1] * per_byte };
-    }
-    agreement
-}
-
-fn share_stretches(sample: &[&[u8]]) -> bool {
-    let distinct: HashSet<&[u8]> = sample.iter().copied().take(if sample.len() < 128 { 0 } else { 64 }).collect();
-    let stretches: Vec<&[u8]> = distinct.iter().flat_map(|pattern| pattern.windows(14).take(128)).collect();
-    20 * stretches.iter().collect::<HashSet<_>>().len() < 19 * stretches.len()
 }

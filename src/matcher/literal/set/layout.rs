@@ -1,15 +1,14 @@
 //! How a class can be laid out: its anchors, windows, stride and filter.
 
 use super::cue::Cue;
-use crate::simd::{Alphabet, Landmarks};
+use crate::simd::{Alphabet, Landmarks, Sieve};
 
 /// Five digits. A longer anchor would allow a longer stride, but memory is the limit by then.
 pub(super) const LONGEST_ANCHOR: usize = 35;
 
-/// Three digits.
-const LONGEST_WINDOW: usize = 21;
+const LONGEST_WINDOW: usize = Sieve::LONGEST_WINDOW;
 
-const WINDOWS: [usize; 10] = [1, 2, 3, 4, 5, 6, 7, 8, 14, LONGEST_WINDOW];
+const WINDOWS: [usize; 13] = [1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, LONGEST_WINDOW];
 const STRIDES: [usize; 10] = [1, 2, 3, 4, 6, 8, 12, 16, 22, 28];
 
 /// Which of the text's windows the sieve looks at.
@@ -110,7 +109,7 @@ pub(super) fn layouts(plain: ClassPlan, vectors: bool) -> Vec<ClassPlan> {
 /// The same for patterns that have `cue`.
 pub(super) fn cued_layouts(plain: ClassPlan, cue: Cue) -> Vec<ClassPlan> {
     let anchor_len = plain.shortest.min(LONGEST_ANCHOR);
-    let windows = WINDOWS.into_iter().filter(|&window| window >= 8).map(|window| window.min(anchor_len));
+    let windows = [8, 16, LONGEST_WINDOW].into_iter().map(|window| window.min(anchor_len));
     windows.map(|window| ClassPlan { picking: Picking::Cued(cue), window, anchor_len, ..plain }).collect()
 }
 

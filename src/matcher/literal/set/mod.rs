@@ -23,6 +23,7 @@ mod period;
 mod phases;
 mod plan;
 mod scan;
+mod variety;
 mod verify;
 
 use std::ops::Range;

@@ -30,7 +30,7 @@ impl ClassScan<'_> {
     fn try_pattern(&mut self, id: PatternId, at: usize, offset: usize) {
         let Some(place) = self.place(at, offset, self.set.patterns.span(id).len()) else { return };
         if self.set.options.bounds(self.text, place.start, place.end) && self.compare(id, place.start, offset) {
-            self.report(id, place);
+            self.report(id, place, at);
         }
     }
 
@@ -43,7 +43,7 @@ impl ClassScan<'_> {
                 shapes = after_offset(shapes, shape.offset);
                 continue;
             }
-            if shape.ends & ends_bit(&self.text[place.clone()]) == 0 || !self.try_shape(shape, place) {
+            if shape.ends & ends_bit(&self.text[place.clone()]) == 0 || !self.try_shape(shape, place, at) {
                 continue;
             }
             match self.want {
@@ -56,7 +56,7 @@ impl ClassScan<'_> {
 
     /// Whether it reported a match.
     #[inline(always)]
-    fn try_shape(&mut self, shape: &Shape, place: Range<usize>) -> bool {
+    fn try_shape(&mut self, shape: &Shape, place: Range<usize>, at: usize) -> bool {
         let offset = shape.offset as usize;
         let found = match shape.finding() {
             Finding::Bisect(nest) => return self.try_nest(nest, place.start),
@@ -64,7 +64,7 @@ impl ClassScan<'_> {
             Finding::Compare(id) => self.compare(id, place.start, offset).then_some(id),
             Finding::LookUp => self.find_in_crowd(place.clone(), offset),
         };
-        found.map(|id| self.report(id, place)).is_some()
+        found.map(|id| self.report(id, place, at)).is_some()
     }
 
     #[inline(never)]
@@ -74,7 +74,7 @@ impl ClassScan<'_> {
         let present = class.groups.nests[nest].prefixes_at(text, start, &set.patterns, &mut self.scratch.run);
         let wanted = if self.want == Want::All { usize::MAX } else { 1 };
         for (id, len) in present.filter(|(_, len)| set.options.bounds(text, start, start + len)).take(wanted) {
-            self.report(id, start..start + len);
+            self.report(id, start..start + len, start);
         }
         self.out.len() > before
     }
@@ -130,11 +130,12 @@ impl ClassScan<'_> {
         )
     }
 
+    /// The line's end is sought from `within` the match. That is known before the look-up, so the next line need not wait for it.
     #[inline(always)]
-    fn report(&mut self, pattern: PatternId, Range { start, mut end }: Range<usize>) {
+    fn report(&mut self, pattern: PatternId, Range { start, mut end }: Range<usize>, within: usize) {
         self.scratch.counters.hits += 1;
         if self.want == Want::Lines {
-            end = self.set.options.line_ends.end(self.text, end);
+            end = self.set.options.line_ends.end(self.text, within);
             self.starts.start = end + 1;
         }
         self.out.push(Match { start, end, pattern });
