@@ -4,9 +4,8 @@
 //! cannot be started the caller does all the work itself.
 
 use std::num::NonZeroUsize;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
-use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// More threads than this only cost address space.
@@ -15,6 +14,7 @@ const MOST_THREADS: usize = 1024;
 #[derive(Debug, Default)]
 pub(crate) struct Workers {
     requested: Option<NonZeroUsize>,
+    /// One thread short, since the caller works too.
     pool: OnceLock<Option<ThreadPool>>,
 }
 
@@ -27,15 +27,15 @@ impl Workers {
     fn pool(&self) -> Option<&ThreadPool> {
         let start = || {
             let threads = self.requested.or_else(|| std::thread::available_parallelism().ok())?;
-            let builder = ThreadPoolBuilder::new().num_threads(threads.get().min(MOST_THREADS));
-            (threads.get() > 1).then(|| builder.build().ok()).flatten()
+            let helpers = threads.get().min(MOST_THREADS) - 1;
+            (helpers > 0).then(|| ThreadPoolBuilder::new().num_threads(helpers).build().ok()).flatten()
         };
         self.pool.get_or_init(start).as_ref()
     }
 
     /// How many threads have been put to work so far.
     pub(crate) fn started(&self) -> usize {
-        self.pool.get().and_then(Option::as_ref).map_or(1, ThreadPool::current_num_threads)
+        self.pool.get().and_then(Option::as_ref).map_or(1, |pool| pool.current_num_threads() + 1)
     }
 
     /// Applies `job` to every item, in parallel if there are several, and keeps their order.
@@ -45,17 +45,25 @@ impl Workers {
         job: impl Fn(T) -> R + Sync,
     ) -> Vec<R> {
         let items: Vec<T> = items.into_iter().collect();
-        match (items.len() > 1).then(|| self.pool()).flatten() {
-            Some(pool) => pool.install(|| items.into_par_iter().with_max_len(1).map(&job).collect()),
-            None => items.into_iter().map(job).collect(),
+        if items.len() < 2 {
+            return items.into_iter().map(job).collect();
         }
+        let mut results: Vec<Option<R>> = items.iter().map(|_| None).collect();
+        let (count, queue) = (items.len(), Mutex::new(items.into_iter().zip(&mut results)));
+        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+        self.on_at_most(count, || std::iter::from_fn(next).for_each(|(item, result)| *result = Some(job(item))));
+        results.into_iter().flatten().collect()
     }
 
     /// Runs `job` on as many threads as there are, the calling one among them.
     pub(crate) fn on_each(&self, job: impl Fn() + Sync) {
+        self.on_at_most(usize::MAX, job);
+    }
+
+    fn on_at_most(&self, threads: usize, job: impl Fn() + Sync) {
         let Some(pool) = self.pool() else { return job() };
         pool.in_place_scope(|scope| {
-            for _ in 1..pool.current_num_threads() {
+            for _ in 0..pool.current_num_threads().min(threads - 1) {
                 scope.spawn(|_| job());
             }
             job();

@@ -18,6 +18,8 @@ use crate::text::MAX_CHAR_BYTES;
 const SMALLEST_PAGE_BYTES: usize = 4 << 10;
 const LARGEST_PAGE_BYTES: usize = 64 << 10;
 
+const SHORT_CHUNK_BYTES: usize = 192 << 10;
+
 /// Unmapping interrupts every other core, so it is done this much at a time.
 const RELEASED_BYTES: usize = 16 << 20;
 
@@ -89,10 +91,16 @@ impl Mapped {
         self.cutter.position >= self.cutter.limit.min(self.offset + self.map.bytes().len() as u64)
     }
 
+    /// Chunks are short at the start, where one thread works alone, and at the end, where all wait for the last.
+    fn chunk_bytes_at(&self, start: usize) -> usize {
+        let from_an_end = start.min((self.map.bytes().len() - start) / 4);
+        from_an_end.max(SHORT_CHUNK_BYTES).max(2 * self.cutter.reach()).min(self.cutter.layout.chunk_bytes)
+    }
+
     pub(super) fn next(&mut self) -> Result<Option<Chunk>, InputError> {
         let start = (self.cutter.position - self.offset) as usize;
         let shown_from = if self.inside_line { start.saturating_sub(MAX_CHAR_BYTES) } else { 0 };
-        let (text, goal) = (&self.map.bytes()[shown_from..], self.cutter.goal(self.cutter.layout.chunk_bytes));
+        let (text, goal) = (&self.map.bytes()[shown_from..], self.cutter.goal(self.chunk_bytes_at(start)));
         if std::mem::replace(&mut self.disk_reads, os::disk_reads()) != self.disk_reads {
             self.cold_until = start.saturating_add(COLD_BYTES);
         }

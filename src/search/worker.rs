@@ -257,7 +257,9 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
         let first_nul = first_nul(rules, &chunk);
         let binary_from = settle_binary(rules, &mut chunk);
         let own = chunk.window.own.clone();
-        self.bytes_fetched = self.bytes_fetched.saturating_add(own.len());
+        // A big file is known to be worth threads from its first chunk on.
+        let known_bytes = facts.size.map_or(0, |size| usize::try_from(size).unwrap_or(usize::MAX));
+        self.bytes_fetched = self.bytes_fetched.saturating_add(own.len()).max(known_bytes);
         let kept = std::mem::take(&mut self.spare_matches);
         let survey = Survey::take(rules, &mut *self.scanner, &chunk, own.start, (binary_from, is_only), kept);
         self.crew.sink.searched(&ticket.label, chunk.window.offset + own.start as u64, &chunk.text()[own]);
