@@ -218,7 +218,7 @@ impl<'a> Printer<'a> {
         self.spare_name = spare_name;
     }
 
-    #[inline]
+    #[inline(always)]
     fn whole_line(&self, line: &Line<'_>, pattern: Option<&[u8]>, matches: &[Match], out: &mut Output<'_>) {
         let look = &self.looks[usize::from(line.selected)];
         look.fields.write(line.number, line.offset, pattern, line.text, &mut out.bytes);

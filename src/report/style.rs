@@ -54,7 +54,7 @@ impl<'a> Fields<'a> {
     }
 
     /// Writes what goes before `text`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn write(&self, line_number: u64, offset: u64, pattern: Option<&[u8]>, text: &[u8], out: &mut Vec<u8>) {
         let style = self.style;
         if style.file_names {

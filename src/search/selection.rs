@@ -158,7 +158,7 @@ impl<'a> Selection<'a> {
         self.hits.error.map_or(Ok(()), Err)
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_match(&mut self) -> Option<(Match, bool)> {
         let bound = if self.placement.allowance == 0 { self.decided_until.checked_sub(1)? } else { self.last_start };
         let hit = self.hits.next_up_to(bound).filter(|_| !self.rules.invert)?;
@@ -173,7 +173,7 @@ impl<'a> Selection<'a> {
     }
 
     /// The next line with a match, terminator included. Gathers its matches.
-    #[inline]
+    #[inline(always)]
     fn next_matching(&mut self) -> Option<Range<usize>> {
         let hit = self.hits.next_up_to(self.last_start)?;
         let from = self.decided_until;
@@ -182,12 +182,11 @@ impl<'a> Selection<'a> {
         if self.rules.want != Want::Lines {
             end = self.rules.line_ends.end(self.text, hit.end);
             self.line_matches.clear();
-            let on_line = std::iter::successors(Some(hit), |_| self.hits.next_up_to(end));
-            self.line_matches.extend(on_line.map(|hit| Match {
-                start: hit.start - start,
-                end: hit.end - start,
-                ..hit
-            }));
+            let mut next = Some(hit);
+            while let Some(hit) = next {
+                self.line_matches.push(Match { start: hit.start - start, end: hit.end - start, ..hit });
+                next = self.hits.next_up_to(end);
+            }
         }
         self.decided_until = self.text.len().min(end + 1);
         Some(start..self.decided_until)
@@ -211,7 +210,7 @@ impl<'a> Selection<'a> {
     }
 
     /// The next selected line. `run` holds what is left of the stretch it came from.
-    #[inline]
+    #[inline(always)]
     fn next_selected(&mut self, run: &mut Range<usize>) -> Option<Range<usize>> {
         self.placement.allowance = self.placement.allowance.checked_sub(1)?;
         if !self.rules.invert {
@@ -225,7 +224,7 @@ impl<'a> Selection<'a> {
         Some(line)
     }
 
-    fn for_each_line_with_context(&mut self, out: &mut Output<'_>, visit: &mut dyn FnMut(&Line<'_>, &mut Output<'_>)) {
+    fn for_each_line_with_context(&mut self, out: &mut Output<'_>, visit: &mut impl FnMut(&Line<'_>, &mut Output<'_>)) {
         let context = self.rules.context.unwrap_or_default();
         let gap = self.placement.gap;
         let mut owed = gap.map_or(0, |gap| context.after.saturating_sub(gap));
@@ -262,12 +261,13 @@ impl<'a> Selection<'a> {
     }
 
     /// Shows the line at `start` as context, and returns the start of the next.
+    #[inline(always)]
     fn show_context(
         &mut self,
         start: usize,
         after_gap: bool,
         out: &mut Output<'_>,
-        visit: &mut dyn FnMut(&Line<'_>, &mut Output<'_>),
+        visit: &mut impl FnMut(&Line<'_>, &mut Output<'_>),
     ) -> usize {
         let end = self.rules.next_line(self.text, start);
         let mut matches = Vec::new();
@@ -282,7 +282,7 @@ impl<'a> Selection<'a> {
         end
     }
 
-    #[inline]
+    #[inline(always)]
     fn line(&mut self, range: Range<usize>, selected: bool, after_gap: bool) -> Line<'_> {
         let number = self.number_at(range.start);
         let terminated = self.text[range.end - 1] == self.rules.line_ends.terminator;
@@ -299,7 +299,7 @@ impl<'a> Selection<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn number_at(&mut self, at: usize) -> u64 {
         let (known, number) = self.numbered;
         if self.rules.needs.line_numbers && at != known {

@@ -30,4 +30,4 @@ pub(crate) use sieve::Sieve;
 pub(crate) use skip::Skip;
 pub(crate) use spots::Spots;
 pub(crate) use stops::Stops;
-pub(crate) use vector::prefetch;
+pub(crate) use vector::{prefetch, read_ahead};

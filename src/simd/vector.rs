@@ -80,7 +80,7 @@ pub(crate) fn prefetch<T>(address: *const T) {
 pub(super) const READ_AHEAD_BYTES: usize = 4096;
 
 #[inline(always)]
-pub(super) fn read_ahead(text: &[u8]) {
+pub(crate) fn read_ahead(text: &[u8]) {
     prefetch(text.as_ptr().wrapping_add(READ_AHEAD_BYTES));
 }
 

@@ -22,6 +22,7 @@ mod pace;
 mod period;
 mod phases;
 mod plan;
+mod recent;
 mod scan;
 mod variety;
 mod verify;

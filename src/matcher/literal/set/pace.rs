@@ -1,5 +1,6 @@
 //! How one thread goes about one class, learnt from the text so far.
 
+use super::recent::Recent;
 use crate::matcher::Match;
 
 /// Enough look-ups at a time for their cache misses to overlap.
@@ -20,6 +21,7 @@ pub(super) struct Pace {
     last_sweep: (usize, usize),
     pub skips: [Accelerator; 2],
     pub runs: Accelerator,
+    pub recent: Recent,
 }
 
 impl Default for Pace {
@@ -30,6 +32,7 @@ impl Default for Pace {
             last_sweep: (0, 0),
             skips: Default::default(),
             runs: Accelerator::default(),
+            recent: Recent::default(),
         }
     }
 }

@@ -9,7 +9,7 @@ use super::pace::Pace;
 use super::period::LastRun;
 use crate::matcher::literal::long::LongChecks;
 use crate::matcher::{Counters, Match, Want};
-use crate::simd::{Alphabet, LandmarkRows, Marks, Spots, Stops, prefetch};
+use crate::simd::{Alphabet, LandmarkRows, Marks, Spots, Stops, prefetch, read_ahead};
 
 /// Tables above this size miss the cache often enough to prefetch for.
 const CACHED_TABLE_BYTES: usize = 256 << 10;
@@ -132,7 +132,7 @@ impl ClassScan<'_> {
         let class = self.class;
         let key = class.digits.of_digits::<DIGITS>(self.text, at, class.plan.anchor_len);
         if class.filter.may_contain(key.0)
-            && let Some(value) = class.table.get(key)
+            && let Some(value) = self.pace.recent.get(key, &class.table)
         {
             self.try_anchored(value, at);
         }
@@ -146,6 +146,7 @@ impl ClassScan<'_> {
         let (mut first, end) = (range.start.max(self.starts.start), range.end.min(range.start + Marks::CAPACITY));
         let mut fingerprints = 0;
         while first < end && !self.starts.is_empty() {
+            read_ahead(&text[first..]);
             if class.sieve.filter.may_contain(class.sieve.hash_at(text, first + stride - 1)) {
                 let mut at = first;
                 while at < range.end.min(first + stride) && at >= self.starts.start {
