@@ -9,7 +9,7 @@ use super::descriptors::{self, Handle};
 use super::intake::Intake;
 use super::supplies::{Cancel, PipeSupply, ReaderSupply, RegularFile};
 use super::{InputError, InputOptions, Layout, Source};
-use crate::os::{self, FileIdentity, FileKind, FileStatus};
+use crate::os::{self, FileIdentity, FileKind, FileStatus, kind_of};
 
 /// What an input is called in results and messages.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -43,7 +43,7 @@ pub(super) struct Opened<'a> {
 
 impl<'a> Input<'a> {
     pub(crate) fn path(path: &Path) -> Self {
-        let is_special = path.metadata().is_ok_and(|it| FileKind::from(it.file_type()) == FileKind::Special);
+        let is_special = kind_of(path.as_os_str().as_bytes(), true).is_ok_and(|kind| kind == FileKind::Special);
         Self::of_kind(Label { name: path.as_os_str().as_bytes().to_vec(), found_by_walk: false }, is_special)
     }
 

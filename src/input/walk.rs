@@ -2,14 +2,13 @@
 //!
 //! A directory is read whole and closed, so the walk holds no descriptor between steps.
 
-use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
-use std::{fs, io, vec};
+use std::vec;
 
 use super::filter::NameFilter;
 use super::{Input, InputError, Label, descriptors};
-use crate::os::{DirectoryEntry, FileIdentity, FileKind, FileStatus, Listing};
+use crate::os::{DirectoryEntry, FileIdentity, FileKind, FileStatus, Listing, kind_of};
 
 /// Beyond this many entries, visiting them by inode saves seeks on a disk.
 const UNSORTED_ENTRIES: usize = 10_000;
@@ -162,10 +161,4 @@ impl Iterator for Walk {
             }
         }
     }
-}
-
-fn kind_of(path: &[u8], follow_links: bool) -> io::Result<FileKind> {
-    let path = OsStr::from_bytes(path);
-    let metadata = if follow_links { fs::metadata(path) } else { fs::symlink_metadata(path) };
-    Ok(metadata?.file_type().into())
 }

@@ -50,13 +50,7 @@ impl Listing {
     }
 
     fn add(&mut self, name: &CStr, inode: u64, kind: FileType) {
-        let kind = match kind {
-            FileType::Unknown => None,
-            FileType::RegularFile => Some(FileKind::Regular),
-            FileType::Directory => Some(FileKind::Directory),
-            FileType::Symlink => Some(FileKind::Link),
-            _ => Some(FileKind::Special),
-        };
+        let kind = (kind != FileType::Unknown).then(|| kind.into());
         if name != c"." && name != c".." {
             let start = self.names.len();
             self.names.extend(name.to_bytes());

@@ -19,7 +19,7 @@ pub(crate) use holes::{is_sparse, next_data};
 pub(crate) use map::Map;
 pub(crate) use memory::zeroed_table;
 pub(crate) use nearby::{close_kept_directories, open_nearby};
-pub(crate) use paths::open_path;
+pub(crate) use paths::{kind_of, open_path};
 pub use process::ExitingAllocator;
 pub(crate) use process::{adopt_locale, disk_reads, error_text, reserve_closed_streams, reset_sigpipe};
 pub(crate) use relay::Relay;

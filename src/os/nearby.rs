@@ -41,7 +41,8 @@ pub(crate) fn open_nearby(path: &[u8], flags: c_int) -> io::Result<File> {
     })
 }
 
-/// Closes the directories that are not in use this moment, and keeps none open from now on. Returns whether there were any.
+/// Closes the directories that are not in use this moment, and keeps none open from now on.
+/// Returns whether there were any.
 pub(crate) fn close_kept_directories() -> bool {
     DESCRIPTORS_ARE_SCARCE.store(true, Relaxed);
     let directories = DIRECTORIES.lock().unwrap_or_else(PoisonError::into_inner);

@@ -15,13 +15,13 @@ pub(crate) enum FileKind {
     Special,
 }
 
-impl From<std::fs::FileType> for FileKind {
-    fn from(kind: std::fs::FileType) -> Self {
-        match () {
-            () if kind.is_file() => Self::Regular,
-            () if kind.is_dir() => Self::Directory,
-            () if kind.is_symlink() => Self::Link,
-            () => Self::Special,
+impl From<FileType> for FileKind {
+    fn from(kind: FileType) -> Self {
+        match kind {
+            FileType::RegularFile => Self::Regular,
+            FileType::Directory => Self::Directory,
+            FileType::Symlink => Self::Link,
+            _ => Self::Special,
         }
     }
 }

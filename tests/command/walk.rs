@@ -60,6 +60,8 @@ fn a_fifo_in_a_directory_is_passed_over() {
 fn a_path_may_be_longer_than_the_kernel_takes() {
     let half = format!("{}/", "d".repeat(200)).repeat(15);
     let run = rollgrep(["-rh", "hit"]).file(format!("upper/{half}log"), "").file(format!("lower/{half}log"), "hit\n");
+    symlink("log", run.path(format!("lower/{half}link"))).unwrap();
     std::fs::rename(run.path("lower"), run.path(format!("upper/{half}lower"))).unwrap();
     run.prints("hit\n");
+    run.args(["-R"]).prints("hit\nhit\n");
 }
