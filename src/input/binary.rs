@@ -5,7 +5,7 @@ use super::{BinaryDetection, Nuls};
 const HEAD_BYTES: usize = 32 << 10;
 
 /// GNU grep reads this much at a time, and prints nothing from a buffer that has a NUL.
-pub(super) const GREP_BUFFER_BYTES: usize = 96 << 10;
+pub(crate) const GREP_BUFFER_BYTES: usize = 96 << 10;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct NulWatch {

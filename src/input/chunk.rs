@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::InputError;
-use super::binary::{GREP_BUFFER_BYTES, LineBreaks};
+use super::binary::LineBreaks;
 use super::buffer::Buffer;
 use super::mapped::MappedPart;
 
@@ -104,8 +104,7 @@ impl Chunk {
         }
     }
 
-    /// Turns NULs into terminators. If `own` had one, returns the offset in the input from which
-    /// GNU grep would have known: the start of the buffer in which it reads the first.
+    /// Turns NULs into terminators. If `own` had any, returns the offset of the first in the input.
     pub(crate) fn end_lines_at_nuls(&mut self, layout: &Layout) -> Option<u64> {
         self.drop_spare_history(layout);
         let (text, own) = (self.text(), self.window.own.clone());
@@ -122,8 +121,7 @@ impl Chunk {
                 *byte = if *byte == 0 { layout.terminator } else { *byte };
             }
         }
-        let offset = self.window.offset + first_own?;
-        Some((offset - offset % GREP_BUFFER_BYTES as u64).max(self.window.offset + own.start as u64))
+        Some(self.window.offset + first_own?)
     }
 
     /// A map shows all that went before, which is too much to look through or copy.

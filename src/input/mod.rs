@@ -22,6 +22,7 @@ mod stream;
 mod supplies;
 mod walk;
 
+pub(crate) use binary::GREP_BUFFER_BYTES;
 pub(crate) use chunk::{Chunk, Layout, Nuls, Seams, Window};
 pub(crate) use error::InputError;
 pub(crate) use list::ListLoader;

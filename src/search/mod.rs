@@ -6,6 +6,7 @@
 //! it through the [`Sink`], and lastly its bytes are *delivered* to the [`Outlet`],
 //! in order again. So the output is the same for any thread count and chunk size.
 
+mod crew;
 mod delivery;
 mod hits;
 mod job;
@@ -47,6 +48,8 @@ impl Searcher<'_> {
         outlet: &mut dyn Outlet,
     ) -> io::Result<Counters> {
         let mut inputs = inputs;
-        worker::Crew::new(self, &mut inputs, sink, outlet).run()
+        let crew = crew::Crew::new(self, &mut inputs, sink, outlet);
+        worker::run(&crew);
+        crew.finish()
     }
 }

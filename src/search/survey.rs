@@ -2,7 +2,7 @@
 
 use super::hits::Blocks;
 use super::rules::Rules;
-use crate::input::{Chunk, Nuls};
+use crate::input::{Chunk, GREP_BUFFER_BYTES, Nuls};
 use crate::matcher::{Match, ScanError, Scanner, Want};
 
 /// Bounds a chunk's memory. Matches past this many are found again while rendering.
@@ -29,36 +29,29 @@ pub(super) struct Survey {
     pub last_run_start: usize,
     /// Where the input stops being text, if that is known to be in or before this chunk.
     pub binary_from: Option<usize>,
-    /// See [`first_nul`].
+    /// The offset in the input of the first NUL that ends a line, for a sink that shows such lines.
     pub first_nul: Option<u64>,
 }
 
-/// The offset in the input of the first NUL that is about to end a line, for a sink that shows such lines.
-pub(super) fn first_nul(rules: &Rules, chunk: &Chunk) -> Option<u64> {
-    let window = &chunk.window;
-    if window.nuls == Nuls::Text || !rules.renders() || rules.needs.hides_binary {
-        return None;
-    }
-    memchr::memchr(0, &chunk.text()[window.own.clone()]).map(|at| window.offset + (window.own.start + at) as u64)
-}
-
-/// Lets NULs end lines if the input is binary, and says from which line on it is.
-pub(super) fn settle_binary(rules: &Rules, chunk: &mut Chunk) -> Option<usize> {
+/// Lets NULs end lines if the input is binary. Returns [`Survey::binary_from`] and [`Survey::first_nul`].
+pub(super) fn settle_binary(rules: &Rules, chunk: &mut Chunk) -> (Option<usize>, Option<u64>) {
     if chunk.window.nuls == Nuls::Text {
-        return None;
+        return (None, None);
     }
-    let known = chunk.window.nuls == Nuls::Binary;
     let first_nul = chunk.end_lines_at_nuls(&rules.layout);
     let (own, offset) = (&chunk.window.own, chunk.window.offset);
-    if known {
-        return Some(own.start);
-    }
-    let at = (first_nul?.saturating_sub(offset) as usize).clamp(own.start, own.end);
-    Some(rules.line_ends.start(chunk.text(), at).max(own.start))
+    let line_of = |nul: u64| {
+        // GNU grep knows from the start of the buffer in which it reads the NUL.
+        let known_from = (nul - nul % GREP_BUFFER_BYTES as u64).saturating_sub(offset) as usize;
+        rules.line_ends.start(chunk.text(), known_from.max(own.start)).max(own.start)
+    };
+    let binary_from = if chunk.window.nuls == Nuls::Binary { Some(own.start) } else { first_nul.map(line_of) };
+    (binary_from, first_nul.filter(|_| rules.renders() && !rules.needs.hides_binary))
 }
 
 impl Survey {
-    /// Looks for matches from `from` on. `is_only` says that the input has no other chunk. `kept` is an empty vector to reuse.
+    /// Looks for matches from `from` on. `is_only` says that the input has no other chunk.
+    /// `kept` is an empty vector to reuse.
     pub(super) fn take(
         rules: &Rules,
         scanner: &mut dyn Scanner,

@@ -1,20 +1,18 @@
 //! The loop that every thread of a search runs.
 
-use std::io;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::Instant;
 
-use super::delivery::{Courier, Parcel};
+use super::crew::{Crew, Locked, lock};
+use super::delivery::Parcel;
 use super::job::{Feed, Job, Slot, Surveyed, Ticket};
 use super::load::Load;
 use super::placement::{Placement, Progress};
-use super::rules::Rules;
-use super::schedule::{Errand, Inputs, LISTED_TOGETHER, Place, Schedule, Task};
-use super::survey::{Survey, first_nul, settle_binary};
-use super::{Failure, Outlet, Output, Searcher, Selection, Sink};
+use super::schedule::{Errand, Inputs, LISTED_TOGETHER, Place, Task};
+use super::survey::{Survey, settle_binary};
+use super::{Failure, Output, Selection};
 use crate::input::{Chunk, Facts, InputError};
-use crate::matcher::{Counters, Match, Scanner};
+use crate::matcher::{Match, Scanner};
 
 /// A worker that has taken several inputs gives the rest back once it has read this much.
 const ERRAND_BYTES: usize = 2 << 20;
@@ -25,97 +23,14 @@ const OPENING_BYTES: usize = 32 << 10;
 /// Less output than this is copied, so that the worker keeps its warm buffer.
 const COPIED_BYTES: usize = 64 << 10;
 
-/// Most waits are shorter than being put to sleep and woken.
-const SPINS: usize = 500;
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-type Locked<'c, 'r, 'i> = MutexGuard<'c, Schedule<'r, 'i>>;
-
-/// What the threads of one search share.
-pub(super) struct Crew<'r, 'i> {
-    searcher: Searcher<'r>,
-    rules: Rules,
-    sink: &'r dyn Sink,
-    schedule: Mutex<Schedule<'r, 'i>>,
-    /// Counts changes to the schedule, for those who wait for one.
-    changes: AtomicU64,
-    sleepers: AtomicUsize,
-    changed: Condvar,
-    courier: Mutex<Courier<'r>>,
-    spare_buffers: Mutex<Vec<Vec<u8>>>,
-    counters: Mutex<Counters>,
-}
-
-impl<'r, 'i> Crew<'r, 'i> {
-    pub(super) fn new(
-        searcher: Searcher<'r>,
-        inputs: Inputs<'r, 'i>,
-        sink: &'r dyn Sink,
-        outlet: &'r mut dyn Outlet,
-    ) -> Self {
-        Self {
-            searcher,
-            rules: Rules::new(searcher.options, searcher.matcher, sink.needs()),
-            sink,
-            schedule: Mutex::new(Schedule::new(inputs)),
-            changes: AtomicU64::new(0),
-            sleepers: AtomicUsize::new(0),
-            changed: Condvar::new(),
-            courier: Mutex::new(Courier::new(sink, outlet)),
-            spare_buffers: Mutex::default(),
-            counters: Mutex::default(),
-        }
-    }
-
-    /// Works alone until the job has shown itself worth starting threads for.
-    pub(super) fn run(self) -> io::Result<Counters> {
-        Worker::new(&self).work(self.rules.layout.chunk_bytes / 2);
-        if !lock(&self.schedule).is_over() {
-            self.searcher.workers.on_each(|| {
-                lock(&self.schedule).threads = self.searcher.workers.started();
-                Worker::new(&self).work(usize::MAX);
-            });
-        }
-        lock(&self.courier).error.take().map_or_else(|| Ok(*lock(&self.counters)), Err)
-    }
-
-    fn announce(&self, schedule: &Locked<'_, 'r, 'i>) {
-        self.changes.fetch_add(1, Ordering::Relaxed);
-        if self.sleepers.load(Ordering::Relaxed) > 0 && schedule.needs_sleepers() {
-            self.changed.notify_all();
-        }
-    }
-
-    fn wait<'c>(&'c self, schedule: Locked<'c, 'r, 'i>) -> Locked<'c, 'r, 'i> {
-        let seen = self.changes.load(Ordering::Relaxed);
-        let unchanged = || self.changes.load(Ordering::Relaxed) == seen;
-        drop(schedule);
-        (0..SPINS).take_while(|_| unchanged()).for_each(|_| std::hint::spin_loop());
-        let schedule = lock(&self.schedule);
-        self.sleepers.fetch_add(1, Ordering::Relaxed);
-        let schedule = self.changed.wait_while(schedule, |_| unchanged()).unwrap_or_else(PoisonError::into_inner);
-        self.sleepers.fetch_sub(1, Ordering::Relaxed);
-        schedule
-    }
-
-    fn stop(&self) {
-        let mut schedule = lock(&self.schedule);
-        schedule.stop();
-        self.announce(&schedule);
-    }
-
-    /// Waits until all before `place` is delivered. False if its bytes are no longer wanted.
-    fn wait_turn(&self, place: Place) -> bool {
-        let mut schedule = lock(&self.schedule);
-        schedule.awaiting_turn += 1;
-        while !schedule.stopped && !schedule.is_turn_of(place) {
-            schedule = self.wait(schedule);
-        }
-        schedule.awaiting_turn -= 1;
-        !schedule.stopped && schedule.job(place).failure.is_none()
+/// Works alone until the job has shown itself worth starting threads for.
+pub(super) fn run(crew: &Crew<'_, '_>) {
+    Worker::new(crew).work(crew.rules.layout.chunk_bytes / 2);
+    if !lock(&crew.schedule).is_over() {
+        crew.searcher.workers.on_each(|| {
+            lock(&crew.schedule).threads = crew.searcher.workers.started();
+            Worker::new(crew).work(usize::MAX);
+        });
     }
 }
 
@@ -254,8 +169,7 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
 
     fn survey(&mut self, ticket: &Ticket, facts: Facts, mut chunk: Chunk, is_only: bool) -> Result<Slot, Failure> {
         let rules = &self.crew.rules;
-        let first_nul = first_nul(rules, &chunk);
-        let binary_from = settle_binary(rules, &mut chunk);
+        let (binary_from, first_nul) = settle_binary(rules, &mut chunk);
         let own = chunk.window.own.clone();
         // A big file is known to be worth threads from its first chunk on.
         let known_bytes = facts.size.map_or(0, |size| usize::try_from(size).unwrap_or(usize::MAX));

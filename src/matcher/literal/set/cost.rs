@@ -62,7 +62,8 @@ pub(super) struct Model {
     /// The share of the text's positions at which such a stretch starts.
     density: f64,
     pub cue: Option<Cue>,
-    /// Whether patterns have long stretches in common. A landmark may fall in one, where an anchor tells them no further apart.
+    /// Whether patterns have long stretches in common.
+    /// A landmark may fall in one, and then tells them no further apart.
     share_stretches: bool,
     pub isa: Isa,
 }
@@ -153,7 +154,8 @@ impl Model {
         }
     }
 
-    /// How much of the text is of the patterns' kind. A list of very few letters is probably searched for in text that has no others.
+    /// How much of the text is of the patterns' kind.
+    /// A list of very few letters is probably searched for in text that has no others.
     fn share_like_list(&self) -> f64 {
         if self.agreement[1] > 0.2 { 0.7 } else { 0.3 }
     }

@@ -84,7 +84,8 @@ impl ClassScan<'_> {
         self.look_up();
     }
 
-    /// Searches the first part of `range` a step at a time. Returns that part, and how many windows' worth of work it took.
+    /// Searches the first part of `range` a step at a time.
+    /// Returns that part, and how many windows' worth of work it took.
     #[inline(always)]
     fn sweep<const DIGITS: usize>(&mut self, range: Range<usize>) -> (Range<usize>, Option<usize>) {
         let found = self.find_spots(range);

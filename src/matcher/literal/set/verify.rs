@@ -130,7 +130,8 @@ impl ClassScan<'_> {
         )
     }
 
-    /// The line's end is sought from `within` the match. That is known before the look-up, so the next line need not wait for it.
+    /// The line's end is sought from `within` the match.
+    /// That is known before the look-up, so the next line need not wait for it.
     #[inline(always)]
     fn report(&mut self, pattern: PatternId, Range { start, mut end }: Range<usize>, within: usize) {
         self.scratch.counters.hits += 1;
