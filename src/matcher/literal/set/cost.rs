@@ -10,6 +10,7 @@ use crate::matcher::MatchOptions;
 use crate::simd::{Isa, NIBBLE_BUCKETS};
 
 /// For each byte of text.
+const PASS: f64 = 0.03;
 const NIBBLE_TEST: f64 = 0.02;
 const LOW_NIBBLE_TEST: f64 = 0.009;
 const FINDING_CUES: f64 = 0.05;
@@ -25,7 +26,7 @@ const FURTHER_WORD: f64 = 0.4;
 const SPOT: f64 = 4.0;
 const ANCHOR: f64 = 3.0;
 const DIGIT: f64 = 1.0;
-const LOOK_UP: f64 = 50.0;
+const LOOK_UP: f64 = 25.0;
 
 /// For each false candidate of a skip kernel.
 const MISS: f64 = 20.0;
@@ -104,7 +105,7 @@ impl Model {
         CLASS
             + inserts
             + plan.sieve_bytes as f64 * FILTER_BYTE
-            + self.text_bytes * (self.scan_per_byte(plan) + look_ups)
+            + self.text_bytes * (PASS + self.scan_per_byte(plan) + look_ups)
     }
 
     /// For each byte of text, those that find an anchor without its pattern.
@@ -148,7 +149,7 @@ impl Model {
         let per_window = window + cache(plan.sieve_bytes) + passing * (SPOT + plan.stride as f64 * anchor);
         match plan.picking {
             Picking::Stride => per_window / plan.stride as f64,
-            Picking::Runs => FINDING_RUNS + self.share_like_list() * per_window / plan.stride as f64,
+            Picking::Runs => FINDING_RUNS + self.share_in_runs(plan.anchor_len) * per_window / plan.stride as f64,
             Picking::Landmarks { spacing } => FINDING_LANDMARKS + per_window * 2.2 / (spacing + 1) as f64,
             Picking::Cued(_) => per_window * self.density,
         }
@@ -158,6 +159,11 @@ impl Model {
     /// A list of very few letters is probably searched for in text that has no others.
     fn share_like_list(&self) -> f64 {
         if self.agreement[1] > 0.2 { 0.7 } else { 0.3 }
+    }
+
+    /// Short runs of the patterns' bytes are found in text of other kinds too.
+    fn share_in_runs(&self, run: usize) -> f64 {
+        self.share_like_list().max(2.0 / run.max(2) as f64)
     }
 
     fn skip_per_byte(&self, plan: &ClassPlan, &SkipPlan { tests, low_only, .. }: &SkipPlan) -> f64 {
