@@ -5,8 +5,14 @@
 #[path = "../src/hash/mod.rs"]
 mod hash;
 #[allow(dead_code, unused_imports)]
-#[path = "../src/os/memory.rs"]
-mod os;
+#[path = "../src/os"]
+mod os {
+    mod memory;
+    mod threads;
+
+    pub(crate) use memory::zeroed_table;
+    pub(crate) use threads::move_aside;
+}
 #[allow(dead_code, unused_imports)]
 #[path = "../src/simd/mod.rs"]
 mod simd;

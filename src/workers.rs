@@ -5,8 +5,11 @@
 
 use std::num::NonZeroUsize;
 use std::sync::{Mutex, OnceLock, PoisonError};
+use std::thread::Builder;
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
+
+use crate::os::move_aside;
 
 /// More threads than this only cost address space.
 const MOST_THREADS: usize = 1024;
@@ -28,7 +31,8 @@ impl Workers {
         let start = || {
             let threads = self.requested.or_else(|| std::thread::available_parallelism().ok())?;
             let helpers = threads.get().min(MOST_THREADS) - 1;
-            (helpers > 0).then(|| ThreadPoolBuilder::new().num_threads(helpers).build().ok()).flatten()
+            let spawn = |helper: ThreadBuilder| Builder::new().spawn(|| helper.run()).map(|it| move_aside(&it));
+            (helpers > 0).then(|| ThreadPoolBuilder::new().num_threads(helpers).spawn_handler(spawn).build().ok())?
         };
         self.pool.get_or_init(start).as_ref()
     }

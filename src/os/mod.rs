@@ -12,6 +12,7 @@ mod process;
 mod relay;
 mod status;
 mod streams;
+mod threads;
 mod wildcard;
 
 pub(crate) use directory::{DirectoryEntry, Listing};
@@ -25,4 +26,5 @@ pub(crate) use process::{adopt_locale, disk_reads, error_text, reserve_closed_st
 pub(crate) use relay::Relay;
 pub(crate) use status::{FileIdentity, FileKind, FileStatus};
 pub(crate) use streams::{OutputKind, RawStdout, standard_input, wait_readable, widen_pipe};
+pub(crate) use threads::move_aside;
 pub(crate) use wildcard::wildcard_matches;
