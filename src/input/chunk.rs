@@ -87,6 +87,13 @@ impl Chunk {
         }
     }
 
+    /// To be called by the thread that is about to search it.
+    pub(crate) fn prepare(&self) {
+        if let Storage::Mapped(part) = &self.storage {
+            part.fault_in();
+        }
+    }
+
     /// The anonymous memory that it keeps in use.
     pub(crate) fn held_bytes(&self) -> usize {
         match &self.storage {

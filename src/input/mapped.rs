@@ -18,6 +18,12 @@ use crate::text::MAX_CHAR_BYTES;
 const SMALLEST_PAGE_BYTES: usize = 4 << 10;
 const LARGEST_PAGE_BYTES: usize = 64 << 10;
 
+/// Linux maps at least this much of a cached file at each fault.
+const FAULT_BYTES: usize = 64 << 10;
+
+/// Covers a chunk, unless it is one giant line, of which a search may need only the start.
+const MOST_FAULTS_AHEAD: usize = 64;
+
 const SHORT_CHUNK_BYTES: usize = 192 << 10;
 
 /// Unmapping interrupts every other core, so it is done this much at a time.
@@ -40,6 +46,11 @@ pub(super) struct MappedPart {
 }
 
 impl MappedPart {
+    /// Takes the chunk's page faults together, since the processor cannot fetch ahead from a page before its fault.
+    pub(super) fn fault_in(&self) {
+        self.own.clone().step_by(FAULT_BYTES).take(MOST_FAULTS_AHEAD).for_each(|at| _ = self.map.probe(at));
+    }
+
     pub(super) fn check_intact(&self) -> Result<(), InputError> {
         let Witness { at, was_zero } = self.witness;
         let stands = self.map.probe(at) != 0 || was_zero;

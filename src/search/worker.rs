@@ -169,6 +169,7 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
 
     fn survey(&mut self, ticket: &Ticket, facts: Facts, mut chunk: Chunk, is_only: bool) -> Result<Slot, Failure> {
         let rules = &self.crew.rules;
+        chunk.prepare();
         let (binary_from, first_nul) = settle_binary(rules, &mut chunk);
         let own = chunk.window.own.clone();
         // A big file is known to be worth threads from its first chunk on.
