@@ -14,6 +14,9 @@ const GRAM_BYTES: usize = 4;
 /// How many stretches are counted.
 const SAMPLED_GRAMS: usize = 1 << 16;
 
+/// So many offsets are tried before asking whether the best is rare enough.
+const OFFSETS_AT_A_TIME: u64 = 64;
+
 /// An offset must fit beside a pattern's identifier in one table entry.
 const FURTHEST_OFFSET: usize = 1 << 30;
 
@@ -22,12 +25,14 @@ pub(super) struct AnchorChooser {
     cue: Option<Cue>,
     /// How often each hashed stretch was seen. Empty if the patterns' starts do as well as anywhere.
     counts: Vec<u16>,
+    /// The search through a long pattern ends at a score this low.
+    rare_enough: u64,
     minds_periods: bool,
 }
 
 impl AnchorChooser {
     pub(super) fn new(sample: &[&[u8]], anchor_len: usize, cue: Option<Cue>) -> Self {
-        let mut chooser = Self { anchor_len, cue, counts: Vec::new(), minds_periods: false };
+        let mut chooser = Self { anchor_len, cue, counts: Vec::new(), rare_enough: 0, minds_periods: false };
         if cue.is_some() || anchor_len < GRAM_BYTES || sample.iter().all(|pattern| pattern.len() == anchor_len) {
             return chooser;
         }
@@ -47,9 +52,13 @@ impl AnchorChooser {
         // Going through every byte of a big list is worth it only if starts are clearly worse.
         let tried = || sample.iter().step_by(sample.len().div_ceil(256));
         let at_start: u64 = tried().map(|pattern| chooser.rarest(&pattern[..anchor_len]).1).sum();
-        let at_best: u64 = tried().map(|pattern| chooser.rarest(pattern).1).sum();
-        if sample.len() > 256 && 2 * at_start < 3 * at_best {
-            chooser.counts.clear();
+        let mut at_best: Vec<u64> = tried().map(|pattern| chooser.rarest(pattern).1).collect();
+        at_best.sort_unstable();
+        if sample.len() > 256 {
+            chooser.rare_enough = 3 * at_best[at_best.len() / 2] / 2;
+            if 2 * at_start < 3 * at_best.iter().sum::<u64>() {
+                chooser.counts.clear();
+            }
         }
         let is_periodic = |pattern: &&[u8]| chooser.period_at(pattern, chooser.offset(pattern)).is_some();
         chooser.minds_periods = tried().any(is_periodic);
@@ -84,7 +93,7 @@ impl AnchorChooser {
         (u32::from_le_bytes(*gram).wrapping_mul(0x9E37_79B1) >> 16) as usize & (self.counts.len() - 1)
     }
 
-    /// The first offset with the lowest score, and that score.
+    /// The first offset with the lowest score of those that are tried, and that score.
     fn rarest(&self, pattern: &[u8]) -> (usize, u64) {
         let count = |gram: &[u8; GRAM_BYTES]| u64::from(self.counts[self.slot(gram)]) + 1;
         let mut score: u64 = pattern[..self.anchor_len].array_windows().map(count).sum();
@@ -93,6 +102,9 @@ impl AnchorChooser {
         for ((leaving, entering), offset) in pattern.array_windows().zip(entering).zip(1..FURTHEST_OFFSET as u64) {
             score = score + count(entering) - count(leaving);
             best = best.min(score << 32 | offset);
+            if offset % OFFSETS_AT_A_TIME == 0 && best >> 32 <= self.rare_enough {
+                break;
+            }
         }
         (best as u32 as usize, best >> 32)
     }
