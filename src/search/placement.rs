@@ -71,10 +71,12 @@ impl Progress {
         let selected = self.count_selected(rules, chunk, survey).min(allowance);
         let mut matches = if allowance > 0 { survey.matches } else { 0 };
         let mut selected_until = last_selected_end(rules, chunk, survey);
-        if selected > 0 && selected == allowance && rules.max_count.is_some() {
+        let is_last_needed = selected > 0 && selected == allowance;
+        let turns_skipped = rules.skip_binary && binary_from.is_some_and(|from| from > own.start);
+        if is_last_needed && (rules.max_count.is_some() || turns_skipped) {
             let whole = Placement { visible_end: own.end, ..placement };
             (selected_until, matches) = Selection::new(rules, scanner, chunk, survey, whole).exhaust()?;
-            self.stopped_at = Some(chunk.window.offset + selected_until as u64);
+            self.stopped_at = rules.max_count.map(|_| chunk.window.offset + selected_until as u64);
         }
         self.selected += selected;
         self.matches += matches;
@@ -87,17 +89,20 @@ impl Progress {
         }
 
         self.settled = self.selected == rules.limit() && self.gap.is_none_or(|gap| gap >= after);
-        if self.binary && rules.skip_binary {
+        // A cut line that is already counted may still have matches.
+        let found_any = selected > 0 || matches > 0;
+        let reaches_hidden = hidden_from.is_some_and(|from| selected_until > from);
+        // GNU grep never sees a NUL that comes after all that it needs.
+        let ends_before_nul = turns_skipped && is_last_needed && !reaches_hidden;
+        if self.binary && rules.skip_binary && !ends_before_nul {
             (self.selected, self.matches, self.settled) = (0, 0, true);
-        } else if hidden_from.is_some_and(|from| selected > 0 && selected_until > from) {
+        } else if found_any && reaches_hidden {
             (self.binary_matched, self.settled) = (true, true);
         }
         // A line that was never needed is no failure.
         survey.failure.take_if(|_| self.selected == rules.limit());
         self.settled |= survey.failure.is_some();
-        // A cut line that is already counted may still have matches to show.
-        let has_output = selected > 0 || owes_context || matches > 0;
-        if rules.renders() && has_output && placement.visible_end > own.start {
+        if rules.renders() && (found_any || owes_context) && placement.visible_end > own.start {
             return Ok(Some(placement));
         }
         survey.failure.take().map_or(Ok(None), |error| Err(error.into()))

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::{Detail, Needs};
-use crate::input::{InputOptions, Layout, Seams};
+use crate::input::{BinaryDetection, InputOptions, Layout, Seams};
 use crate::matcher::{MatchOptions, Matcher, Want};
 use crate::simd::{self, Isa};
 use crate::text::LineEnds;
@@ -75,9 +75,11 @@ impl Rules {
     pub(super) fn new(options: &SearchOptions, matcher: &dyn Matcher, needs: Needs) -> Self {
         let context = options.context.filter(|_| needs.detail == Detail::Lines && !options.raw);
         let reach = matcher.reach();
+        // A NUL anywhere in a line can then take back the line's match.
+        let skips_late_binary = options.skip_binary && options.input.binary == BinaryDetection::Strict;
         let seams = match reach {
             Some(reach) if options.raw => Seams::Anywhere { reach },
-            Some(reach) if needs.detail < Detail::Lines && options.max_count.is_none() => {
+            Some(reach) if needs.detail < Detail::Lines && options.max_count.is_none() && !skips_late_binary => {
                 Seams::InsideLongLines { reach }
             }
             _ => Seams::BetweenLines,

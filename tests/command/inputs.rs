@@ -167,6 +167,21 @@ fn nuls_end_the_lines_of_a_binary_file() {
 }
 
 #[test]
+fn a_late_nul_in_a_long_line_counts_wherever_the_seams_fall() {
+    let filler = |thousands: usize| "x".repeat(1000 * thousands);
+    let matches_early = format!("hit\n{} hit {}\0{}\n", filler(200), filler(150), filler(200));
+    let matches_late = format!("{} hit {} hit {}\0{}\n", filler(150), filler(70), filler(30), filler(300));
+    for method in [&["--strict"][..], &["--strict", "--no-mmap"]] {
+        let run = rollgrep(["hit"]).own_args(method).file("early", &matches_early).file("late", &matches_late);
+        for flags in ["-Il", "-IL", "-Iq", "-Ic", "-Icm1", "-Im1", "-Ilv"] {
+            ["early", "late"].iter().for_each(|name| run.clone().args([flags, name]).agrees_with_grep());
+        }
+        let outcome = run.args(["-o", "late"]).output();
+        assert!(outcome.stderr.contains("late: binary file matches"), "{outcome:?}");
+    }
+}
+
+#[test]
 fn strict_takes_every_form_as_grep_does() {
     let late_nul = [&b"alpha\n".repeat(40_000)[..], b"\0alpha\n"].concat();
     let untidy = [TEXT.replace('\n', "\r\n").into(), format!("\u{FEFF}{TEXT}").into(), late_nul];
