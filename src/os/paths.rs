@@ -32,7 +32,8 @@ fn approach(mut path: &[u8]) -> io::Result<(Option<File>, &[u8])> {
         path = &path[slash..];
         path = &path[path.iter().take_while(|&&byte| byte == b'/').count()..];
     }
-    Ok((directory, path))
+    let rest = if path.is_empty() && directory.is_some() { b"." } else { path };
+    Ok((directory, rest))
 }
 
 pub(super) fn open_at(directory: Option<&File>, path: &[u8], flags: c_int) -> io::Result<File> {

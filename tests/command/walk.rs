@@ -63,5 +63,6 @@ fn a_path_may_be_longer_than_the_kernel_takes() {
     symlink("log", run.path(format!("lower/{half}link"))).unwrap();
     std::fs::rename(run.path("lower"), run.path(format!("upper/{half}lower"))).unwrap();
     run.prints("hit\n");
+    run.clone().args([format!("upper{}", "/".repeat(5000))]).prints("hit\n");
     run.args(["-R"]).prints("hit\nhit\n");
 }
