@@ -62,6 +62,7 @@ impl Field {
     }
 
     /// Whether [`Self::mul_add_loosely`] always gives this residue as itself.
+    /// Its last fold adds at most 7, so only a residue that small can come out with the prime added.
     pub(crate) fn is_loosely_exact(self, value: u64) -> bool {
         self == Self::MERSENNE && value > u64::MAX >> 61
     }

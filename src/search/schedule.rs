@@ -55,7 +55,7 @@ pub(super) struct Schedule<'r, 'i> {
     pub delivering: bool,
     pub stopped: bool,
     pub threads: usize,
-    /// One worker keeps up with the last input, so the idle ones may sleep on.
+    /// The last input is a pipe that one worker keeps up with, so the idle ones may sleep on.
     pub is_light: bool,
     /// How many workers hold output until it is their turn.
     pub awaiting_turn: usize,

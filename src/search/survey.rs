@@ -33,7 +33,8 @@ pub(super) struct Survey {
     pub first_nul: Option<u64>,
 }
 
-/// Lets NULs end lines if the input is binary. Returns [`Survey::binary_from`] and [`Survey::first_nul`].
+/// Lets NULs end lines if the input is binary. Returns [`Survey::binary_from`], a place in the chunk,
+/// and [`Survey::first_nul`], an offset in the input.
 pub(super) fn settle_binary(rules: &Rules, chunk: &mut Chunk) -> (Option<usize>, Option<u64>) {
     if chunk.window.nuls == Nuls::Text {
         return (None, None);

@@ -37,7 +37,8 @@ pub(super) fn run(crew: &Crew<'_, '_>) {
 struct Worker<'c, 'r, 'i> {
     crew: &'c Crew<'r, 'i>,
     scanner: Box<dyn Scanner + 'r>,
-    bytes_fetched: usize,
+    /// How much work the inputs are known to be, as bytes to search.
+    known_work: usize,
     spare_matches: Vec<Match>,
     buffer: Vec<u8>,
     spent: Vec<Surveyed>,
@@ -50,7 +51,7 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
         Self {
             crew,
             scanner,
-            bytes_fetched: 0,
+            known_work: 0,
             spare_matches: Vec::new(),
             buffer: Vec::new(),
             spent: Vec::new(),
@@ -58,10 +59,10 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
         }
     }
 
-    /// Returns when the search is over, or when `budget` bytes are fetched and there are more.
+    /// Returns when the search is over, or when it is known to be over `budget` bytes and some are left.
     fn work(mut self, budget: usize) {
         let (mut schedule, mut changed) = (lock(&self.crew.schedule), false);
-        while !schedule.is_over() && (self.bytes_fetched <= budget || !schedule.has_more_to_fetch()) {
+        while !schedule.is_over() && (self.known_work <= budget || !schedule.has_more_to_fetch()) {
             let first = schedule.first_place();
             let task = schedule.next_task();
             // The last task, or passing over empty slots just now, may have made it somebody's turn.
@@ -146,7 +147,7 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
     ) -> (Option<Facts>, Feed<'i>, Result<Option<Chunk>, InputError>) {
         let mut source = match feed {
             Feed::Unopened(input) => {
-                self.bytes_fetched = self.bytes_fetched.saturating_add(OPENING_BYTES);
+                self.known_work = self.known_work.saturating_add(OPENING_BYTES);
                 match input.open(&self.crew.searcher.options.input, self.crew.rules.layout, ticket.clone()) {
                     Ok(source) => Box::new(source),
                     Err(error) => return (None, Feed::Drained(None), Err(error)),
@@ -174,7 +175,7 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
         let own = chunk.window.own.clone();
         // A big file is known to be worth threads from its first chunk on.
         let known_bytes = facts.size.map_or(0, |size| usize::try_from(size).unwrap_or(usize::MAX));
-        self.bytes_fetched = self.bytes_fetched.saturating_add(own.len()).max(known_bytes);
+        self.known_work = self.known_work.saturating_add(own.len()).max(known_bytes);
         let kept = std::mem::take(&mut self.spare_matches);
         let survey = Survey::take(rules, &mut *self.scanner, &chunk, own.start, (binary_from, is_only), kept);
         self.crew.sink.searched(&ticket.label, chunk.window.offset + own.start as u64, &chunk.text()[own]);

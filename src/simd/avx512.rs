@@ -118,7 +118,7 @@ impl Vector for Avx512 {
             return mesh.sift_one_by_one::<false>(text);
         }
         assert!(text.len() >= LANES * mesh.stride + LANES);
-        let (words, shift) = (mesh.words, i64::from(mesh.shift));
+        let (words, shift) = (mesh.filter_words, i64::from(mesh.shift));
         let mut passed = 0;
         // SAFETY: only `run` names this type. The loads are within the length just asserted. A hash
         // shifted down by the filter's shift indexes its words, and nobody writes those while searching.

@@ -71,15 +71,14 @@ impl Sieve {
     fn mesh<const WORDS: usize>(&self) -> Mesh<'_, WORDS> {
         let Self { multipliers, window, stride, ref filter } = *self;
         let (mask, last_word) = (low_bytes(window.min(8)), window.saturating_sub(8));
-        Mesh { words: filter.words(), shift: filter.shift(), multipliers, mask, last_word, stride }
+        Mesh { filter_words: filter.words(), shift: filter.shift(), multipliers, mask, last_word, stride }
     }
 }
 
-/// What a kernel keeps in registers of a sieve whose windows take so many words.
+/// A copy of a sieve's constants, for a kernel to keep in registers. A window takes `WORDS` words.
 #[derive(Clone, Copy)]
 pub(super) struct Mesh<'a, const WORDS: usize> {
-    /// The filter's.
-    pub words: &'a [AtomicU64],
+    pub filter_words: &'a [AtomicU64],
     pub shift: u32,
     pub multipliers: [u64; 3],
     /// Keeps the window of a lone word. Of several, the last one ends with the window instead.
@@ -112,7 +111,7 @@ impl<const WORDS: usize> Mesh<'_, WORDS> {
     #[inline(always)]
     fn fetch(&self, window: &Window) -> u64 {
         let choice = self.choice(window);
-        prefetch(self.words.as_ptr().wrapping_add((choice >> Filter::CHOICE_BITS) as usize));
+        prefetch(self.filter_words.as_ptr().wrapping_add((choice >> Filter::CHOICE_BITS) as usize));
         choice
     }
 
@@ -124,7 +123,10 @@ impl<const WORDS: usize> Mesh<'_, WORDS> {
     #[inline(always)]
     unsafe fn passes(&self, choice: u64) -> bool {
         // SAFETY: a hash shifted down by the filter's shift indexes its words.
-        Filter::has_bits(unsafe { self.words.get_unchecked((choice >> Filter::CHOICE_BITS) as usize) }, choice as u32)
+        Filter::has_bits(
+            unsafe { self.filter_words.get_unchecked((choice >> Filter::CHOICE_BITS) as usize) },
+            choice as u32,
+        )
     }
 
     #[inline(always)]

@@ -37,6 +37,10 @@ fn random_searches_agree_with_gnu_grep() {
         let (mut ours, theirs) = (case.run.output(), case.run.grep_output());
         // The C library's matcher crashes on some back-references.
         let Some(status) = theirs.status else { continue };
+        // Past a PCRE2 limit grep exits at once, and rollgrep goes on to the next file.
+        if [&ours, &theirs].iter().all(|outcome| outcome.stderr.contains("backtracking limit")) {
+            continue;
+        }
         statuses[status as usize] += 1;
         if !case.is_named_grep || is_same_refusal(&ours.stderr, &theirs.stderr) {
             ours.stderr.clone_from(&theirs.stderr);

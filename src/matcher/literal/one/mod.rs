@@ -146,7 +146,7 @@ impl OneScanner<'_> {
         let resume = scanner.scan(text, starts, want, out)?;
         // A step of rolling costs about a sixth of a fingerprint taken outright and looked up.
         if self.tactics.stage == Stage::Strided && 6 * (work(scanner.counters()) - before) > bytes as u64 {
-            self.tactics.escalate(&[]);
+            self.tactics.roll();
         }
         Ok(resume)
     }

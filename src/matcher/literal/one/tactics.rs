@@ -19,7 +19,7 @@ pub(super) const MISS_WASTE: usize = 500;
 /// How much unspent allowance is kept to absorb a cluster of misses.
 const MOST_CREDIT: i64 = 128 * MISS_WASTE as i64;
 
-/// After this much, the text may have changed enough for a few probes to do again.
+/// How long many probes, and the stages after them, last before a few probes get another try.
 const MANY_PROBES_BYTES: usize = 1 << 20;
 const STAND_DOWN_BYTES: usize = 32 << 20;
 
@@ -90,6 +90,10 @@ impl<'a> Tactics<'a> {
         self.credit < 0
     }
 
+    pub(super) fn roll(&mut self) {
+        self.enter(Stage::Rolled);
+    }
+
     pub(super) fn escalate(&mut self, upcoming: &[u8]) {
         let (needle, sample) = (self.needle, &upcoming[..upcoming.len().min(SAMPLE_BYTES)]);
         let by_sample = |count| {
@@ -112,6 +116,10 @@ impl<'a> Tactics<'a> {
         if let Some(skip) = skip {
             self.skip = skip;
         }
+        self.enter(stage);
+    }
+
+    fn enter(&mut self, stage: Stage) {
         self.until_retry = if stage == Stage::ManyProbes { MANY_PROBES_BYTES } else { STAND_DOWN_BYTES };
         (self.stage, self.credit) = (stage, MOST_CREDIT);
     }

@@ -39,7 +39,7 @@ const CLASS: f64 = 20_000.0;
 /// Texts have a one-byte cue about this often, even if a list of long patterns has it less.
 const LEAST_CUE_DENSITY: f64 = 0.05;
 
-/// An anchor that could be placed is this much as common as any stretch of the list.
+/// How common an anchor is, beside any stretch of the list, where there was a choice of places for it.
 const ANCHOR_RARITY: f64 = 0.3;
 
 /// What a prefetched access adds in a table of this size.
@@ -114,7 +114,8 @@ impl Model {
         if self.cue.is_none() {
             return longer as f64 * agreement * self.share_like_list() * ANCHOR_RARITY;
         }
-        // Beyond its room a pattern mostly has what others have too. Those with a common anchor are tried by length.
+        // An anchor that fills its room may still be shared, which is put at one in eight.
+        // Patterns that share one are tried by length, so their cost grows only as a logarithm.
         ((longer + (plan.count - longer) / 8) as f64 * agreement).ln_1p() * self.density
     }
 

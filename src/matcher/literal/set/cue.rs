@@ -19,6 +19,12 @@ const HEAD_BYTES: usize = u8::MAX as usize;
 /// An anchor with fewer bytes than this beside its cue would be found at too many of them.
 const LEAST_TELLING_BYTES: usize = 2;
 
+/// A pattern without the cue weighs as much as so many cues in one.
+const BURDEN_OF_NO_CUE: usize = 8;
+
+/// A neighbour joins the cue if fewer than one pattern in so many has another.
+const PATTERNS_PER_EXCEPTION: usize = 16;
+
 /// Where the anchors lie. Either way they include the cue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Side {
@@ -34,6 +40,7 @@ pub(super) struct Cue {
 }
 
 impl Cue {
+    /// Keeps the end of `stretch` that faces the anchors, so that they take little of what patterns share.
     fn new(stretch: &[u8], side: Side) -> Self {
         let (mut bytes, len) = ([0; LONGEST_CUE], stretch.len().min(LONGEST_CUE));
         let start = if side == Side::AfterFirst { stretch.len() - len } else { 0 };
@@ -41,7 +48,7 @@ impl Cue {
         Self { bytes, len, side }
     }
 
-    /// The cue for this side that most of `sample` has, and has least often.
+    /// Of the cues for this side that most of `sample` has, the one that comes nearest to once in each pattern.
     pub(super) fn best(sample: &[&[u8]], side: Side) -> Option<Self> {
         let mut holders = [0; 256];
         for pattern in sample {
@@ -52,8 +59,9 @@ impl Cue {
         }
         let seeds = (0..=u8::MAX).filter(|&byte| 2 * holders[usize::from(byte)] > sample.len());
         let cues = seeds.map(|seed| Self::new(&[seed], side).widened(sample)).filter(Self::is_likely_rare);
-        // A pattern without the cue weighs as much as several cues too many.
-        let burden = |cue: &Self, pattern: &[u8]| if cue.room(pattern).is_empty() { 8 } else { cue.count_in(pattern) };
+        let burden = |cue: &Self, pattern: &[u8]| {
+            if cue.room(pattern).is_empty() { BURDEN_OF_NO_CUE } else { cue.count_in(pattern) }
+        };
         cues.min_by_key(|cue| (sample.iter().map(|pattern| burden(cue, pattern)).sum::<usize>(), LONGEST_CUE - cue.len))
     }
 
@@ -62,7 +70,9 @@ impl Cue {
         let places: Vec<(&[u8], usize)> = sample.iter().filter_map(|&it| Some((head(it), self.find(it)?))).collect();
         let shared_at = |distance: isize| {
             let bytes = || places.iter().map(move |&(head, at)| head.get(at.wrapping_add_signed(distance)));
-            let is_shared = |byte: &&u8| 16 * bytes().filter(|&other| other != Some(byte)).count() < places.len();
+            let is_shared = |byte: &&u8| {
+                PATTERNS_PER_EXCEPTION * bytes().filter(|&other| other != Some(byte)).count() < places.len()
+            };
             bytes().take(3).flatten().find(is_shared).copied()
         };
         let mut stretch: Vec<u8> = (1..).map_while(|distance| shared_at(-distance)).collect();

@@ -84,9 +84,10 @@ impl ClassPlan {
 
 /// The ways to fit windows into the shortest pattern.
 pub(super) fn layouts(plain: ClassPlan, vectors: bool) -> Vec<ClassPlan> {
-    let (room, mut layouts) = (plain.shortest.min(LONGEST_ANCHOR), Vec::new());
-    for window in WINDOWS.into_iter().filter(|&window| window < room).chain((room <= LONGEST_WINDOW).then_some(room)) {
-        let widest = room - window + 1;
+    let (longest_anchor, mut layouts) = (plain.shortest.min(LONGEST_ANCHOR), Vec::new());
+    let whole = (longest_anchor <= LONGEST_WINDOW).then_some(longest_anchor);
+    for window in WINDOWS.into_iter().filter(|&window| window < longest_anchor).chain(whole) {
+        let widest = longest_anchor - window + 1;
         // A huge list may do better with less than the widest stride, which fills the filter.
         let narrower = STRIDES.into_iter().filter(|&stride| stride < widest && plain.count * widest > 1 << 14);
         for stride in narrower.chain([widest]) {

@@ -47,17 +47,20 @@ impl Plan {
         if plain.cost < LEAST_COST_FOR_CUE {
             return plain;
         }
-        let cues = [Side::AfterFirst, Side::BeforeLast].into_iter().filter_map(|side| Cue::best(&sample, side));
-        // Going through the whole list is worth it only if a sample promises something.
-        let trials = cues.map(|cue| {
-            let sample = all.sample(CUED_SAMPLE_PATTERNS);
-            let (cued, weight) = (model.with_cue(cue, &sample), patterns.len() / sample.len());
-            (Self::with_cue(&sample.into_iter().collect(), weight, (cue, &cued), &model, workers).cost, cue, cued)
-        });
         let is_better = |cost: f64| cost < CUE_MARGIN * plain.cost;
-        let promising = trials.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|trial| is_better(trial.0));
-        let cued = promising.map(|(_, cue, cued)| Self::with_cue(patterns, 1, (cue, &cued), &model, workers));
-        cued.filter(|cued| is_better(cued.cost)).map(|cued| Self { longest: plain.longest, ..cued }).unwrap_or(plain)
+        // Going through the whole list is worth it only if a sample promises something.
+        let try_on_sample = |cue: Cue| {
+            let wider_sample = all.sample(CUED_SAMPLE_PATTERNS);
+            let (cued_model, weight) = (model.with_cue(cue, &wider_sample), patterns.len() / wider_sample.len());
+            let trial =
+                Self::with_cue(&wider_sample.into_iter().collect(), weight, cue, [&cued_model, &model], workers);
+            (trial.cost, cue, cued_model)
+        };
+        let cues = [Side::AfterFirst, Side::BeforeLast].into_iter().filter_map(|side| Cue::best(&sample, side));
+        let best_trial = cues.map(try_on_sample).min_by(|a, b| a.0.total_cmp(&b.0));
+        let Some((_, cue, cued_model)) = best_trial.filter(|trial| is_better(trial.0)) else { return plain };
+        let cued = Self::with_cue(patterns, 1, cue, [&cued_model, &model], workers);
+        if is_better(cued.cost) { Self { longest: plain.longest, ..cued } } else { plain }
     }
 
     #[cfg(test)]
@@ -77,8 +80,8 @@ impl Plan {
     fn with_cue(
         patterns: &Patterns,
         weight: usize,
-        (cue, cued_model): (Cue, &Model),
-        model: &Model,
+        cue: Cue,
+        [cued_model, model]: [&Model; 2],
         workers: &Workers,
     ) -> Self {
         let mut rooms = vec![0; patterns.len()];
