@@ -18,13 +18,13 @@ impl Marks {
     /// The most positions that one call of a kernel marks.
     pub(crate) const CAPACITY: usize = LANES * LANES;
 
-    /// Takes note of the first `words` words, which a kernel has filled. Mostly they are all zero.
+    /// Mostly the words are all zero.
     #[inline(always)]
-    pub(super) fn note_occupied(&mut self, words: usize) {
+    pub(super) fn copy_from(&mut self, words: &[u64; LANES]) {
         self.occupied = 0;
-        if self.words[..words].iter().fold(0, |any, word| any | word) != 0 {
-            self.words[words..].fill(0);
-            self.occupied = (0..LANES).fold(0, |bits, index| bits | u64::from(self.words[index] != 0) << index);
+        if words.iter().fold(0, |any, word| any | word) != 0 {
+            self.words = *words;
+            self.occupied = (0..LANES).fold(0, |bits, index| bits | u64::from(words[index] != 0) << index);
         }
     }
 

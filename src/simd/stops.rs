@@ -3,11 +3,18 @@
 use super::Marks;
 use super::vector::LANES;
 
-#[derive(Default)]
 pub(crate) struct Stops {
+    /// Kernels write here, where a word's place takes the least working out.
+    written: [u64; Self::PARTS * LANES],
     parts: [Marks; Self::PARTS],
     /// A bit for each part that has a mark. The others hold leftovers.
     occupied: u32,
+}
+
+impl Default for Stops {
+    fn default() -> Self {
+        Self { written: [0; _], parts: Default::default(), occupied: 0 }
+    }
 }
 
 impl Stops {
@@ -18,15 +25,17 @@ impl Stops {
 
     #[inline(always)]
     pub(super) fn set_word(&mut self, word: usize, bits: u64) {
-        self.parts[word / LANES % Self::PARTS].words[word % LANES] = bits;
+        self.written[word % (Self::PARTS * LANES)] = bits;
     }
 
     /// Takes note of the first `words` words, which a kernel has set.
     #[inline(always)]
     pub(super) fn finish(&mut self, words: usize) {
         self.occupied = 0;
-        for (index, part) in self.parts.iter_mut().enumerate().take(words.div_ceil(LANES)) {
-            part.note_occupied(LANES.min(words - index * LANES));
+        self.written[words..words.next_multiple_of(LANES)].fill(0);
+        let written = self.written.as_chunks().0.iter().take(words.div_ceil(LANES));
+        for (index, (part, words)) in self.parts.iter_mut().zip(written).enumerate() {
+            part.copy_from(words);
             self.occupied |= u32::from(part.occupied != 0) << index;
         }
     }
