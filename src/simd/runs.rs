@@ -74,27 +74,28 @@ impl Kernel for ListRuns<'_> {
         // Listing them straight away would make each vector's load wait for the stores of the one before.
         let mut found = [0; 2 * LANES];
         let found = &mut found[..count.div_ceil(step)];
-        for (index, bits) in found.iter_mut().enumerate() {
-            let at = index * step;
-            let mut starts = u64::MAX;
-            if let Some(bytes) = text[at..].first_chunk() {
+        for (index, members) in found.iter_mut().enumerate() {
+            *members = u64::MAX;
+            if let Some(bytes) = text[index * step..].first_chunk() {
                 read_ahead_once(bytes);
-                starts = !V::load(bytes).look_up_nibbles(low, high).zeros();
-                for shift in run_shifts {
-                    starts &= starts >> shift;
-                }
-                for shift in group_shifts {
-                    starts |= starts >> shift;
-                }
+                *members = !V::load(bytes).look_up_nibbles(low, high).zeros();
             }
-            if count - at < LANES {
-                starts &= (1 << (count - at)) - 1;
-            }
-            *bits = starts & grid;
+        }
+        // In a loop of its own, this is done for several words at once.
+        for bits in found.iter_mut() {
+            let starts = run_shifts.iter().fold(*bits, |starts, shift| starts & starts >> shift);
+            *bits = group_shifts.iter().fold(starts, |groups, shift| groups | groups >> shift) & grid;
+        }
+        if let Some(last) = found.last_mut() {
+            *last &= u64::MAX >> (LANES - 1 - (count - 1) % step);
         }
         spots.clear();
         for (index, &bits) in found.iter().enumerate() {
-            spots.push_bits::<V>(index * step, bits);
+            match stride {
+                1 if !V::LISTS_AT_ONCE => spots.push_dense_bits::<1>(index * step, bits),
+                2 if !V::LISTS_AT_ONCE => spots.push_dense_bits::<2>(index * step, bits),
+                _ => spots.push_bits::<V>(index * step, bits),
+            }
         }
     }
 }

@@ -4,6 +4,25 @@ use super::vector::{Kernel, LANES, Vector, dispatch};
 use super::{Isa, Marks};
 use crate::hash::retain_by_bits;
 
+/// For each byte, the places of its set bits in order. With a stride of two, the odd bits stand for places 8 to 14.
+const fn places_of_bits(stride: usize) -> [[u16; 8]; 256] {
+    let (mut table, mut key) = ([[0; 8]; 256], 0);
+    while key < 256 {
+        let (mut count, mut place) = (0, 0);
+        while place < 8 * stride {
+            if key >> (place % 8 + place / 8) & 1 != 0 {
+                table[key][count] = place as u16;
+                count += 1;
+            }
+            place += stride;
+        }
+        key += 1;
+    }
+    table
+}
+
+static PLACES: [[[u16; 8]; 256]; 2] = [places_of_bits(1), places_of_bits(2)];
+
 pub(crate) struct Spots {
     /// With room for a whole vector to be written past the last one.
     places: Box<[u16; Marks::CAPACITY + 2 * LANES]>,
@@ -51,6 +70,20 @@ impl Spots {
         let room = self.places[self.len..].first_chunk_mut().expect("no span has more spots than positions");
         V::list_bits(bits, first as u16, room);
         self.len += bits.count_ones() as usize;
+    }
+
+    /// The same without a branch, for bits that are set only at multiples of `STRIDE`, which is one or two.
+    #[inline(always)]
+    pub(super) fn push_dense_bits<const STRIDE: usize>(&mut self, first: usize, bits: u64) {
+        let room: &mut [u16; 2 * LANES] = self.places[self.len..].first_chunk_mut().expect("as for `push_bits`");
+        let (keys, mut count) = (if STRIDE == 2 { bits | bits >> 7 } else { bits }, 0);
+        for at in (0..LANES).step_by(8 * STRIDE) {
+            let key = (keys >> at) as u8;
+            let places = PLACES[STRIDE - 1][usize::from(key)].map(|place| place + (first + at) as u16);
+            room[count..count + 8].copy_from_slice(&places);
+            count += key.count_ones() as usize;
+        }
+        self.len += count;
     }
 
     #[inline(always)]
