@@ -41,7 +41,9 @@ fn random() -> StdRng {
 
 fn letters() -> Vec<u8> {
     let mut random = random();
-    (0..TEXT_BYTES + MARGIN).map(|_| random.random_range(b'a'..=b'z')).collect()
+    (0..TEXT_BYTES + MARGIN)
+        .map(|_| random.random_range(b'a'..=b'z'))
+        .collect()
 }
 
 /// Times one pass over the text with each instruction set.
@@ -50,12 +52,16 @@ fn each_isa(criterion: &mut Criterion, name: &str, mut pass: impl FnMut(Isa, &[u
     let mut group = criterion.benchmark_group(name);
     group.throughput(Throughput::Bytes(TEXT_BYTES as u64));
     for isa in Isa::supported() {
-        group.bench_function(isa.name(), |bencher| bencher.iter(|| pass(isa, black_box(&text))));
+        group.bench_function(isa.name(), |bencher| {
+            bencher.iter(|| pass(isa, black_box(&text)))
+        });
     }
 }
 
 fn plain_passes(criterion: &mut Criterion) {
-    each_isa(criterion, "count", |isa, text| _ = black_box(simd::count_byte(isa, &text[..TEXT_BYTES], b'\n')));
+    each_isa(criterion, "count", |isa, text| {
+        _ = black_box(simd::count_byte(isa, &text[..TEXT_BYTES], b'\n'))
+    });
     let mut out = vec![0; TEXT_BYTES];
     each_isa(criterion, "lowercase", |isa, text| {
         _ = simd::lowercase_ascii(isa, &text[..TEXT_BYTES], black_box(&mut out))
@@ -66,10 +72,37 @@ fn skipping(criterion: &mut Criterion) {
     let words: [&[u8]; 4] = [b"alphas", b"bravos", b"deltas", b"hotels"];
     let mut stops = Stops::default();
     for (name, skip) in [
-        ("skip/3 bytes", Skip::Exact((0..3).map(|offset| Exact { offset, value: b'q' }).collect())),
-        ("skip/8 probes", Skip::Probes((0..8).map(|offset| Probe { offset, value: b'q', care: !0x20 }).collect())),
-        ("skip/3 nibble masks", Skip::Nibbles((0..3).map(|offset| Nibbles::new(&words, offset)).collect())),
-        ("skip/6 low nibble masks", Skip::LowNibbles((0..6).map(|offset| Nibbles::new(&words, offset)).collect())),
+        (
+            "skip/3 bytes",
+            Skip::Exact(
+                (0..3)
+                    .map(|offset| Exact {
+                        offset,
+                        value: b'q',
+                    })
+                    .collect(),
+            ),
+        ),
+        (
+            "skip/8 probes",
+            Skip::Probes(
+                (0..8)
+                    .map(|offset| Probe {
+                        offset,
+                        value: b'q',
+                        care: !0x20,
+                    })
+                    .collect(),
+            ),
+        ),
+        (
+            "skip/3 nibble masks",
+            Skip::Nibbles((0..3).map(|offset| Nibbles::new(&words, offset)).collect()),
+        ),
+        (
+            "skip/6 low nibble masks",
+            Skip::LowNibbles((0..6).map(|offset| Nibbles::new(&words, offset)).collect()),
+        ),
     ] {
         each_isa(criterion, name, |isa, text| {
             for start in (0..TEXT_BYTES).step_by(Stops::CAPACITY) {
@@ -80,10 +113,14 @@ fn skipping(criterion: &mut Criterion) {
 }
 
 fn sifting(criterion: &mut Criterion) {
-    for (window, stride, filter_bytes) in [(6, 1, 32 << 10), (8, 4, 256 << 10), (24, 16, 32 << 20)] {
+    for (window, stride, filter_bytes) in [(6, 1, 32 << 10), (8, 4, 256 << 10), (24, 16, 32 << 20)]
+    {
         let sieve = Sieve::draw(window, stride, Filter::new(filter_bytes), &mut random());
         keys(filter_bytes / 4).for_each(|key| sieve.filter.insert(key.0));
-        let name = format!("sieve/window {window}, stride {stride}, {} KiB", filter_bytes >> 10);
+        let name = format!(
+            "sieve/window {window}, stride {stride}, {} KiB",
+            filter_bytes >> 10
+        );
         let mut marks = Marks::default();
         each_isa(criterion, &name, |isa, text| {
             for start in (0..TEXT_BYTES).step_by(Marks::CAPACITY * stride) {
@@ -101,15 +138,21 @@ fn fingerprints(criterion: &mut Criterion) {
     let rolling = Rolling::new(Field::MERSENNE, Field::MERSENNE.draw(&mut random()), WINDOW);
     group.bench_function("rolled", |bencher| {
         bencher.iter(|| {
-            let steps = black_box(&text).iter().zip(&text[WINDOW..]).take(TEXT_BYTES);
-            steps.fold(rolling.of(&text[..WINDOW]), |value, (&leaving, &entering)| {
-                rolling.roll(value, leaving, entering)
-            })
+            let steps = black_box(&text)
+                .iter()
+                .zip(&text[WINDOW..])
+                .take(TEXT_BYTES);
+            steps.fold(
+                rolling.of(&text[..WINDOW]),
+                |value, (&leaving, &entering)| rolling.roll(value, leaving, entering),
+            )
         });
     });
     let digits = WideDigits::draw(Field::MERSENNE, &mut random());
     group.bench_function("wide digits", |bencher| {
-        bencher.iter(|| (0..TEXT_BYTES).fold(0, |all, at| all ^ digits.of(black_box(&text), at, WINDOW).0));
+        bencher.iter(|| {
+            (0..TEXT_BYTES).fold(0, |all, at| all ^ digits.of(black_box(&text), at, WINDOW).0)
+        });
     });
 }
 
@@ -122,15 +165,24 @@ fn perfect_table(criterion: &mut Criterion) {
     let workers = Workers::default();
     let mut group = criterion.benchmark_group("perfect table");
     for count in [1000, 1_000_000] {
-        let entries: Vec<Entry> = keys(count).zip(0..).map(|(key, value)| Entry { key, value }).collect();
-        let build = |entries| PerfectTable::build(entries, &workers, &mut StdRng::seed_from_u64(2), |_| ());
+        let entries: Vec<Entry> = keys(count)
+            .zip(0..)
+            .map(|(key, value)| Entry { key, value })
+            .collect();
+        let build =
+            |entries| PerfectTable::build(entries, &workers, &mut StdRng::seed_from_u64(2), |_| ());
         group.throughput(Throughput::Elements(count as u64));
         group.bench_function(BenchmarkId::new("build", count), |bencher| {
             bencher.iter_batched(|| entries.clone(), build, BatchSize::LargeInput);
         });
         let table = build(entries.clone());
         group.bench_function(BenchmarkId::new("look up", count), |bencher| {
-            bencher.iter(|| entries.iter().filter_map(|entry| table.get(entry.key)).sum::<u64>());
+            bencher.iter(|| {
+                entries
+                    .iter()
+                    .filter_map(|entry| table.get(entry.key))
+                    .sum::<u64>()
+            });
         });
     }
 }

@@ -54,7 +54,10 @@
 //! | `decompress` | Unpacking gzip, zstd, xz and bzip2, which are otherwise searched as they are |
 
 // Much is reached only through one of the features. The default build still finds what is dead.
-#![cfg_attr(not(all(feature = "cli", feature = "pcre2", feature = "decompress")), allow(dead_code, unused_imports))]
+#![cfg_attr(
+    not(all(feature = "cli", feature = "pcre2", feature = "decompress")),
+    allow(dead_code, unused_imports)
+)]
 
 #[cfg(feature = "cli")]
 mod cli;

@@ -24,22 +24,40 @@ pub(crate) struct Workers {
 impl Workers {
     /// `None` asks for one thread for each core.
     pub(crate) fn new(requested: Option<NonZeroUsize>) -> Self {
-        Self { requested, pool: OnceLock::new() }
+        Self {
+            requested,
+            pool: OnceLock::new(),
+        }
     }
 
     fn pool(&self) -> Option<&ThreadPool> {
         let start = || {
-            let threads = self.requested.or_else(|| std::thread::available_parallelism().ok())?;
+            let threads = self
+                .requested
+                .or_else(|| std::thread::available_parallelism().ok())?;
             let helpers = threads.get().min(MOST_THREADS) - 1;
-            let spawn = |helper: ThreadBuilder| Builder::new().spawn(|| helper.run()).map(|it| move_aside(&it));
-            (helpers > 0).then(|| ThreadPoolBuilder::new().num_threads(helpers).spawn_handler(spawn).build().ok())?
+            let spawn = |helper: ThreadBuilder| {
+                Builder::new()
+                    .spawn(|| helper.run())
+                    .map(|it| move_aside(&it))
+            };
+            (helpers > 0).then(|| {
+                ThreadPoolBuilder::new()
+                    .num_threads(helpers)
+                    .spawn_handler(spawn)
+                    .build()
+                    .ok()
+            })?
         };
         self.pool.get_or_init(start).as_ref()
     }
 
     /// How many threads have been put to work so far.
     pub(crate) fn started(&self) -> usize {
-        self.pool.get().and_then(Option::as_ref).map_or(1, |pool| pool.current_num_threads() + 1)
+        self.pool
+            .get()
+            .and_then(Option::as_ref)
+            .map_or(1, |pool| pool.current_num_threads() + 1)
     }
 
     /// Applies `job` to every item, in parallel if there are several, and keeps their order.
@@ -55,7 +73,9 @@ impl Workers {
         let mut results: Vec<Option<R>> = items.iter().map(|_| None).collect();
         let (count, queue) = (items.len(), Mutex::new(items.into_iter().zip(&mut results)));
         let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-        self.on_at_most(count, || std::iter::from_fn(next).for_each(|(item, result)| *result = Some(job(item))));
+        self.on_at_most(count, || {
+            std::iter::from_fn(next).for_each(|(item, result)| *result = Some(job(item)))
+        });
         results.into_iter().flatten().collect()
     }
 
@@ -65,7 +85,9 @@ impl Workers {
     }
 
     fn on_at_most(&self, threads: usize, job: impl Fn() + Sync) {
-        let Some(pool) = self.pool() else { return job() };
+        let Some(pool) = self.pool() else {
+            return job();
+        };
         pool.in_place_scope(|scope| {
             for _ in 0..pool.current_num_threads().min(threads - 1) {
                 scope.spawn(|_| job());
@@ -77,7 +99,9 @@ impl Workers {
 
 /// Splits `0..count` into consecutive ranges of at most `size`, as items for [`Workers::map`].
 pub(crate) fn batches(count: usize, size: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
-    (0..count).step_by(size).map(move |start| start..count.min(start + size))
+    (0..count)
+        .step_by(size)
+        .map(move |start| start..count.min(start + size))
 }
 
 /// Splits `items` into consecutive parts of the given lengths, for workers to fill.
@@ -85,5 +109,7 @@ pub(crate) fn split_lengths<T>(
     mut items: &mut [T],
     lengths: impl IntoIterator<Item = usize>,
 ) -> impl Iterator<Item = &mut [T]> {
-    lengths.into_iter().map_while(move |length| items.split_off_mut(..length))
+    lengths
+        .into_iter()
+        .map_while(move |length| items.split_off_mut(..length))
 }

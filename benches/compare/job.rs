@@ -16,7 +16,11 @@ pub enum Input {
 
 impl Input {
     pub fn path(&self) -> &Path {
-        let (Self::File(path) | Self::Cold(path) | Self::Pipe(path) | Self::Gzip(path) | Self::Tree(path)) = self;
+        let (Self::File(path)
+        | Self::Cold(path)
+        | Self::Pipe(path)
+        | Self::Gzip(path)
+        | Self::Tree(path)) = self;
         path
     }
 }
@@ -37,7 +41,15 @@ pub struct Job {
 impl Job {
     /// The locale is C, in which GNU grep is at its fastest.
     pub fn new(flags: &str, input: Input) -> Self {
-        Self { flags: Vec::new(), patterns: Vec::new(), input, locale: "C", isa: None, known: None }.flags(flags)
+        Self {
+            flags: Vec::new(),
+            patterns: Vec::new(),
+            input,
+            locale: "C",
+            isa: None,
+            known: None,
+        }
+        .flags(flags)
     }
 
     pub fn on_file(flags: &str, file: PathBuf) -> Self {
@@ -47,8 +59,13 @@ impl Job {
     pub fn flags(mut self, flags: &str) -> Self {
         for flag in flags.split_whitespace() {
             // Bundles are taken apart so that each flag can be translated for a peer.
-            match flag.strip_prefix('-').filter(|letters| letters.bytes().all(|byte| byte.is_ascii_alphabetic())) {
-                Some(letters) => self.flags.extend(letters.chars().map(|letter| format!("-{letter}"))),
+            match flag
+                .strip_prefix('-')
+                .filter(|letters| letters.bytes().all(|byte| byte.is_ascii_alphabetic()))
+            {
+                Some(letters) => self
+                    .flags
+                    .extend(letters.chars().map(|letter| format!("-{letter}"))),
                 None => self.flags.push(flag.to_owned()),
             }
         }
@@ -56,18 +73,30 @@ impl Job {
     }
 
     pub fn pattern(self, pattern: &str) -> Self {
-        Self { patterns: vec!["-e".into(), pattern.into()], ..self }
+        Self {
+            patterns: vec!["-e".into(), pattern.into()],
+            ..self
+        }
     }
 
     pub fn list(self, list: PathBuf) -> Self {
-        Self { patterns: vec!["-f".into(), list.into()], ..self }
+        Self {
+            patterns: vec!["-f".into(), list.into()],
+            ..self
+        }
     }
 
     pub fn prints(self, output: &'static str) -> Self {
-        Self { known: Some(output), ..self }
+        Self {
+            known: Some(output),
+            ..self
+        }
     }
 
     pub fn utf8(self, utf8: bool) -> Self {
-        Self { locale: if utf8 { "C.UTF-8" } else { "C" }, ..self }
+        Self {
+            locale: if utf8 { "C.UTF-8" } else { "C" },
+            ..self
+        }
     }
 }

@@ -22,7 +22,10 @@ use suites::Bench;
 fn main() -> ExitCode {
     match run() {
         Ok(faults) if faults.is_empty() => return ExitCode::SUCCESS,
-        Ok(faults) => eprintln!("compare: rollgrep failed or gave a different answer on: {}", faults.join("; ")),
+        Ok(faults) => eprintln!(
+            "compare: rollgrep failed or gave a different answer on: {}",
+            faults.join("; ")
+        ),
         Err(error) => eprintln!("compare: {error}"),
     }
     ExitCode::FAILURE

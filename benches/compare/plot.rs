@@ -66,38 +66,69 @@ impl Panel {
     fn draw(&self, curves: &[Curve]) -> Vec<String> {
         let points = || curves.iter().flat_map(|curve| &curve.points);
         let heights = || points().filter_map(|&(_, outcome)| self.height_of(outcome));
-        let Some(low) = heights().reduce(f64::min).map(f64::floor) else { return Vec::new() };
+        let Some(low) = heights().reduce(f64::min).map(f64::floor) else {
+            return Vec::new();
+        };
         let high = heights().fold(low + 1.0, f64::max).ceil();
-        let decades = points().map(|&(count, _)| (count as f64).log10()).fold(1.0, f64::max).ceil();
+        let decades = points()
+            .map(|&(count, _)| (count as f64).log10())
+            .fold(1.0, f64::max)
+            .ceil();
         let x = |power: f64| self.left + PANEL_WIDTH * power / decades;
         let y = |power: f64| TOP + PANEL_HEIGHT * (high - power) / (high - low);
 
         let (bottom, centred) = (y(low), r#"text-anchor="middle""#);
         let mut parts = vec![
-            text(self.left, TOP - 12.0, r#"font-size="13" font-weight="bold""#, self.title),
+            text(
+                self.left,
+                TOP - 12.0,
+                r#"font-size="13" font-weight="bold""#,
+                self.title,
+            ),
             text(x(decades / 2.0), bottom + 36.0, centred, "Patterns"),
         ];
         for power in low as i32..=high as i32 {
             let y = y(power.into());
-            parts.push(format!(r#"<path d="M{} {y:.1}h{PANEL_WIDTH}" stroke="gainsboro"/>"#, self.left));
-            parts.push(text(self.left - 8.0, y + 4.0, r#"text-anchor="end""#, &(self.label)(power)));
+            parts.push(format!(
+                r#"<path d="M{} {y:.1}h{PANEL_WIDTH}" stroke="gainsboro"/>"#,
+                self.left
+            ));
+            parts.push(text(
+                self.left - 8.0,
+                y + 4.0,
+                r#"text-anchor="end""#,
+                &(self.label)(power),
+            ));
         }
         for power in 0..=decades as i32 {
-            parts.push(text(x(power.into()), bottom + 18.0, centred, &scaled(power, &["", "k", "M"])));
+            parts.push(text(
+                x(power.into()),
+                bottom + 18.0,
+                centred,
+                &scaled(power, &["", "k", "M"]),
+            ));
         }
         // Backwards, so that rollgrep is drawn on top.
         for curve in curves.iter().rev() {
             let (mut line, colour) = (Vec::new(), colour(curve.kind));
             for &(count, outcome) in &curve.points {
-                let Some(height) = self.height_of(outcome) else { continue };
+                let Some(height) = self.height_of(outcome) else {
+                    continue;
+                };
                 let (x, y) = (x((count as f64).log10()), y(height));
                 line.push(format!("{x:.1},{y:.1}"));
                 parts.push(match outcome {
-                    Outcome::CutOff(_) => format!(r#"<path d="M{x:.1} {y:.1}m0 -8l6 12h-12z" fill="{colour}"/>"#),
+                    Outcome::CutOff(_) => {
+                        format!(r#"<path d="M{x:.1} {y:.1}m0 -8l6 12h-12z" fill="{colour}"/>"#)
+                    }
                     _ => format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="3" fill="{colour}"/>"#),
                 });
             }
-            parts.push(format!(r#"<polyline points="{}" fill="none" {}/>"#, line.join(" "), stroke(curve.kind)));
+            parts.push(format!(
+                r#"<polyline points="{}" fill="none" {}/>"#,
+                line.join(" "),
+                stroke(curve.kind)
+            ));
         }
         parts
     }
@@ -125,5 +156,9 @@ fn colour(kind: Kind) -> &'static str {
 }
 
 fn stroke(kind: Kind) -> String {
-    format!(r#"stroke="{}" stroke-width="{}""#, colour(kind), if kind == Kind::Rollgrep { 3.0 } else { 1.5 })
+    format!(
+        r#"stroke="{}" stroke-width="{}""#,
+        colour(kind),
+        if kind == Kind::Rollgrep { 3.0 } else { 1.5 }
+    )
 }

@@ -40,7 +40,10 @@ pub struct Capture {
 impl Capture {
     pub fn new(directory: &Path) -> Self {
         let path = |name| directory.join(format!("{name}-{}", std::process::id()));
-        Self { stdout: path("stdout"), stderr: path("stderr") }
+        Self {
+            stdout: path("stdout"),
+            stderr: path("stderr"),
+        }
     }
 
     pub fn run(&self, tool: &Tool, job: &Job, limit: Duration, memory: Memory) -> io::Result<Run> {
@@ -50,10 +53,15 @@ impl Capture {
         let (feeder, mut search) = tool.commands(job);
         // Some file systems flush a file that was truncated, but not a new one.
         self.remove();
-        search.stdin(Stdio::null()).stdout(File::create(&self.stdout)?).stderr(File::create(&self.stderr)?);
+        search
+            .stdin(Stdio::null())
+            .stdout(File::create(&self.stdout)?)
+            .stderr(File::create(&self.stderr)?);
 
         let start = Instant::now();
-        let mut feeder = feeder.map(|mut feeder| feeder.stdout(Stdio::piped()).spawn()).transpose()?;
+        let mut feeder = feeder
+            .map(|mut feeder| feeder.stdout(Stdio::piped()).spawn())
+            .transpose()?;
         if let Some(pipe) = feeder.as_mut().and_then(|feeder| feeder.stdout.take()) {
             search.stdin(pipe);
         }
@@ -65,16 +73,28 @@ impl Capture {
             let watcher = scope.spawn(move || watch(child, start + limit, memory, &ended));
             let (status, time) = (child.wait(), start.elapsed());
             drop(running);
-            (status, time, watcher.join().expect("the watcher does not panic"))
+            (
+                status,
+                time,
+                watcher.join().expect("the watcher does not panic"),
+            )
         });
         feeder.map(|mut feeder| feeder.wait()).transpose()?;
         let status = status?.code();
-        Ok(Run { time, status, cut_off: status.is_none() && time >= limit, peak_bytes })
+        Ok(Run {
+            time,
+            status,
+            cut_off: status.is_none() && time >= limit,
+            peak_bytes,
+        })
     }
 
     /// The [`digest`] of the last run's output.
     pub fn digest(&self, input: &Input) -> io::Result<u64> {
-        digest(BufReader::with_capacity(1 << 16, File::open(&self.stdout)?), input)
+        digest(
+            BufReader::with_capacity(1 << 16, File::open(&self.stdout)?),
+            input,
+        )
     }
 
     /// What the last run wrote to standard error.
@@ -112,10 +132,19 @@ pub fn digest(mut output: impl BufRead, input: &Input) -> io::Result<u64> {
 }
 
 /// Ends `child` at the deadline, and returns the most anonymous memory that it was seen to hold.
-fn watch(child: &SharedChild, deadline: Instant, memory: Memory, ended: &Receiver<()>) -> Option<u64> {
+fn watch(
+    child: &SharedChild,
+    deadline: Instant,
+    memory: Memory,
+    ended: &Receiver<()>,
+) -> Option<u64> {
     let mut peak = None;
     while let Some(left) = deadline.checked_duration_since(Instant::now()) {
-        let pause = if memory == Memory::Sample { left.min(SAMPLE_INTERVAL) } else { left };
+        let pause = if memory == Memory::Sample {
+            left.min(SAMPLE_INTERVAL)
+        } else {
+            left
+        };
         if ended.recv_timeout(pause) != Err(RecvTimeoutError::Timeout) {
             return peak;
         }
@@ -129,13 +158,25 @@ fn watch(child: &SharedChild, deadline: Instant, memory: Memory, ended: &Receive
 /// Unlike the resident size, this leaves out mapped files, which are only the page cache.
 fn anonymous_bytes(process: u32) -> Option<u64> {
     let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("RssAnon:"))?.split_whitespace().next()?;
+    let kibibytes = status
+        .lines()
+        .find_map(|line| line.strip_prefix("RssAnon:"))?
+        .split_whitespace()
+        .next()?;
     Some(kibibytes.parse::<u64>().ok()? << 10)
 }
 
 /// GNU `dd` can do this for one file, without privileges.
 fn drop_from_cache(file: &Path) -> io::Result<()> {
-    let status =
-        Command::new("dd").args(["iflag=nocache", "count=0", "status=none"]).stdin(File::open(file)?).status()?;
-    if status.success() { Ok(()) } else { Err(io::Error::other("dd could not drop a file from the page cache")) }
+    let status = Command::new("dd")
+        .args(["iflag=nocache", "count=0", "status=none"])
+        .stdin(File::open(file)?)
+        .status()?;
+    if status.success() {
+        Ok(())
+    } else {
+        Err(io::Error::other(
+            "dd could not drop a file from the page cache",
+        ))
+    }
 }

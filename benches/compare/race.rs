@@ -46,7 +46,11 @@ pub enum Outcome {
 
 impl Outcome {
     pub fn finish(self) -> Option<Finish> {
-        if let Self::Finished(finish) = self { Some(finish) } else { None }
+        if let Self::Finished(finish) = self {
+            Some(finish)
+        } else {
+            None
+        }
     }
 
     pub fn seconds(self) -> Option<f64> {
@@ -72,9 +76,15 @@ pub struct Standings {
 impl Standings {
     /// Unless the answer is known, GNU grep decides. If it did not finish, the word of any other peer will do.
     pub fn verdict(&self) -> Verdict {
-        let Some(ours) = self.ours.finish() else { return Verdict::Differs };
+        let Some(ours) = self.ours.finish() else {
+            return Verdict::Differs;
+        };
         if let Some(known) = self.known {
-            return if ours.answer == (0, known) { Verdict::Agrees } else { Verdict::Differs };
+            return if ours.answer == (0, known) {
+                Verdict::Agrees
+            } else {
+                Verdict::Differs
+            };
         }
         let mut verdict = Verdict::Unchecked;
         for (kind, outcome) in &self.peers {
@@ -114,16 +124,40 @@ pub struct Race {
 
 impl Race {
     pub fn new(options: &Options) -> io::Result<Self> {
-        let rollgrep = Tool::find(Kind::Rollgrep, options.rollgrep.clone())
-            .ok_or_else(|| io::Error::other(format!("{}: cannot run it", options.rollgrep.display())))?;
-        Ok(Self { rollgrep, peers: Tool::peers(), limit: options.limit, capture: Capture::new(&options.data) })
+        let rollgrep = Tool::find(Kind::Rollgrep, options.rollgrep.clone()).ok_or_else(|| {
+            io::Error::other(format!("{}: cannot run it", options.rollgrep.display()))
+        })?;
+        Ok(Self {
+            rollgrep,
+            peers: Tool::peers(),
+            limit: options.limit,
+            capture: Capture::new(&options.data),
+        })
     }
 
-    pub fn run(&self, job: &Job, patience: Patience, retired: &mut Retired) -> io::Result<Standings> {
-        let peers = self.peers.iter().map(|peer| (peer.kind, Outcome::Skipped)).collect();
-        let known = job.known.map(|output| digest(output.as_bytes(), &job.input)).transpose()?;
-        let mut standings = Standings { ours: self.alone(job)?, peers, known };
-        let Some(ours) = standings.ours.finish() else { return Ok(standings) };
+    pub fn run(
+        &self,
+        job: &Job,
+        patience: Patience,
+        retired: &mut Retired,
+    ) -> io::Result<Standings> {
+        let peers = self
+            .peers
+            .iter()
+            .map(|peer| (peer.kind, Outcome::Skipped))
+            .collect();
+        let known = job
+            .known
+            .map(|output| digest(output.as_bytes(), &job.input))
+            .transpose()?;
+        let mut standings = Standings {
+            ours: self.alone(job)?,
+            peers,
+            known,
+        };
+        let Some(ours) = standings.ours.finish() else {
+            return Ok(standings);
+        };
         for (place, peer) in self.peers.iter().enumerate() {
             let wait = match patience {
                 _ if retired.0.contains(&peer.kind) => continue,
@@ -144,7 +178,8 @@ impl Race {
         }
         // The other peers have their own ideas about `-o` and colour.
         if standings.verdict() == Verdict::Differs
-            && let Some((Kind::Grep, outcome @ (Outcome::CutOff(_) | Outcome::Skipped))) = standings.peers.first_mut()
+            && let Some((Kind::Grep, outcome @ (Outcome::CutOff(_) | Outcome::Skipped))) =
+                standings.peers.first_mut()
         {
             *outcome = self.measure(&self.peers[0], job, self.limit * LONG_WAIT)?;
         }
@@ -161,7 +196,12 @@ impl Race {
 
     /// What rollgrep's `--stats` says about the job.
     pub fn stats(&self, job: &Job) -> io::Result<String> {
-        self.capture.run(&self.rollgrep, &job.clone().flags("--stats"), self.limit * LONG_WAIT, Memory::Ignore)?;
+        self.capture.run(
+            &self.rollgrep,
+            &job.clone().flags("--stats"),
+            self.limit * LONG_WAIT,
+            Memory::Ignore,
+        )?;
         self.capture.messages()
     }
 
@@ -184,6 +224,10 @@ impl Race {
             time = time.min(run.time);
             spent += run.time;
         }
-        Ok(Outcome::Finished(Finish { time, peak_bytes: first.peak_bytes, answer }))
+        Ok(Outcome::Finished(Finish {
+            time,
+            peak_bytes: first.peak_bytes,
+            answer,
+        }))
     }
 }

@@ -18,21 +18,31 @@ pub struct Table {
 impl Table {
     /// `columns` are those after the row's name.
     pub fn new(title: &str, columns: &[&str]) -> Self {
-        Self { title: title.to_owned(), columns: columns.iter().map(|&name| name.to_owned()).collect(), started: false }
+        Self {
+            title: title.to_owned(),
+            columns: columns.iter().map(|&name| name.to_owned()).collect(),
+            started: false,
+        }
     }
 
     pub fn row(&mut self, name: &str, cells: &[String]) {
         if !std::mem::replace(&mut self.started, true) {
             println!("\n### {}\n", self.title);
             print_line("Search", &self.columns);
-            print_line(&"-".repeat(NAME_WIDTH), &vec!["-".repeat(CELL_WIDTH - 1) + ":"; self.columns.len()]);
+            print_line(
+                &"-".repeat(NAME_WIDTH),
+                &vec!["-".repeat(CELL_WIDTH - 1) + ":"; self.columns.len()],
+            );
         }
         print_line(name, cells);
     }
 }
 
 fn print_line(name: &str, cells: &[String]) {
-    let cells: String = cells.iter().map(|cell| format!(" {cell:>CELL_WIDTH$} |")).collect();
+    let cells: String = cells
+        .iter()
+        .map(|cell| format!(" {cell:>CELL_WIDTH$} |"))
+        .collect();
     println!("| {:NAME_WIDTH$} |{cells}", name.replace('|', r"\|"));
 }
 
@@ -45,7 +55,9 @@ pub fn standings(standings: &Standings) -> Vec<String> {
         cells.push(outcome(theirs) + if differs { " ≠" } else { "" });
     }
     cells.push(match standings.speedup() {
-        Some((speedup, at_least)) => format!("{}{}×", if at_least { "> " } else { "" }, rounded(speedup)),
+        Some((speedup, at_least)) => {
+            format!("{}{}×", if at_least { "> " } else { "" }, rounded(speedup))
+        }
         None => BLANK.to_owned(),
     });
     cells.push(verdict(standings.verdict()));
@@ -64,7 +76,11 @@ pub fn verdict(verdict: Verdict) -> String {
 pub fn outcome(outcome: Outcome) -> String {
     match outcome {
         Outcome::Finished(finish) => match finish.peak_bytes {
-            Some(bytes) => format!("{}, {:.0} MB", time(finish.time), (bytes as f64 / 1e6).ceil()),
+            Some(bytes) => format!(
+                "{}, {:.0} MB",
+                time(finish.time),
+                (bytes as f64 / 1e6).ceil()
+            ),
             None => time(finish.time),
         },
         Outcome::CutOff(wait) => format!("> {}", time(wait)),
@@ -75,12 +91,20 @@ pub fn outcome(outcome: Outcome) -> String {
 
 /// How many times as long `slow` took as `fast`.
 pub fn ratio(slow: Outcome, fast: Outcome) -> String {
-    slow.seconds().zip(fast.seconds()).map_or(BLANK.to_owned(), |(slow, fast)| format!("{}×", rounded(slow / fast)))
+    slow.seconds()
+        .zip(fast.seconds())
+        .map_or(BLANK.to_owned(), |(slow, fast)| {
+            format!("{}×", rounded(slow / fast))
+        })
 }
 
 /// With thousands separated: `10,000`.
 pub fn count(count: usize) -> String {
-    if count < 1000 { count.to_string() } else { format!("{},{:03}", self::count(count / 1000), count % 1000) }
+    if count < 1000 {
+        count.to_string()
+    } else {
+        format!("{},{:03}", self::count(count / 1000), count % 1000)
+    }
 }
 
 pub fn megabytes(bytes: usize) -> String {
@@ -89,7 +113,11 @@ pub fn megabytes(bytes: usize) -> String {
 
 fn time(time: Duration) -> String {
     let seconds = time.as_secs_f64();
-    if seconds < 1.0 { format!("{} ms", rounded(seconds * 1e3)) } else { format!("{} s", rounded(seconds)) }
+    if seconds < 1.0 {
+        format!("{} ms", rounded(seconds * 1e3))
+    } else {
+        format!("{} s", rounded(seconds))
+    }
 }
 
 fn rounded(value: f64) -> String {

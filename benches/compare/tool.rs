@@ -35,19 +35,29 @@ impl Tool {
     pub fn find(kind: Kind, program: PathBuf) -> Option<Self> {
         let output = Command::new(&program).arg("--version").output().ok()?;
         let banner = String::from_utf8_lossy(&output.stdout);
-        let version = banner.split_whitespace().find(|word| word.starts_with(|c: char| c.is_ascii_digit()))?;
-        Some(Self { kind, version: version.to_owned(), program })
+        let version = banner
+            .split_whitespace()
+            .find(|word| word.starts_with(|c: char| c.is_ascii_digit()))?;
+        Some(Self {
+            kind,
+            version: version.to_owned(),
+            program,
+        })
     }
 
     /// The installed peers. `grep` counts only if it is GNU's, and not a link to rollgrep.
     pub fn peers() -> Vec<Self> {
         let banner = Command::new("grep").arg("--version").output();
         let is_gnu = banner.is_ok_and(|banner| banner.stdout.starts_with(b"grep (GNU grep)"));
-        [(Kind::Grep, "grep"), (Kind::Ripgrep, "rg"), (Kind::Ugrep, "ugrep")]
-            .into_iter()
-            .filter(|&(kind, _)| kind != Kind::Grep || is_gnu)
-            .filter_map(|(kind, program)| Self::find(kind, program.into()))
-            .collect()
+        [
+            (Kind::Grep, "grep"),
+            (Kind::Ripgrep, "rg"),
+            (Kind::Ugrep, "ugrep"),
+        ]
+        .into_iter()
+        .filter(|&(kind, _)| kind != Kind::Grep || is_gnu)
+        .filter_map(|(kind, program)| Self::find(kind, program.into()))
+        .collect()
     }
 
     /// The command that feeds standard input, if any, and the search itself.
@@ -57,8 +67,17 @@ impl Tool {
         search.envs(job.isa.map(|isa| ("ROLLGREP_TEST_ISA", isa)));
         if self.kind == Kind::Ripgrep {
             // Its default limits refuse big lists, or slow them down.
-            search.args(["--no-config", "--include-zero", "--regex-size-limit=4G", "--dfa-size-limit=1G"]);
-            search.args(job.flags.iter().filter(|flag| !matches!(flag.as_str(), "-E" | "-G" | "-r")));
+            search.args([
+                "--no-config",
+                "--include-zero",
+                "--regex-size-limit=4G",
+                "--dfa-size-limit=1G",
+            ]);
+            search.args(
+                job.flags
+                    .iter()
+                    .filter(|flag| !matches!(flag.as_str(), "-E" | "-G" | "-r")),
+            );
         } else {
             search.args(&job.flags);
         }
@@ -78,7 +97,11 @@ impl Tool {
             feeder.args(&words[1..]);
             feeder
         });
-        feeder.as_mut().unwrap_or(&mut search).arg("--").arg(job.input.path());
+        feeder
+            .as_mut()
+            .unwrap_or(&mut search)
+            .arg("--")
+            .arg(job.input.path());
         (feeder, search)
     }
 }

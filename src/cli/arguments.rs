@@ -19,14 +19,22 @@ pub(super) fn parse(args: impl Iterator<Item = OsString>) -> Result<(Raw, Vec<Os
 
 /// Clap is told only of the flags in use: defining them all would show in the time of a small search.
 fn apply(flags: &[&'static Flag], words: Vec<OsString>, raw: &mut Raw) -> Result<(), Failure> {
-    let parser = Command::new("rollgrep").no_binary_name(true).disable_help_flag(true);
+    let parser = Command::new("rollgrep")
+        .no_binary_name(true)
+        .disable_help_flag(true);
     let parser = parser.args(flags.iter().map(|flag| flag.parser()));
-    let matches = parser.try_get_matches_from(words).map_err(|error| Failure::Usage(error.kind().to_string()))?;
+    let matches = parser
+        .try_get_matches_from(words)
+        .map_err(|error| Failure::Usage(error.kind().to_string()))?;
     let mut uses = Vec::new();
     for flag in flags {
         let places = matches.indices_of(flag.name).into_iter().flatten();
         let values = matches.get_raw(flag.name).into_iter().flatten();
-        uses.extend(places.zip(values).map(|(place, value)| (place, flag.takes, value)));
+        uses.extend(
+            places
+                .zip(values)
+                .map(|(place, value)| (place, flag.takes, value)),
+        );
     }
     uses.sort_unstable_by_key(|&(place, ..)| place);
     for (_, takes, value) in uses {

@@ -39,19 +39,30 @@ pub(super) struct Config {
 }
 
 impl Config {
-    pub(super) fn resolve(program: Program, mut raw: Raw, mut operands: Vec<OsString>) -> Result<Self, Failure> {
+    pub(super) fn resolve(
+        program: Program,
+        mut raw: Raw,
+        mut operands: Vec<OsString>,
+    ) -> Result<Self, Failure> {
         let syntax = syntax(program, &raw)?;
         if raw.patterns.sources.is_empty() {
             if operands.is_empty() {
                 return Err(Failure::NoPatterns);
             }
-            raw.patterns.sources.push(pattern_operand(operands.remove(0), syntax));
+            raw.patterns
+                .sources
+                .push(pattern_operand(operands.remove(0), syntax));
         }
         conflicts::check(&raw)?;
 
-        let output = if raw.reports.quiet { OutputKind::Other } else { RawStdout::kind() };
+        let output = if raw.reports.quiet {
+            OutputKind::Other
+        } else {
+            RawStdout::kind()
+        };
         let is_terminal = output == OutputKind::Device && stdout().is_terminal();
-        let shows_colors = || is_terminal && std::env::var_os("TERM").is_some_and(|name| name != "dumb");
+        let shows_colors =
+            || is_terminal && std::env::var_os("TERM").is_some_and(|name| name != "dumb");
         // Whoever watches a search wants all of it done, even with nowhere for its results to go.
         let is_watched = raw.tuning.stats || raw.tuning.progress == Some(When::Always);
         let operands = Operands::new(operands, raw.files.directories == Directories::Recurse);
@@ -63,7 +74,10 @@ impl Config {
             output,
             is_strict: raw.matching.strict,
             is_raw,
-            file_names: raw.format.file_names.unwrap_or_else(|| operands.may_be_several_files()),
+            file_names: raw
+                .format
+                .file_names
+                .unwrap_or_else(|| operands.may_be_several_files()),
             is_colored: raw
                 .format
                 .color
@@ -81,7 +95,12 @@ impl Config {
 
     /// Loading a locale takes a fair part of a small search's time.
     fn depends_on_locale(&self) -> bool {
-        let Raw { matching, patterns, files, .. } = &self.raw;
+        let Raw {
+            matching,
+            patterns,
+            files,
+            ..
+        } = &self.raw;
         let is_plain = |source: &Source| match source {
             Source::Argument(text) => text.is_ascii() && self.is_literal(text.as_bytes()),
             Source::List(_) | Source::Needle(_) => false,
@@ -105,7 +124,11 @@ impl Config {
     }
 
     pub(super) fn terminator(&self) -> u8 {
-        if self.raw.matching.null_data { 0 } else { b'\n' }
+        if self.raw.matching.null_data {
+            0
+        } else {
+            b'\n'
+        }
     }
 
     /// Whether inputs are read as the clean text that they stand for.
@@ -114,10 +137,22 @@ impl Config {
     }
 
     pub(super) fn match_options(&self) -> Result<MatchOptions, Failure> {
-        let Raw { matching, tuning, .. } = &self.raw;
-        let unavailable = |error| format!("no random seed is to be had: {error}; give one with --seed");
-        let defaults = MatchOptions::new(tuning.seed.map_or_else(|| SysRng.try_next_u64(), Ok).map_err(unavailable)?);
-        let in_range = self.raw.files.byte_range.map_or(u64::MAX, |range| range.end - range.start);
+        let Raw {
+            matching, tuning, ..
+        } = &self.raw;
+        let unavailable =
+            |error| format!("no random seed is to be had: {error}; give one with --seed");
+        let defaults = MatchOptions::new(
+            tuning
+                .seed
+                .map_or_else(|| SysRng.try_next_u64(), Ok)
+                .map_err(unavailable)?,
+        );
+        let in_range = self
+            .raw
+            .files
+            .byte_range
+            .map_or(u64::MAX, |range| range.end - range.start);
         Ok(MatchOptions {
             syntax: self.syntax,
             ignore_case: matching.ignore_case,
@@ -127,10 +162,17 @@ impl Config {
                 (false, false) => Boundary::None,
             },
             charset: self.charset,
-            line_ends: LineEnds { terminator: self.terminator(), crlf: self.tidies_inputs() && !matching.null_data },
+            line_ends: LineEnds {
+                terminator: self.terminator(),
+                crlf: self.tidies_inputs() && !matching.null_data,
+            },
             raw: self.is_raw,
             engine: tuning.engine,
-            expected_bytes: self.operands.estimated_bytes().unwrap_or(defaults.expected_bytes).min(in_range),
+            expected_bytes: self
+                .operands
+                .estimated_bytes()
+                .unwrap_or(defaults.expected_bytes)
+                .min(in_range),
             field: hooks::field().unwrap_or(defaults.field),
             isa: hooks::isa().unwrap_or(defaults.isa),
             ..defaults
@@ -138,13 +180,24 @@ impl Config {
     }
 
     /// `list_was_decoded` says that `--encoding` changed a pattern list.
-    pub(super) fn search_options(&self, match_options: &MatchOptions, list_was_decoded: bool) -> SearchOptions {
-        let Raw { matching, context, .. } = &self.raw;
-        let input = InputOptions { spare_utf8: list_was_decoded, ..self.input_options() };
+    pub(super) fn search_options(
+        &self,
+        match_options: &MatchOptions,
+        list_was_decoded: bool,
+    ) -> SearchOptions {
+        let Raw {
+            matching, context, ..
+        } = &self.raw;
+        let input = InputOptions {
+            spare_utf8: list_was_decoded,
+            ..self.input_options()
+        };
         let mut options = SearchOptions::new(match_options, input);
         let length = |own: Option<u64>| own.or(context.around).unwrap_or(0);
-        options.context = (context.is_given() && self.mode.shows_lines())
-            .then(|| Context { before: length(context.before), after: length(context.after) });
+        options.context = (context.is_given() && self.mode.shows_lines()).then(|| Context {
+            before: length(context.before),
+            after: length(context.after),
+        });
         options.invert = matching.invert;
         options.max_count = matching.max_count;
         options.skip_binary = matching.binary_files == BinaryFiles::WithoutMatch;
@@ -153,10 +206,18 @@ impl Config {
     }
 
     fn input_options(&self) -> InputOptions {
-        let Raw { matching, patterns, files, tuning, .. } = &self.raw;
-        let nuls_are_text = self.is_raw || matching.null_data || matching.binary_files == BinaryFiles::Text;
+        let Raw {
+            matching,
+            patterns,
+            files,
+            tuning,
+            ..
+        } = &self.raw;
+        let nuls_are_text =
+            self.is_raw || matching.null_data || matching.binary_files == BinaryFiles::Text;
         // Only output that keeps pace with the input can feed on itself without end.
-        let could_feed_back = self.mode.shows_lines() && matching.max_count.is_none_or(|most| most > 1);
+        let could_feed_back =
+            self.mode.shows_lines() && matching.max_count.is_none_or(|most| most > 1);
         InputOptions {
             never_map: tuning.no_mmap,
             decompress: self.tidies_inputs(),
@@ -179,9 +240,16 @@ impl Config {
 }
 
 fn syntax(program: Program, raw: &Raw) -> Result<Syntax, String> {
-    let mut asked = program.implied_syntax().into_iter().chain(raw.patterns.syntaxes.iter().copied());
+    let mut asked = program
+        .implied_syntax()
+        .into_iter()
+        .chain(raw.patterns.syntaxes.iter().copied());
     let first = asked.next().unwrap_or(Syntax::Basic);
-    if asked.all(|other| other == first) { Ok(first) } else { Err("conflicting matchers specified".to_owned()) }
+    if asked.all(|other| other == first) {
+        Ok(first)
+    } else {
+        Err("conflicting matchers specified".to_owned())
+    }
 }
 
 /// A backslash that only keeps an expression from looking like a flag is no part of it.
@@ -195,7 +263,15 @@ fn pattern_operand(operand: OsString, syntax: Syntax) -> Source {
 
 /// Someone who is looking for byte-order marks must be able to find them.
 fn names_byte_order_mark(source: &Source) -> bool {
-    let Source::Argument(text) = source else { return false };
-    let names = |spelling: &[u8]| text.as_bytes().windows(spelling.len()).any(|it| it.eq_ignore_ascii_case(spelling));
-    [UTF8_BOM, br"\xEF\xBB\xBF", br"\x{FEFF}"].into_iter().any(names)
+    let Source::Argument(text) = source else {
+        return false;
+    };
+    let names = |spelling: &[u8]| {
+        text.as_bytes()
+            .windows(spelling.len())
+            .any(|it| it.eq_ignore_ascii_case(spelling))
+    };
+    [UTF8_BOM, br"\xEF\xBB\xBF", br"\x{FEFF}"]
+        .into_iter()
+        .any(names)
 }

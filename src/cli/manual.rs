@@ -20,10 +20,22 @@ type Section = (&'static str, &'static [(&'static str, &'static str)]);
 const EXAMPLES: Section = (
     "Examples",
     &[
-        ("rollgrep -n 'timed out' app.log", "Lines that hold a phrase"),
-        ("rollgrep -rniE 'todo|fixme' src", "An expression, in a whole tree"),
-        ("rollgrep -Ff ids.txt app.log.gz", "Lines with any string of a list"),
-        ("rollgrep -Ff ids.txt --count-patterns app.log", "How many lines have each"),
+        (
+            "rollgrep -n 'timed out' app.log",
+            "Lines that hold a phrase",
+        ),
+        (
+            "rollgrep -rniE 'todo|fixme' src",
+            "An expression, in a whole tree",
+        ),
+        (
+            "rollgrep -Ff ids.txt app.log.gz",
+            "Lines with any string of a list",
+        ),
+        (
+            "rollgrep -Ff ids.txt --count-patterns app.log",
+            "How many lines have each",
+        ),
         ("rollgrep -Fxvf old.txt new.txt", "The lines that are new"),
     ],
 );
@@ -33,16 +45,25 @@ const EXIT_STATUS: Section = (
     &[
         ("0", "A line was selected."),
         ("1", "No line was selected."),
-        ("2", "Something went wrong, unless -q was given and a line was selected."),
+        (
+            "2",
+            "Something went wrong, unless -q was given and a line was selected.",
+        ),
     ],
 );
 
 const ENVIRONMENT: Section = (
     "Environment",
     &[
-        ("LC_ALL, LC_CTYPE, LANG", "Whether a character is a byte or UTF-8."),
+        (
+            "LC_ALL, LC_CTYPE, LANG",
+            "Whether a character is a byte or UTF-8.",
+        ),
         ("GREP_COLORS", "The colours of --color, as in GNU grep."),
-        ("POSIXLY_CORRECT", "If set, the first operand ends the flags."),
+        (
+            "POSIXLY_CORRECT",
+            "If set, the first operand ends the flags.",
+        ),
     ],
 );
 
@@ -70,11 +91,16 @@ pub(super) fn similar_flag(typed: &str) -> Option<String> {
 }
 
 fn command() -> Command {
-    let flags = TOPICS
-        .iter()
-        .flat_map(|&(heading, flags)| flags.iter().map(move |flag| flag.description().help_heading(heading)));
+    let flags = TOPICS.iter().flat_map(|&(heading, flags)| {
+        flags
+            .iter()
+            .map(move |flag| flag.description().help_heading(heading))
+    });
     let patterns = Arg::new("PATTERNS").value_hint(ValueHint::Other).hide(true);
-    let files = Arg::new("FILE").action(ArgAction::Append).value_hint(ValueHint::AnyPath).hide(true);
+    let files = Arg::new("FILE")
+        .action(ArgAction::Append)
+        .value_hint(ValueHint::AnyPath)
+        .hide(true);
     Command::new(NAME)
         .version(VERSION)
         .about(ABOUT)
@@ -86,7 +112,12 @@ fn command() -> Command {
 
 fn write_help(out: &mut Vec<u8>) -> io::Result<()> {
     writeln!(out, "{ABOUT}.\n")?;
-    let width = EXAMPLES.1.iter().map(|(command, _)| command.len()).max().unwrap_or(0);
+    let width = EXAMPLES
+        .1
+        .iter()
+        .map(|(command, _)| command.len())
+        .max()
+        .unwrap_or(0);
     for (command, purpose) in EXAMPLES.1 {
         writeln!(out, "  {command:width$}  {purpose}")?;
     }
@@ -98,13 +129,19 @@ fn write_help(out: &mut Vec<u8>) -> io::Result<()> {
         .before_help(OPERANDS);
     write!(out, "{}", { layout }.render_help())?;
     writeln!(out, "\n{}:", EXIT_STATUS.0)?;
-    EXIT_STATUS.1.iter().try_for_each(|(status, meaning)| writeln!(out, "  {status}  {meaning}"))
+    EXIT_STATUS
+        .1
+        .iter()
+        .try_for_each(|(status, meaning)| writeln!(out, "  {status}  {meaning}"))
 }
 
 fn write_manual(out: &mut Vec<u8>) -> io::Result<()> {
     // Clap leaves aliases out of a manual page.
     let with_aliases = |flag: Arg| match flag.get_visible_aliases().unwrap_or_default()[..] {
-        [alias] => flag.clone().help(format!("{}; also --{alias}", flag.get_help().cloned().unwrap_or_default())),
+        [alias] => flag.clone().help(format!(
+            "{}; also --{alias}",
+            flag.get_help().cloned().unwrap_or_default()
+        )),
         _ => flag,
     };
     let manual = Man::new(command().long_about(OPERANDS).mut_args(with_aliases));
@@ -125,7 +162,9 @@ fn write_section((heading, entries): Section, out: &mut Vec<u8>) -> io::Result<(
     let mut roff = Roff::new();
     roff.control("SH", [heading.to_uppercase().as_str()]);
     for &(term, meaning) in entries {
-        roff.control("TP", []).text([bold(term)]).text([roman(meaning)]);
+        roff.control("TP", [])
+            .text([bold(term)])
+            .text([roman(meaning)]);
     }
     roff.to_writer(out)
 }

@@ -19,7 +19,10 @@ pub(super) enum Program {
 impl Program {
     pub(super) fn called(path: &OsStr) -> Self {
         let name = Path::new(path).file_name().unwrap_or_default();
-        [Self::Grep, Self::Egrep, Self::Fgrep].into_iter().find(|known| name == known.name()).unwrap_or(Self::Rollgrep)
+        [Self::Grep, Self::Egrep, Self::Fgrep]
+            .into_iter()
+            .find(|known| name == known.name())
+            .unwrap_or(Self::Rollgrep)
     }
 
     pub(super) fn name(self) -> &'static str {
@@ -43,7 +46,11 @@ impl Program {
     pub(super) fn say(self, message: impl AsRef<[u8]>) {
         let mut line = format!("{}: ", self.name()).into_bytes();
         for &byte in message.as_ref() {
-            if byte.is_ascii_control() && byte != b'\t' { line.extend(byte.escape_ascii()) } else { line.push(byte) }
+            if byte.is_ascii_control() && byte != b'\t' {
+                line.extend(byte.escape_ascii())
+            } else {
+                line.push(byte)
+            }
         }
         line.push(b'\n');
         write_stderr(&line);
@@ -51,15 +58,24 @@ impl Program {
 
     pub(super) fn explain(self, failure: Failure) {
         match &failure {
-            Failure::Messages(messages) => return messages.iter().for_each(|message| self.say(message)),
-            Failure::Write(error) if error.kind() == io::ErrorKind::BrokenPipe && self == Self::Rollgrep => return,
-            Failure::Write(error) => return self.say(format!("write error: {}", os::error_text(error))),
+            Failure::Messages(messages) => {
+                return messages.iter().for_each(|message| self.say(message));
+            }
+            Failure::Write(error)
+                if error.kind() == io::ErrorKind::BrokenPipe && self == Self::Rollgrep =>
+            {
+                return;
+            }
+            Failure::Write(error) => {
+                return self.say(format!("write error: {}", os::error_text(error)));
+            }
             Failure::Usage(message) => self.say(message),
             Failure::NoPatterns => {}
         }
         let name = self.name();
-        let usage =
-            format!("Usage: {name} [OPTION]... PATTERNS [FILE]...\nTry '{name} --help' for more information.\n");
+        let usage = format!(
+            "Usage: {name} [OPTION]... PATTERNS [FILE]...\nTry '{name} --help' for more information.\n"
+        );
         write_stderr(usage.as_bytes());
     }
 }

@@ -62,6 +62,8 @@ fn execute(program: Program, args: impl Iterator<Item = OsString>) -> Result<Sta
 
 fn print(document: Document) -> Result<Status, Failure> {
     let mut text = Vec::new();
-    manual::write(document, &mut text).and_then(|()| RawStdout.write_all(&text)).map_err(Failure::Write)?;
+    manual::write(document, &mut text)
+        .and_then(|()| RawStdout.write_all(&text))
+        .map_err(Failure::Write)?;
     Ok(Status::Success)
 }

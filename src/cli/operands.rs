@@ -62,8 +62,12 @@ impl Operands {
             match rule {
                 NameRule::Include(glob) => options.file_filter.include(glob.as_bytes()),
                 NameRule::Exclude(glob) => options.file_filter.exclude(glob.as_bytes()),
-                NameRule::ExcludeFrom(path) => options.file_filter.exclude_lines(&read(path.as_ref())?),
-                NameRule::ExcludeDirectory(glob) => options.directory_filter.exclude_directory(glob.as_bytes()),
+                NameRule::ExcludeFrom(path) => {
+                    options.file_filter.exclude_lines(&read(path.as_ref())?)
+                }
+                NameRule::ExcludeDirectory(glob) => {
+                    options.directory_filter.exclude_directory(glob.as_bytes())
+                }
             }
         }
         Ok(Walk::new(self.paths.clone(), options))
@@ -71,8 +75,15 @@ impl Operands {
 }
 
 pub(super) fn stdin_name(raw: &Raw) -> &[u8] {
-    let unlabelled: &[u8] = if raw.reports.json { b"<stdin>" } else { b"(standard input)" };
-    raw.format.label.as_ref().map_or(unlabelled, |label| label.as_bytes())
+    let unlabelled: &[u8] = if raw.reports.json {
+        b"<stdin>"
+    } else {
+        b"(standard input)"
+    };
+    raw.format
+        .label
+        .as_ref()
+        .map_or(unlabelled, |label| label.as_bytes())
 }
 
 fn is_stdin(path: &Path) -> bool {
@@ -81,15 +92,32 @@ fn is_stdin(path: &Path) -> bool {
 
 fn total_bytes(paths: &[PathBuf]) -> Option<u64> {
     let size = |path: &PathBuf| {
-        let metadata = if is_stdin(path) { os::standard_input().metadata() } else { path.metadata() };
-        metadata.map_or(Some(0), |metadata| metadata.is_file().then_some(metadata.len()))
+        let metadata = if is_stdin(path) {
+            os::standard_input().metadata()
+        } else {
+            path.metadata()
+        };
+        metadata.map_or(Some(0), |metadata| {
+            metadata.is_file().then_some(metadata.len())
+        })
     };
-    paths.iter().map(size).reduce(|sum, size| Some(sum?.saturating_add(size?)))?
+    paths
+        .iter()
+        .map(size)
+        .reduce(|sum, size| Some(sum?.saturating_add(size?)))?
 }
 
 fn read(path: &Path) -> Result<Vec<u8>, Failure> {
     let mut bytes = Vec::new();
-    let read =
-        if is_stdin(path) { os::standard_input().read_to_end(&mut bytes).map(|_| bytes) } else { fs::read(path) };
-    read.map_err(|error| Failure::Messages(vec![about(path.as_os_str().as_bytes(), os::error_text(&error))]))
+    let read = if is_stdin(path) {
+        os::standard_input().read_to_end(&mut bytes).map(|_| bytes)
+    } else {
+        fs::read(path)
+    };
+    read.map_err(|error| {
+        Failure::Messages(vec![about(
+            path.as_os_str().as_bytes(),
+            os::error_text(&error),
+        )])
+    })
 }

@@ -62,9 +62,21 @@ pub(super) struct Streams<'a> {
 }
 
 impl<'a> Streams<'a> {
-    pub(super) fn new(config: &'a Config, report: &'a dyn Report, progress: &'a Progress<'a>) -> Self {
-        let stdout = Stdout { progress, is_narrow_pipe: config.output == OutputKind::Pipe };
-        Self { config, report, out: BufWriter::with_capacity(BUFFER_BYTES, stdout), outcome: Outcome::default() }
+    pub(super) fn new(
+        config: &'a Config,
+        report: &'a dyn Report,
+        progress: &'a Progress<'a>,
+    ) -> Self {
+        let stdout = Stdout {
+            progress,
+            is_narrow_pipe: config.output == OutputKind::Pipe,
+        };
+        Self {
+            config,
+            report,
+            out: BufWriter::with_capacity(BUFFER_BYTES, stdout),
+            outcome: Outcome::default(),
+        }
     }
 
     pub(super) fn conclude(mut self) -> io::Result<Outcome> {
@@ -76,18 +88,29 @@ impl<'a> Streams<'a> {
     /// After the results so far, in case both streams lead to one place.
     fn say(&mut self, message: Vec<u8>) -> io::Result<()> {
         self.out.flush()?;
-        self.out.get_ref().progress.around_message(|| self.config.program.say(message));
+        self.out
+            .get_ref()
+            .progress
+            .around_message(|| self.config.program.say(message));
         Ok(())
     }
 
     /// Whether standard input was left early only to save work, which its writer should not notice.
     fn must_drain(&self, summary: &Summary) -> bool {
-        let Config { raw, mode, operands, .. } = self.config;
-        let stopped_early =
-            summary.binary_matched || (*mode == Mode::PerFile(PerFile::Nothing) && summary.selected > 0);
+        let Config {
+            raw,
+            mode,
+            operands,
+            ..
+        } = self.config;
+        let stopped_early = summary.binary_matched
+            || (*mode == Mode::PerFile(PerFile::Nothing) && summary.selected > 0);
         stopped_early
             && !raw.reports.quiet
-            && raw.matching.max_count.is_none_or(|most| summary.selected < most)
+            && raw
+                .matching
+                .max_count
+                .is_none_or(|most| summary.selected < most)
             && summary.label.name == stdin_name(raw)
             && operands.has_stdin()
     }
@@ -96,7 +119,11 @@ impl<'a> Streams<'a> {
 impl Outlet for Streams<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.out.write_all(bytes)?;
-        if self.config.is_line_buffered { self.out.flush() } else { Ok(()) }
+        if self.config.is_line_buffered {
+            self.out.flush()
+        } else {
+            Ok(())
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -108,11 +135,14 @@ impl Outlet for Streams<'_> {
         self.outcome.inputs += u64::from(summary.facts.is_some());
         self.outcome.bytes += summary.bytes_searched;
         self.outcome.selected += summary.selected;
-        if (self.report.take_withheld() || summary.binary_matched) && raw.matching.binary_files == BinaryFiles::Binary {
+        if (self.report.take_withheld() || summary.binary_matched)
+            && raw.matching.binary_files == BinaryFiles::Binary
+        {
             self.say(about(name, "binary file matches"))?;
         }
         if let Some(failure) = &summary.failure {
-            self.outcome.had_trouble |= !matches!(failure, Failure::Input(error) if error.is_warning());
+            self.outcome.had_trouble |=
+                !matches!(failure, Failure::Input(error) if error.is_warning());
             if !(raw.reports.no_messages && matches!(failure, Failure::Input(_))) {
                 self.say(about(name, failure))?;
             }
@@ -121,8 +151,15 @@ impl Outlet for Streams<'_> {
             self.out.flush()?;
             let mut stdin = os::standard_input();
             // The answer is known, whatever becomes of the rest.
-            stdin.seek(SeekFrom::End(0)).or_else(|_| io::copy(&mut stdin, &mut io::sink())).ok();
+            stdin
+                .seek(SeekFrom::End(0))
+                .or_else(|_| io::copy(&mut stdin, &mut io::sink()))
+                .ok();
         }
-        Ok(if raw.reports.quiet && summary.selected > 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        Ok(if raw.reports.quiet && summary.selected > 0 {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        })
     }
 }

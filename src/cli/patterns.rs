@@ -24,8 +24,15 @@ pub(super) struct Loaded {
 impl Loaded {
     pub(super) fn read(config: &Config, workers: &Workers) -> Result<Self, Failure> {
         let raw = &config.raw;
-        let syntax = ListSyntax { hex: raw.patterns.hex, keep_empty: raw.matching.lines, strict: config.is_strict };
-        let options = InputOptions { encoding: raw.matching.encoding, ..InputOptions::default() };
+        let syntax = ListSyntax {
+            hex: raw.patterns.hex,
+            keep_empty: raw.matching.lines,
+            strict: config.is_strict,
+        };
+        let options = InputOptions {
+            encoding: raw.matching.encoding,
+            ..InputOptions::default()
+        };
         let mut loader = ListLoader::new(&options, workers, syntax);
         for source in &raw.patterns.sources {
             let read = match source {
@@ -38,12 +45,19 @@ impl Loaded {
         let list = loader.finish();
         for skipped in &list.skipped {
             let lines = if skipped.count == 1 { "line" } else { "lines" };
-            let note = format!("skipped {} empty {lines}; with --strict, one matches everything", skipped.count);
+            let note = format!(
+                "skipped {} empty {lines}; with --strict, one matches everything",
+                skipped.count
+            );
             if !config.is_raw {
                 config.program.say(about(&skipped.file, note));
             }
         }
-        Ok(Self { patterns: Arc::new(list.patterns), origins: list.origins, was_decoded: list.was_legacy })
+        Ok(Self {
+            patterns: Arc::new(list.patterns),
+            origins: list.origins,
+            was_decoded: list.was_legacy,
+        })
     }
 
     pub(super) fn compile(
@@ -54,23 +68,35 @@ impl Loaded {
     ) -> Result<Box<dyn Matcher>, Failure> {
         let is_strict = config.is_strict;
         if config.raw.matching.overlapping
-            && let Some((id, _)) = self.patterns.iter().find(|(_, pattern)| !config.is_literal(pattern))
+            && let Some((id, _)) = self
+                .patterns
+                .iter()
+                .find(|(_, pattern)| !config.is_literal(pattern))
         {
-            let cause = "--overlapping needs fixed strings; use -F to search for the patterns as written";
+            let cause =
+                "--overlapping needs fixed strings; use -F to search for the patterns as written";
             return Err(Failure::Messages(vec![self.placed(Some(id), cause)]));
         }
         if let Some(patterns) = Arc::get_mut(&mut self.patterns) {
             matcher::prepare(patterns, options, workers);
         }
         let refusal = |remarks: Vec<Remark>| {
-            let wanted = remarks.iter().filter(|remark| !(remark.is_hint && is_strict));
-            Failure::Messages(wanted.map(|remark| self.placed(remark.pattern, &remark.message)).collect())
+            let wanted = remarks
+                .iter()
+                .filter(|remark| !(remark.is_hint && is_strict));
+            Failure::Messages(
+                wanted
+                    .map(|remark| self.placed(remark.pattern, &remark.message))
+                    .collect(),
+            )
         };
         let built = matcher::build(&self.patterns, options, workers).map_err(refusal)?;
         for remark in built.warnings {
             match remark.is_hint {
                 false => config.program.say(format!("warning: {}", remark.message)),
-                true if !is_strict => config.program.say(self.placed(remark.pattern, &remark.message)),
+                true if !is_strict => config
+                    .program
+                    .say(self.placed(remark.pattern, &remark.message)),
                 true => {}
             }
         }
@@ -78,8 +104,17 @@ impl Loaded {
     }
 
     pub(super) fn names(&self, config: &Config, matcher: &dyn Matcher) -> PatternNames {
-        let files = self.origins.needles().map(|(id, name)| (id, name.to_vec())).collect();
-        PatternNames::new(self.patterns.clone(), config.raw.patterns.hex, files, matcher.repeats())
+        let files = self
+            .origins
+            .needles()
+            .map(|(id, name)| (id, name.to_vec()))
+            .collect();
+        PatternNames::new(
+            self.patterns.clone(),
+            config.raw.patterns.hex,
+            files,
+            matcher.repeats(),
+        )
     }
 
     pub(super) fn is_from_list(&self, id: PatternId) -> bool {
@@ -88,7 +123,10 @@ impl Loaded {
 
     /// `FILE:LINE: message`, if the pattern came from a list.
     pub(super) fn placed(&self, id: Option<PatternId>, message: &str) -> Vec<u8> {
-        match id.map(|id| self.origins.of(id)).and_then(|origin| Some((origin.file?, origin.line))) {
+        match id
+            .map(|id| self.origins.of(id))
+            .and_then(|origin| Some((origin.file?, origin.line)))
+        {
             Some((file, line)) => [file, format!(":{line}: {message}").as_bytes()].concat(),
             None => message.into(),
         }
@@ -96,5 +134,9 @@ impl Loaded {
 }
 
 fn input(path: &OsStr) -> Input<'static> {
-    if path == "-" { Input::stdin("-") } else { Input::path(path.as_ref()) }
+    if path == "-" {
+        Input::stdin("-")
+    } else {
+        Input::path(path.as_ref())
+    }
 }

@@ -38,9 +38,23 @@ impl<'a> Progress<'a> {
     pub(super) fn new(config: &'a Config, started: Instant) -> Self {
         let when = config.raw.tuning.progress.unwrap_or(When::Auto);
         let is_welcome = when == When::Always || (when == When::Auto && has_an_audience(config));
-        let next_draw = if when == When::Always { started } else { started + PATIENCE };
-        let screen = Screen { scan_started: Instant::now(), next_draw, bar: None, is_visible: false };
-        Self { config, is_welcome, done: AtomicU64::new(0), screen: Mutex::new(screen) }
+        let next_draw = if when == When::Always {
+            started
+        } else {
+            started + PATIENCE
+        };
+        let screen = Screen {
+            scan_started: Instant::now(),
+            next_draw,
+            bar: None,
+            is_visible: false,
+        };
+        Self {
+            config,
+            is_welcome,
+            done: AtomicU64::new(0),
+            screen: Mutex::new(screen),
+        }
     }
 
     /// Never waits: whoever holds the screen is drawing, or writing there.
@@ -49,7 +63,9 @@ impl<'a> Progress<'a> {
             return;
         }
         let done = self.done.fetch_add(bytes, Relaxed) + bytes;
-        let Ok(mut screen) = self.screen.try_lock() else { return };
+        let Ok(mut screen) = self.screen.try_lock() else {
+            return;
+        };
         if Instant::now() >= screen.next_draw {
             screen.draw(self.config, done);
         }
@@ -58,7 +74,9 @@ impl<'a> Progress<'a> {
     /// Clears the bar's line if results may be about to land on it, directly or through a pipe.
     pub(super) fn around_output<T>(&self, write: impl FnOnce() -> T) -> T {
         let mut screen = self.screen();
-        if screen.bar.is_some() && !matches!(self.config.output, OutputKind::File(_) | OutputKind::Null) {
+        if screen.bar.is_some()
+            && !matches!(self.config.output, OutputKind::File(_) | OutputKind::Null)
+        {
             screen.hide();
         }
         write()
@@ -101,9 +119,16 @@ impl Screen {
         let left = bar.length().and_then(|total| total.checked_sub(done));
         // The bar's own estimate would leave out the time before it appeared.
         let rate = done as f64 / self.scan_started.elapsed().as_secs_f64();
-        let time_left = left.and_then(|bytes| Duration::try_from_secs_f64(bytes as f64 / rate).ok());
-        let time_left = time_left.map(|time| format!("  {:#} left", HumanDuration(time))).unwrap_or_default();
-        bar.set_style(style(if left.is_some() { WITH_TOTAL } else { WITHOUT_TOTAL }));
+        let time_left =
+            left.and_then(|bytes| Duration::try_from_secs_f64(bytes as f64 / rate).ok());
+        let time_left = time_left
+            .map(|time| format!("  {:#} left", HumanDuration(time)))
+            .unwrap_or_default();
+        bar.set_style(style(if left.is_some() {
+            WITH_TOTAL
+        } else {
+            WITHOUT_TOTAL
+        }));
         // Unlike the setters, these do not each draw.
         let message = format!("{}/s{time_left}", HumanBytes(rate as u64));
         bar.clone().with_position(done).with_message(message).tick();
@@ -120,9 +145,13 @@ fn has_an_audience(config: &Config) -> bool {
 
 fn total_bytes(config: &Config) -> Option<u64> {
     let total = config.operands.total_bytes()?;
-    Some(config.raw.files.byte_range.map_or(total, |range| total.min(range.end).saturating_sub(range.start)))
+    Some(config.raw.files.byte_range.map_or(total, |range| {
+        total.min(range.end).saturating_sub(range.start)
+    }))
 }
 
 fn style(template: &str) -> ProgressStyle {
-    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ")
+    ProgressStyle::with_template(template)
+        .unwrap_or_else(|_| ProgressStyle::default_bar())
+        .progress_chars("=> ")
 }

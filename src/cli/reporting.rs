@@ -7,8 +7,8 @@ use super::config::Config;
 use super::flags::{BinaryFiles, Listing, Raw};
 use crate::matcher::Want;
 use crate::report::{
-    FileReport, JsonReport, LineReport, Palette, PatternNames, PatternReport, PerFile, PerPattern, RawReport, Report,
-    Shown, Style,
+    FileReport, JsonReport, LineReport, Palette, PatternNames, PatternReport, PerFile, PerPattern,
+    RawReport, Report, Shown, Style,
 };
 use crate::text::Charset;
 
@@ -25,17 +25,35 @@ impl Mode {
     pub(super) fn choose(raw: &Raw, is_discarded: bool) -> Self {
         let reports = &raw.reports;
         let by_precedence = [
-            (reports.quiet || is_discarded, Self::PerFile(PerFile::Nothing)),
-            (reports.files == Some(Listing::With), Self::PerFile(PerFile::NameIfSelected)),
-            (reports.files == Some(Listing::Without), Self::PerFile(PerFile::NameUnlessSelected)),
+            (
+                reports.quiet || is_discarded,
+                Self::PerFile(PerFile::Nothing),
+            ),
+            (
+                reports.files == Some(Listing::With),
+                Self::PerFile(PerFile::NameIfSelected),
+            ),
+            (
+                reports.files == Some(Listing::Without),
+                Self::PerFile(PerFile::NameUnlessSelected),
+            ),
             (reports.count_matches, Self::PerFile(PerFile::MatchCount)),
             (reports.count, Self::PerFile(PerFile::SelectedCount)),
             (reports.count_patterns, Self::PerPattern(PerPattern::Count)),
-            (reports.matched_patterns, Self::PerPattern(PerPattern::NameIfMatched)),
-            (reports.unmatched_patterns, Self::PerPattern(PerPattern::NameUnlessMatched)),
+            (
+                reports.matched_patterns,
+                Self::PerPattern(PerPattern::NameIfMatched),
+            ),
+            (
+                reports.unmatched_patterns,
+                Self::PerPattern(PerPattern::NameUnlessMatched),
+            ),
             (reports.json, Self::Json),
         ];
-        by_precedence.into_iter().find(|(is_asked, _)| *is_asked).map_or(Self::Lines, |(_, mode)| mode)
+        by_precedence
+            .into_iter()
+            .find(|(is_asked, _)| *is_asked)
+            .map_or(Self::Lines, |(_, mode)| mode)
     }
 
     pub(super) fn is_per_pattern(self) -> bool {
@@ -56,14 +74,32 @@ pub(super) fn build(config: &Config, names: impl FnOnce() -> PatternNames) -> Bo
     let want = |all: bool| if all { Want::All } else { Want::Leftmost };
     match config.mode {
         Mode::Lines if config.is_raw => Box::new(RawReport::new(style, names())),
-        Mode::Lines => Box::new(LineReport::new(style, shown(config), reports.with_pattern.then(names))),
+        Mode::Lines => Box::new(LineReport::new(
+            style,
+            shown(config),
+            reports.with_pattern.then(names),
+        )),
         Mode::Json => {
             let want = want(every_match || (reports.with_pattern && !reports.only_matching));
-            let line_numbers = !config.is_raw && config.raw.files.byte_range.is_none_or(|range| range.start == 0);
-            Box::new(JsonReport::new(names(), want, (!config.is_raw).then_some(style.terminator), line_numbers))
+            let line_numbers = !config.is_raw
+                && config
+                    .raw
+                    .files
+                    .byte_range
+                    .is_none_or(|range| range.start == 0);
+            Box::new(JsonReport::new(
+                names(),
+                want,
+                (!config.is_raw).then_some(style.terminator),
+                line_numbers,
+            ))
         }
         Mode::PerFile(kind) => {
-            let want = if config.is_raw || kind == PerFile::MatchCount { want(every_match) } else { Want::Lines };
+            let want = if config.is_raw || kind == PerFile::MatchCount {
+                want(every_match)
+            } else {
+                Want::Lines
+            };
             Box::new(FileReport { kind, want, style })
         }
         Mode::PerPattern(kind) => Box::new(PatternReport::new(kind, names(), reports.json)),
@@ -79,29 +115,48 @@ fn style(config: &Config) -> Style {
         aligned: format.initial_tab,
         null_after_name: format.null_after_name,
         terminator: config.terminator(),
-        palette: if config.is_colored { palette(config) } else { Palette::default() },
+        palette: if config.is_colored {
+            palette(config)
+        } else {
+            Palette::default()
+        },
     }
 }
 
 fn palette(config: &Config) -> Palette {
-    let [settings, legacy] = ["GREP_COLORS", "GREP_COLOR"].map(|name| env::var_os(name).unwrap_or_default());
-    let palette = Palette::new(settings.as_bytes(), legacy.as_bytes(), config.raw.matching.invert);
+    let [settings, legacy] =
+        ["GREP_COLORS", "GREP_COLOR"].map(|name| env::var_os(name).unwrap_or_default());
+    let palette = Palette::new(
+        settings.as_bytes(),
+        legacy.as_bytes(),
+        config.raw.matching.invert,
+    );
     if palette.uses_legacy {
         let legacy = legacy.display();
-        config.program.say(format!("warning: GREP_COLOR='{legacy}' is deprecated; use GREP_COLORS='mt={legacy}'"));
+        config.program.say(format!(
+            "warning: GREP_COLOR='{legacy}' is deprecated; use GREP_COLORS='mt={legacy}'"
+        ));
     }
     palette
 }
 
 fn shown(config: &Config) -> Shown {
-    let Raw { matching, context, reports, .. } = &config.raw;
+    let Raw {
+        matching,
+        context,
+        reports,
+        ..
+    } = &config.raw;
     let hides_binary = matching.binary_files != BinaryFiles::Text;
     Shown {
         only_matches: reports.only_matching,
         overlapping: matching.overlapping,
         inverted: matching.invert,
         has_context: context.is_given(),
-        group_separator: context.separator.as_ref().map(|text| text.as_bytes().to_vec()),
+        group_separator: context
+            .separator
+            .as_ref()
+            .map(|text| text.as_bytes().to_vec()),
         hides_binary,
         hides_encoding_errors: hides_binary && config.is_strict && config.charset == Charset::Utf8,
     }

@@ -29,27 +29,49 @@ pub(super) fn search(config: &Config) -> Result<Status, Failure> {
     }
     let match_options = config.match_options()?;
     let matcher = ManuallyDrop::new(loaded.compile(config, &match_options, &workers)?);
-    let report = ManuallyDrop::new(reporting::build(config, || loaded.names(config, &**matcher)));
+    let report = ManuallyDrop::new(reporting::build(config, || {
+        loaded.names(config, &**matcher)
+    }));
     let build_time = started.elapsed();
 
-    let sink =
-        Watched { report: &**report, progress: Progress::new(config, started), hints: Hints::new(config, &loaded) };
+    let sink = Watched {
+        report: &**report,
+        progress: Progress::new(config, started),
+        hints: Hints::new(config, &loaded),
+    };
     let mut streams = Streams::new(config, sink.report, &sink.progress);
     let options = config.search_options(&match_options, loaded.was_decoded);
-    let searched =
-        Searcher { matcher: &**matcher, options: &options, workers: &workers }.run(inputs, &sink, &mut streams);
+    let searched = Searcher {
+        matcher: &**matcher,
+        options: &options,
+        workers: &workers,
+    }
+    .run(inputs, &sink, &mut streams);
     sink.progress.finish();
     let counters = searched.map_err(Failure::Write)?;
     let outcome = streams.conclude().map_err(Failure::Write)?;
     let scan_time = started.elapsed() - build_time;
 
-    if let Some(hint) = sink.hints.as_ref().and_then(|hints| hints.conclude(&outcome, sink.report)) {
+    if let Some(hint) = sink
+        .hints
+        .as_ref()
+        .and_then(|hints| hints.conclude(&outcome, sink.report))
+    {
         config.program.say(hint);
     }
     if raw.tuning.stats {
         let (matcher, patterns, threads) = (&**matcher, loaded.patterns.len(), workers.started());
         let (options, outcome) = (&match_options, &outcome);
-        let stats = Stats { matcher, options, patterns, threads, outcome, counters, build_time, scan_time };
+        let stats = Stats {
+            matcher,
+            options,
+            patterns,
+            threads,
+            outcome,
+            counters,
+            build_time,
+            scan_time,
+        };
         write_stderr(stats.render().as_bytes());
     }
     Ok(outcome.status(raw.reports.quiet))
@@ -59,8 +81,11 @@ pub(super) fn search(config: &Config) -> Result<Status, Failure> {
 fn is_futile(config: &Config, loaded: &Loaded) -> bool {
     let (matching, patterns) = (&config.raw.matching, &loaded.patterns);
     let all_are_empty = patterns.len() > 0 && patterns.arena().len() == patterns.len();
-    let rejects_all =
-        if matching.invert { all_are_empty && !matching.lines && !matching.words } else { patterns.len() == 0 };
+    let rejects_all = if matching.invert {
+        all_are_empty && !matching.lines && !matching.words
+    } else {
+        patterns.len() == 0
+    };
     let has_more_to_say = config.mode == Mode::PerFile(PerFile::NameUnlessSelected)
         || config.mode.is_per_pattern()
         || config.mode == Mode::Json;

@@ -19,7 +19,10 @@ pub(super) struct Respelled {
 }
 
 /// With `flags_come_first`, as POSIX has it, the first operand ends the flags.
-pub(super) fn respell(mut args: impl Iterator<Item = OsString>, flags_come_first: bool) -> Result<Respelled, Failure> {
+pub(super) fn respell(
+    mut args: impl Iterator<Item = OsString>,
+    flags_come_first: bool,
+) -> Result<Respelled, Failure> {
     let mut out = Respelled::default();
     while let Some(arg) = args.next() {
         match arg.as_bytes() {
@@ -39,34 +42,63 @@ pub(super) fn respell(mut args: impl Iterator<Item = OsString>, flags_come_first
 }
 
 impl Respelled {
-    fn add_long(&mut self, word: &[u8], rest: &mut impl Iterator<Item = OsString>) -> Result<(), Failure> {
+    fn add_long(
+        &mut self,
+        word: &[u8],
+        rest: &mut impl Iterator<Item = OsString>,
+    ) -> Result<(), Failure> {
         let (name, value) = match memchr::memchr(b'=', word) {
-            Some(at) => (&word[..at], Some(OsStr::from_bytes(&word[at + 1..]).to_owned())),
+            Some(at) => (
+                &word[..at],
+                Some(OsStr::from_bytes(&word[at + 1..]).to_owned()),
+            ),
             None => (word, None),
         };
         let flag = flag_starting(name)?;
-        let misused = |how: &str| Failure::Usage(format!("option '--{}' {how} an argument", flag.name));
+        let misused =
+            |how: &str| Failure::Usage(format!("option '--{}' {how} an argument", flag.name));
         let value = match (flag.takes, value) {
             (Takes::Nothing(_), Some(_)) => return Err(misused("doesn't allow")),
-            (Takes::Value(..), None) if flag.implied.is_none() => Some(rest.next().ok_or_else(|| misused("requires"))?),
+            (Takes::Value(..), None) if flag.implied.is_none() => {
+                Some(rest.next().ok_or_else(|| misused("requires"))?)
+            }
             (_, value) => value,
         };
         self.add(flag, value.as_deref());
         Ok(())
     }
 
-    fn add_bundle(&mut self, mut bundle: &[u8], rest: &mut impl Iterator<Item = OsString>) -> Result<(), Failure> {
+    fn add_bundle(
+        &mut self,
+        mut bundle: &[u8],
+        rest: &mut impl Iterator<Item = OsString>,
+    ) -> Result<(), Failure> {
         while let [letter, tail @ ..] = bundle {
-            let digits = bundle.iter().take_while(|byte| byte.is_ascii_digit()).count();
+            let digits = bundle
+                .iter()
+                .take_while(|byte| byte.is_ascii_digit())
+                .count();
             if digits > 0 {
-                self.add(flag_lettered(b'C')?, Some(&context_length(&bundle[..digits])));
+                self.add(
+                    flag_lettered(b'C')?,
+                    Some(&context_length(&bundle[..digits])),
+                );
                 bundle = &bundle[digits..];
                 continue;
             }
             let flag = flag_lettered(*letter)?;
             if let Takes::Value(..) = flag.takes {
-                let missing = || Failure::Usage(format!("option requires an argument -- '{}'", char::from(*letter)));
-                let value = if tail.is_empty() { rest.next() } else { Some(OsStr::from_bytes(tail).to_owned()) };
+                let missing = || {
+                    Failure::Usage(format!(
+                        "option requires an argument -- '{}'",
+                        char::from(*letter)
+                    ))
+                };
+                let value = if tail.is_empty() {
+                    rest.next()
+                } else {
+                    Some(OsStr::from_bytes(tail).to_owned())
+                };
                 self.add(flag, Some(&value.ok_or_else(missing)?));
                 break;
             }
@@ -104,16 +136,25 @@ fn context_length(digits: &[u8]) -> OsString {
 
 fn flag_lettered(letter: u8) -> Result<&'static Flag, Failure> {
     let unknown = || Failure::Usage(format!("invalid option -- '{}'", letter.escape_ascii()));
-    flags::all().find(|flag| flag.short == Some(letter.into())).ok_or_else(unknown)
+    flags::all()
+        .find(|flag| flag.short == Some(letter.into()))
+        .ok_or_else(unknown)
 }
 
 /// The flag with this name, or else the only one that starts so. Ours count only if none of grep's does.
 fn flag_starting(prefix: &[u8]) -> Result<&'static Flag, Failure> {
-    if let Some(flag) = flags::all().find(|flag| flag.long_names().any(|name| name.as_bytes() == prefix)) {
+    if let Some(flag) =
+        flags::all().find(|flag| flag.long_names().any(|name| name.as_bytes() == prefix))
+    {
         return Ok(flag);
     }
-    let fitting_name = |flag: &Flag| flag.long_names().find(|name| name.as_bytes().starts_with(prefix));
-    let mut fitting: Vec<&Flag> = flags::all().filter(|flag| fitting_name(flag).is_some()).collect();
+    let fitting_name = |flag: &Flag| {
+        flag.long_names()
+            .find(|name| name.as_bytes().starts_with(prefix))
+    };
+    let mut fitting: Vec<&Flag> = flags::all()
+        .filter(|flag| fitting_name(flag).is_some())
+        .collect();
     if fitting.iter().any(|flag| !flag.is_own) {
         fitting.retain(|flag| !flag.is_own);
     }
@@ -121,13 +162,22 @@ fn flag_starting(prefix: &[u8]) -> Result<&'static Flag, Failure> {
     match fitting[..] {
         [flag] => Ok(flag),
         [] => {
-            let advice = super::manual::similar_flag(&typed).map(|flag| format!("; did you mean '{flag}'?"));
-            Err(Failure::Usage(format!("unrecognized option '{typed}'{}", advice.unwrap_or_default())))
+            let advice =
+                super::manual::similar_flag(&typed).map(|flag| format!("; did you mean '{flag}'?"));
+            Err(Failure::Usage(format!(
+                "unrecognized option '{typed}'{}",
+                advice.unwrap_or_default()
+            )))
         }
         _ => {
-            let names: String =
-                fitting.into_iter().filter_map(fitting_name).map(|name| format!(" '--{name}'")).collect();
-            Err(Failure::Usage(format!("option '{typed}' is ambiguous; possibilities:{names}")))
+            let names: String = fitting
+                .into_iter()
+                .filter_map(fitting_name)
+                .map(|name| format!(" '--{name}'"))
+                .collect();
+            Err(Failure::Usage(format!(
+                "option '{typed}' is ambiguous; possibilities:{names}"
+            )))
         }
     }
 }

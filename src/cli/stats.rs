@@ -22,9 +22,13 @@ impl Stats<'_> {
     pub(super) fn render(&self) -> String {
         let (counters, outcome) = (&self.counters, self.outcome);
         let mut text = String::new();
-        let mut row = |name: &str, value: &dyn std::fmt::Display| text += &format!("{name}: {value}\n");
+        let mut row =
+            |name: &str, value: &dyn std::fmt::Display| text += &format!("{name}: {value}\n");
         row("patterns", &self.patterns);
-        self.matcher.describe().iter().for_each(|part| row("engine", part));
+        self.matcher
+            .describe()
+            .iter()
+            .for_each(|part| row("engine", part));
         row("stages", &self.stages());
         row("prime", &self.options.field.prime());
         row("seed", &self.options.seed);
@@ -33,8 +37,14 @@ impl Stats<'_> {
         row("files searched", &outcome.inputs);
         row("bytes searched", &outcome.bytes);
         row("lines selected", &outcome.selected);
-        row("build time", &format_args!("{:.6} s", self.build_time.as_secs_f64()));
-        row("scan time", &format_args!("{:.6} s", self.scan_time.as_secs_f64()));
+        row(
+            "build time",
+            &format_args!("{:.6} s", self.build_time.as_secs_f64()),
+        );
+        row(
+            "scan time",
+            &format_args!("{:.6} s", self.scan_time.as_secs_f64()),
+        );
         row("skip bytes", &counters.skip_bytes);
         row("skip stops", &counters.skip_candidates);
         row("fingerprint bytes", &counters.fingerprint_bytes);
@@ -45,7 +55,10 @@ impl Stats<'_> {
         row("candidates", &counters.candidates);
         row("verified hits", &counters.hits);
         row("false positives", &counters.false_positives);
-        row("false positive bound", &format_args!("{:.3e}", counters.false_positive_bound));
+        row(
+            "false positive bound",
+            &format_args!("{:.3e}", counters.false_positive_bound),
+        );
         text
     }
 
@@ -53,11 +66,22 @@ impl Stats<'_> {
         let counters = &self.counters;
         let work = [
             ("skip", counters.skip_bytes),
-            ("fingerprint", counters.fingerprint_bytes + counters.fingerprints),
+            (
+                "fingerprint",
+                counters.fingerprint_bytes + counters.fingerprints,
+            ),
             ("verify", counters.candidates),
             ("regex", counters.regex_bytes),
         ];
-        let ran: Vec<&str> = work.iter().filter(|(_, amount)| *amount > 0).map(|&(stage, _)| stage).collect();
-        if ran.is_empty() { "none".to_owned() } else { ran.join(", ") }
+        let ran: Vec<&str> = work
+            .iter()
+            .filter(|(_, amount)| *amount > 0)
+            .map(|&(stage, _)| stage)
+            .collect();
+        if ran.is_empty() {
+            "none".to_owned()
+        } else {
+            ran.join(", ")
+        }
     }
 }

@@ -10,7 +10,10 @@ use crate::workers::Workers;
 type Numbered = Vec<(Vec<u8>, u64)>;
 
 fn numbered(list: &PatternList) -> Numbered {
-    list.patterns.iter().map(|(id, pattern)| (pattern.to_vec(), list.origins.of(id).line)).collect()
+    list.patterns
+        .iter()
+        .map(|(id, pattern)| (pattern.to_vec(), list.origins.of(id).line))
+        .collect()
 }
 
 fn built(text: &[u8], syntax: ListSyntax) -> Option<Numbered> {
@@ -27,18 +30,37 @@ fn naive_lines(text: &[u8], syntax: ListSyntax) -> Numbered {
         text.push('\n');
     }
     if !syntax.strict {
-        text = text.replace("\r\r\n", "\0~").replace("\r\n", "\0~").replace('\r', "\n").replace("\0~", "\n");
+        text = text
+            .replace("\r\r\n", "\0~")
+            .replace("\r\n", "\0~")
+            .replace('\r', "\n")
+            .replace("\0~", "\n");
     }
-    let lines = text.split_inclusive('\n').filter_map(|line| line.strip_suffix('\n'));
-    let lines = lines.map(|line| if syntax.strict { line } else { line.trim_start_matches(&mark) });
-    let kept = lines.zip(1..).filter(|(line, _)| syntax.strict || syntax.keep_empty || !line.is_empty());
-    kept.map(|(line, number)| (line.chars().map(|c| c as u8).collect(), number)).collect()
+    let lines = text
+        .split_inclusive('\n')
+        .filter_map(|line| line.strip_suffix('\n'));
+    let lines = lines.map(|line| {
+        if syntax.strict {
+            line
+        } else {
+            line.trim_start_matches(&mark)
+        }
+    });
+    let kept = lines
+        .zip(1..)
+        .filter(|(line, _)| syntax.strict || syntax.keep_empty || !line.is_empty());
+    kept.map(|(line, number)| (line.chars().map(|c| c as u8).collect(), number))
+        .collect()
 }
 
 /// Lists of lines, in any encoding or archive.
 pub fn list(case: &[u8]) {
     let mut dice = Dice(case);
-    let syntax = ListSyntax { hex: false, keep_empty: dice.flag(), strict: dice.flag() };
+    let syntax = ListSyntax {
+        hex: false,
+        keep_empty: dice.flag(),
+        strict: dice.flag(),
+    };
     // The naive reading keeps this pair for itself.
     if memchr::memmem::find(dice.0, b"\0~").is_none() {
         assert_eq!(built(dice.0, syntax), Some(naive_lines(dice.0, syntax)));
@@ -47,7 +69,10 @@ pub fn list(case: &[u8]) {
     let mut loader = ListLoader::new(&InputOptions::default(), &workers, syntax);
     if loader.list(Input::reader("list", Box::new(dice.0))).is_ok() {
         let loaded = numbered(&loader.finish());
-        assert!(loaded.is_sorted_by(|a, b| a.1 < b.1) && loaded.iter().all(|(pattern, _)| !pattern.contains(&b'\n')));
+        assert!(
+            loaded.is_sorted_by(|a, b| a.1 < b.1)
+                && loaded.iter().all(|(pattern, _)| !pattern.contains(&b'\n'))
+        );
     }
 }
 
@@ -57,17 +82,35 @@ pub fn hex(case: &[u8]) {
         return;
     }
     let decode = |line: Vec<u8>| -> Option<Vec<u8>> {
-        let digits: Vec<u8> = line.into_iter().filter(|byte| !byte.is_ascii_whitespace()).collect();
+        let digits: Vec<u8> = line
+            .into_iter()
+            .filter(|byte| !byte.is_ascii_whitespace())
+            .collect();
         let valid = digits.len().is_multiple_of(2) && digits.iter().all(u8::is_ascii_hexdigit);
         valid.then(|| {
-            digits.chunks(2).filter_map(|pair| u8::from_str_radix(str::from_utf8(pair).ok()?, 16).ok()).collect()
+            digits
+                .chunks(2)
+                .filter_map(|pair| u8::from_str_radix(str::from_utf8(pair).ok()?, 16).ok())
+                .collect()
         })
     };
     // The tests' cases start with noise, which would make every list invalid.
     for text in [case, case.get(20..).unwrap_or_default()] {
-        let lines =
-            naive_lines(text, ListSyntax::default()).into_iter().filter(|(line, _)| !line.trim_ascii().is_empty());
-        let expected: Option<Numbered> = lines.map(|(line, number)| Some((decode(line)?, number))).collect();
-        assert_eq!(built(text, ListSyntax { hex: true, ..ListSyntax::default() }), expected);
+        let lines = naive_lines(text, ListSyntax::default())
+            .into_iter()
+            .filter(|(line, _)| !line.trim_ascii().is_empty());
+        let expected: Option<Numbered> = lines
+            .map(|(line, number)| Some((decode(line)?, number)))
+            .collect();
+        assert_eq!(
+            built(
+                text,
+                ListSyntax {
+                    hex: true,
+                    ..ListSyntax::default()
+                }
+            ),
+            expected
+        );
     }
 }

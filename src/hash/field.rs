@@ -15,7 +15,8 @@ impl Field {
     /// The field of a prime order below `2^32`.
     pub(crate) fn small(prime: u32) -> Option<Self> {
         let prime = u64::from(prime);
-        let is_prime = prime > 1 && (2..=prime.isqrt()).all(|divisor| !prime.is_multiple_of(divisor));
+        let is_prime =
+            prime > 1 && (2..=prime.isqrt()).all(|divisor| !prime.is_multiple_of(divisor));
         is_prime.then_some(Self { prime })
     }
 
@@ -71,14 +72,24 @@ impl Field {
     #[inline(always)]
     pub(crate) fn scale(self, value: u64, range: usize) -> usize {
         let product = u128::from(value) * range as u128;
-        (if self.prime == MERSENNE_61 { product >> 61 } else { product / u128::from(self.prime) }) as usize
+        (if self.prime == MERSENNE_61 {
+            product >> 61
+        } else {
+            product / u128::from(self.prime)
+        }) as usize
     }
 
     pub(crate) fn pow(self, base: u64, exponent: usize) -> u64 {
-        (0..usize::BITS - exponent.leading_zeros()).rev().fold(1, |power, bit| {
-            let squared = self.mul_add(power, power, 0);
-            if exponent >> bit & 1 == 1 { self.mul_add(squared, base, 0) } else { squared }
-        })
+        (0..usize::BITS - exponent.leading_zeros())
+            .rev()
+            .fold(1, |power, bit| {
+                let squared = self.mul_add(power, power, 0);
+                if exponent >> bit & 1 == 1 {
+                    self.mul_add(squared, base, 0)
+                } else {
+                    squared
+                }
+            })
     }
 }
 
@@ -94,7 +105,10 @@ mod tests {
         let p = u128::from(MERSENNE_61);
         let mut rng = StdRng::seed_from_u64(1);
         let edges = [0, 1, p - 1, p, p + 1, 2 * p, p * p, (1 << 124) - 1];
-        for value in edges.into_iter().chain((0..10_000).map(|_| rng.random::<u128>() >> 4)) {
+        for value in edges
+            .into_iter()
+            .chain((0..10_000).map(|_| rng.random::<u128>() >> 4))
+        {
             assert_eq!(u128::from(Field::MERSENNE.reduce(value)), value % p);
         }
     }

@@ -22,7 +22,10 @@ impl Filter {
 
     pub(crate) fn new(bytes: usize) -> Self {
         let words = (bytes / 8).next_power_of_two();
-        Self { words: zeroed_table(words), shift: HASH_BITS - words.ilog2() }
+        Self {
+            words: zeroed_table(words),
+            shift: HASH_BITS - words.ilog2(),
+        }
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -51,7 +54,9 @@ impl Filter {
 
     #[inline(always)]
     pub(crate) fn insert(&self, hash: u64) {
-        let mask = [0, 6, 12].into_iter().fold(0, |mask, at| mask | 1u64.wrapping_shl(self.choice(hash) >> at));
+        let mask = [0, 6, 12].into_iter().fold(0, |mask, at| {
+            mask | 1u64.wrapping_shl(self.choice(hash) >> at)
+        });
         self.word(hash).fetch_or(mask, Ordering::Relaxed);
     }
 
@@ -64,14 +69,22 @@ impl Filter {
     #[inline(always)]
     pub(crate) fn retain<T: Copy>(&self, items: &mut Vec<(T, u64)>) {
         let passes = |&(_, hash): &(T, u64)| u64::from(self.may_contain(hash));
-        let kept = retain_by_bits(items, |items| items.iter().rev().fold(0, |bits, item| 2 * bits + passes(item)));
+        let kept = retain_by_bits(items, |items| {
+            items
+                .iter()
+                .rev()
+                .fold(0, |bits, item| 2 * bits + passes(item))
+        });
         items.truncate(kept);
     }
 
     #[inline(always)]
     pub(crate) fn has_bits(word: &AtomicU64, choice: u32) -> bool {
         let word = word.load(Ordering::Relaxed);
-        [0, 6, 12].into_iter().fold(1, |all, at| all & word.wrapping_shr(choice >> at)) == 1
+        [0, 6, 12]
+            .into_iter()
+            .fold(1, |all, at| all & word.wrapping_shr(choice >> at))
+            == 1
     }
 }
 
@@ -85,10 +98,20 @@ mod tests {
     #[test]
     fn keeps_every_key_and_few_others_at_sixteen_bits_a_key() {
         let mut rng = StdRng::seed_from_u64(7);
-        let mut hashes = |count| (0..count).map(|_| rng.random::<u64>() >> 3).collect::<Vec<_>>();
+        let mut hashes = |count| {
+            (0..count)
+                .map(|_| rng.random::<u64>() >> 3)
+                .collect::<Vec<_>>()
+        };
         let (filter, keys) = (Filter::new(8192), hashes(4096));
         keys.iter().for_each(|&key| filter.insert(key));
         assert!(keys.iter().all(|&key| filter.may_contain(key)));
-        assert!(hashes(100_000).into_iter().filter(|&other| filter.may_contain(other)).count() < 1200);
+        assert!(
+            hashes(100_000)
+                .into_iter()
+                .filter(|&other| filter.may_contain(other))
+                .count()
+                < 1200
+        );
     }
 }

@@ -74,13 +74,32 @@ impl PerfectTable {
         let mut start = 0;
         let parts = split_lengths(&mut entries, sizes.iter().copied())
             .zip(split_lengths(&mut buckets, sizes.iter().copied()))
-            .zip(split_lengths(&mut slots, sizes.iter().map(|size| size * SLOTS_PER_KEY)))
+            .zip(split_lengths(
+                &mut slots,
+                sizes.iter().map(|size| size * SLOTS_PER_KEY),
+            ))
             .map(|((entries, buckets), slots)| {
                 start += entries.len();
-                (start - entries.len()..start, Parts { entries, buckets, slots }, rng.random::<u64>())
+                (
+                    start - entries.len()..start,
+                    Parts {
+                        entries,
+                        buckets,
+                        slots,
+                    },
+                    rng.random::<u64>(),
+                )
             });
-        let shards = workers.map(parts, |(span, parts, seed)| parts.arrange(span, &mut StdRng::seed_from_u64(seed)));
-        Self { dealer, shards, buckets, slots, entries }
+        let shards = workers.map(parts, |(span, parts, seed)| {
+            parts.arrange(span, &mut StdRng::seed_from_u64(seed))
+        });
+        Self {
+            dealer,
+            shards,
+            buckets,
+            slots,
+            entries,
+        }
     }
 
     #[inline(always)]
@@ -97,7 +116,11 @@ impl PerfectTable {
     #[inline]
     pub(crate) fn get_all<T: Copy>(&self, items: &mut Vec<(T, u64)>, prefetch: impl Fn(*const u8)) {
         if items.len() < 4 || self.entries.is_empty() {
-            return items.retain_mut(|(_, key)| self.get(Fingerprint(*key)).map(|value| *key = value).is_some());
+            return items.retain_mut(|(_, key)| {
+                self.get(Fingerprint(*key))
+                    .map(|value| *key = value)
+                    .is_some()
+            });
         }
         let kept = retain_by_bits(items, |batch| {
             let mut places = [(&self.shards[0], 0); u64::BITS as usize];
@@ -126,7 +149,10 @@ impl PerfectTable {
             [only] => only,
             shards => &shards[self.dealer.slot(FIELD, key, shards.len())],
         };
-        (shard, shard.span.start + shard.first_level.slot(FIELD, key, shard.span.len()))
+        (
+            shard,
+            shard.span.start + shard.first_level.slot(FIELD, key, shard.span.len()),
+        )
     }
 
     /// The key's entry, or some other if it is absent. The table is not empty.
@@ -134,8 +160,16 @@ impl PerfectTable {
     fn second_probe(&self, (shard, home): (&Shard, usize), key: u64) -> usize {
         let (start, last) = (shard.span.start, self.entries.len() - 1);
         let bucket = self.buckets[home.min(last)];
-        let slot = shard.pool[usize::from(bucket.function) % POOL].slot(FIELD, key, usize::from(bucket.size).pow(2));
-        let rank = self.slots.get(start * SLOTS_PER_KEY + bucket.first_slot as usize + slot).copied().unwrap_or(0);
+        let slot = shard.pool[usize::from(bucket.function) % POOL].slot(
+            FIELD,
+            key,
+            usize::from(bucket.size).pow(2),
+        );
+        let rank = self
+            .slots
+            .get(start * SLOTS_PER_KEY + bucket.first_slot as usize + slot)
+            .copied()
+            .unwrap_or(0);
         last.min(start + bucket.first_entry as usize + usize::from(rank))
     }
 
@@ -168,8 +202,10 @@ impl Parts<'_> {
 
     /// Fails if the buckets are too uneven, or one of them suits no function of the pool.
     fn try_arrange(&mut self, shard: &Shard, unsorted: &[Entry]) -> Option<()> {
-        let homes: Vec<u32> =
-            unsorted.iter().map(|entry| shard.first_level.slot(FIELD, entry.key.0, unsorted.len()) as u32).collect();
+        let homes: Vec<u32> = unsorted
+            .iter()
+            .map(|entry| shard.first_level.slot(FIELD, entry.key.0, unsorted.len()) as u32)
+            .collect();
         let mut starts = vec![0u32; unsorted.len() + 1];
         homes.iter().for_each(|&home| starts[home as usize] += 1);
         starts.iter_mut().fold(0, |before, count| {
@@ -186,7 +222,12 @@ impl Parts<'_> {
         let mut crowded_count = 0;
         for (index, (bucket, ends)) in self.buckets.iter_mut().zip(starts.windows(2)).enumerate() {
             let size = ends[1] - ends[0];
-            *bucket = Bucket { first_entry: ends[0], first_slot: 0, size: size.min(1) as u8, function: 0 };
+            *bucket = Bucket {
+                first_entry: ends[0],
+                first_slot: 0,
+                size: size.min(1) as u8,
+                function: 0,
+            };
             crowded[crowded_count] = index as u32;
             crowded_count += usize::from(size > 1);
         }
@@ -195,9 +236,17 @@ impl Parts<'_> {
             let members = &self.entries[starts[index] as usize..starts[index + 1] as usize];
             let size = u8::try_from(members.len()).ok()?;
             let slots = self.slots.get_mut(used..used + members.len().pow(2))?;
-            let function = shard.pool.iter().position(|&function| fill_slots(function, members, slots))? as u8;
-            self.buckets[index] =
-                Bucket { first_entry: starts[index], first_slot: used.try_into().ok()?, size, function };
+            let function = shard
+                .pool
+                .iter()
+                .position(|&function| fill_slots(function, members, slots))?
+                as u8;
+            self.buckets[index] = Bucket {
+                first_entry: starts[index],
+                first_slot: used.try_into().ok()?,
+                size,
+                function,
+            };
             used += slots.len();
         }
         Some(())
@@ -221,28 +270,50 @@ mod tests {
     use super::*;
 
     fn table_of(keys: impl Iterator<Item = u64>, seed: u64) -> (PerfectTable, Vec<Entry>) {
-        let entries = keys.zip(0..).map(|(key, value)| Entry { key: Fingerprint(key), value }).collect();
+        let entries = keys
+            .zip(0..)
+            .map(|(key, value)| Entry {
+                key: Fingerprint(key),
+                value,
+            })
+            .collect();
         let shared = Mutex::new(Vec::new());
-        let table = PerfectTable::build(entries, &Workers::default(), &mut StdRng::seed_from_u64(seed), |batch| {
-            for run in batch.chunk_by_mut(|a, b| a.key == b.key).filter(|run| run.len() > 1) {
-                shared.lock().unwrap().extend_from_slice(run);
-                run[0].value = run.len() as u64;
-            }
-        });
+        let table = PerfectTable::build(
+            entries,
+            &Workers::default(),
+            &mut StdRng::seed_from_u64(seed),
+            |batch| {
+                for run in batch
+                    .chunk_by_mut(|a, b| a.key == b.key)
+                    .filter(|run| run.len() > 1)
+                {
+                    shared.lock().unwrap().extend_from_slice(run);
+                    run[0].value = run.len() as u64;
+                }
+            },
+        );
         (table, shared.into_inner().unwrap())
     }
 
     #[test]
     fn every_key_is_found_and_no_other() {
-        for (count, step) in [(0, 2), (1, 2), (2, 2), (9, 1 << 40), (1000, 2), (50_000, 0x1234_5678_9ABC)] {
+        for (count, step) in [
+            (0, 2),
+            (1, 2),
+            (2, 2),
+            (9, 1 << 40),
+            (1000, 2),
+            (50_000, 0x1234_5678_9ABC),
+        ] {
             let (table, shared) = table_of((0..count).map(|index| index * step), count);
             assert_eq!(shared, []);
             for index in 0..count {
                 assert_eq!(table.get(Fingerprint(index * step)), Some(index));
                 assert_eq!(table.get(Fingerprint(index * step + 1)), None);
             }
-            let mut items: Vec<(u64, u64)> =
-                (0..=count).flat_map(|index| [(index, index * step), (0, index * step + 1)]).collect();
+            let mut items: Vec<(u64, u64)> = (0..=count)
+                .flat_map(|index| [(index, index * step), (0, index * step + 1)])
+                .collect();
             table.get_all(&mut items, |_| ());
             assert!(items.into_iter().eq((0..count).map(|index| (index, index))));
         }
@@ -253,25 +324,39 @@ mod tests {
         let count = 40_000;
         let (table, _) = table_of(0..count as u64, 5);
         assert!(table.bytes() <= 30 * count);
-        let squares: usize = table.buckets.iter().map(|bucket| usize::from(bucket.size).pow(2)).sum();
+        let squares: usize = table
+            .buckets
+            .iter()
+            .map(|bucket| usize::from(bucket.size).pow(2))
+            .sum();
         assert!((count..4 * count).contains(&squares));
         let mut reached = std::collections::HashSet::new();
         for key in 0..count as u64 {
             let shard = &table.shards[table.dealer.slot(FIELD, key, table.shards.len())];
-            let first_probe = shard.span.start + shard.first_level.slot(FIELD, key, shard.span.len());
+            let first_probe =
+                shard.span.start + shard.first_level.slot(FIELD, key, shard.span.len());
             let bucket = table.buckets[first_probe];
-            let second_probe =
-                shard.pool[usize::from(bucket.function)].slot(FIELD, key, usize::from(bucket.size).pow(2));
+            let second_probe = shard.pool[usize::from(bucket.function)].slot(
+                FIELD,
+                key,
+                usize::from(bucket.size).pow(2),
+            );
             assert!(reached.insert((first_probe, second_probe)));
         }
     }
 
     #[test]
     fn entries_that_share_a_key_are_merged_and_take_the_room_of_one() {
-        let (table, shared) = table_of((0..30_000).map(|index| if index < 100 { index + 7 } else { index % 3 }), 6);
+        let (table, shared) = table_of(
+            (0..30_000).map(|index| if index < 100 { index + 7 } else { index % 3 }),
+            6,
+        );
         assert_eq!(shared.len(), 29_900);
         assert_eq!(shared.chunk_by(|a, b| a.key == b.key).count(), 3);
-        assert_eq!((table.get(Fingerprint(2)), table.get(Fingerprint(8))), (Some(9967), Some(1)));
+        assert_eq!(
+            (table.get(Fingerprint(2)), table.get(Fingerprint(8))),
+            (Some(9967), Some(1))
+        );
         assert!(table.bytes() <= 30 * 103);
     }
 }

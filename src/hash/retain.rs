@@ -5,7 +5,10 @@
 ///
 /// Storing each item as it is tested would make the next one's loads wait to learn where that store goes.
 #[inline(always)]
-pub(crate) fn retain_by_bits<T: Copy>(items: &mut [T], mut test: impl FnMut(&mut [T]) -> u64) -> usize {
+pub(crate) fn retain_by_bits<T: Copy>(
+    items: &mut [T],
+    mut test: impl FnMut(&mut [T]) -> u64,
+) -> usize {
     let (mut kept, len) = (0, items.len());
     for first in (0..len).step_by(u64::BITS as usize) {
         let mut bits = test(&mut items[first..len.min(first + u64::BITS as usize)]);

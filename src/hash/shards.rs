@@ -23,7 +23,10 @@ pub(super) fn divide(
     merge: impl Fn(&mut [Entry]) + Sync,
 ) -> (Vec<Entry>, Vec<usize>) {
     let (mut entries, dealt) = deal(unsorted, dealer, workers);
-    let sizes = workers.map(split_lengths(&mut entries, dealt.iter().copied()), |shard| keep_one_each(shard, &merge));
+    let sizes = workers.map(
+        split_lengths(&mut entries, dealt.iter().copied()),
+        |shard| keep_one_each(shard, &merge),
+    );
     let (mut from, mut to) = (0, 0);
     for (dealt, size) in dealt.into_iter().zip(&sizes) {
         if from > to {
@@ -43,24 +46,35 @@ fn deal(unsorted: Vec<Entry>, dealer: Universal, workers: &Workers) -> (Vec<Entr
         return (unsorted, sizes);
     }
     let shard_of = |entry: &Entry| dealer.slot(FIELD, entry.key.0, shard_count);
-    let hands: Vec<Range<usize>> = batches(unsorted.len(), (unsorted.len() / 64).max(SHARD_KEYS)).collect();
+    let hands: Vec<Range<usize>> =
+        batches(unsorted.len(), (unsorted.len() / 64).max(SHARD_KEYS)).collect();
     let counts = workers.map(hands.clone(), |hand| {
         let mut counts = vec![0; shard_count];
-        unsorted[hand].iter().for_each(|entry| counts[shard_of(entry)] += 1);
+        unsorted[hand]
+            .iter()
+            .for_each(|entry| counts[shard_of(entry)] += 1);
         counts
     });
     let mut sorted: Vec<Entry> = zeroed_table(unsorted.len());
-    let mut targets: Vec<Vec<std::slice::IterMut<Entry>>> = hands.iter().map(|_| Vec::new()).collect();
+    let mut targets: Vec<Vec<std::slice::IterMut<Entry>>> =
+        hands.iter().map(|_| Vec::new()).collect();
     let lengths = (0..shard_count).flat_map(|shard| counts.iter().map(move |counts| counts[shard]));
     for (index, target) in split_lengths(&mut sorted, lengths).enumerate() {
         targets[index % hands.len()].push(target.iter_mut());
     }
     workers.map(hands.into_iter().zip(targets), |(hand, mut targets)| {
         for entry in &unsorted[hand] {
-            *targets[shard_of(entry)].next().expect("each entry was counted") = *entry;
+            *targets[shard_of(entry)]
+                .next()
+                .expect("each entry was counted") = *entry;
         }
     });
-    (sorted, (0..shard_count).map(|shard| counts.iter().map(|counts| counts[shard]).sum()).collect())
+    (
+        sorted,
+        (0..shard_count)
+            .map(|shard| counts.iter().map(|counts| counts[shard]).sum())
+            .collect(),
+    )
 }
 
 /// Leaves one entry for each key at the front, and returns how many that is.

@@ -16,7 +16,10 @@ pub(crate) struct Universal {
 
 impl Universal {
     pub(crate) fn draw(field: Field, rng: &mut impl Rng) -> Self {
-        Self { a: rng.random_range(1..field.prime()), b: field.draw(rng) }
+        Self {
+            a: rng.random_range(1..field.prime()),
+            b: field.draw(rng),
+        }
     }
 
     #[inline(always)]
@@ -40,10 +43,18 @@ mod tests {
         for (prime, slots) in [(17, 6), (31, 4), (31, 9), (37, 36)] {
             let field = Field::small(prime).unwrap();
             let p = u64::from(prime);
-            let family: Vec<Universal> = (1..p).flat_map(|a| (0..p).map(move |b| Universal { a, b })).collect();
+            let family: Vec<Universal> = (1..p)
+                .flat_map(|a| (0..p).map(move |b| Universal { a, b }))
+                .collect();
             for (x, y) in (0..p).flat_map(|x| (0..x).map(move |y| (x, y))) {
-                let colliding = family.iter().filter(|f| f.slot(field, x, slots) == f.slot(field, y, slots)).count();
-                assert!(colliding > 0 && colliding * slots <= family.len(), "{x} and {y} modulo {prime}");
+                let colliding = family
+                    .iter()
+                    .filter(|f| f.slot(field, x, slots) == f.slot(field, y, slots))
+                    .count();
+                assert!(
+                    colliding > 0 && colliding * slots <= family.len(),
+                    "{x} and {y} modulo {prime}"
+                );
             }
         }
     }

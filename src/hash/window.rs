@@ -19,9 +19,14 @@ const GROUP_DIGITS: usize = 8;
 pub(crate) fn word_at(text: &[u8], at: usize) -> u64 {
     #[cold]
     fn padded(tail: &[u8]) -> u64 {
-        tail.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+        tail.iter()
+            .rev()
+            .fold(0, |word, &byte| word << 8 | u64::from(byte))
     }
-    match text.get(at..at.wrapping_add(8)).and_then(<[u8]>::first_chunk) {
+    match text
+        .get(at..at.wrapping_add(8))
+        .and_then(<[u8]>::first_chunk)
+    {
         Some(bytes) => u64::from_le_bytes(*bytes),
         None => padded(text.get(at..).unwrap_or_default()),
     }
@@ -47,7 +52,10 @@ impl WideDigits {
     }
 
     fn new(field: Field, base: u64) -> Self {
-        Self { field, powers: std::array::from_fn(|index| field.pow(base, index + 1)) }
+        Self {
+            field,
+            powers: std::array::from_fn(|index| field.pow(base, index + 1)),
+        }
     }
 
     pub(crate) fn base(&self) -> u64 {
@@ -61,15 +69,28 @@ impl WideDigits {
 
     /// The fingerprint of `text[at..at + len]`, for a window of up to `DIGITS` digits and more than one fewer.
     #[inline(always)]
-    pub(crate) fn of_digits<const DIGITS: usize>(&self, text: &[u8], at: usize, len: usize) -> Fingerprint {
+    pub(crate) fn of_digits<const DIGITS: usize>(
+        &self,
+        text: &[u8],
+        at: usize,
+        len: usize,
+    ) -> Fingerprint {
         let last_mask = low_bytes(len - (DIGITS - 1) * DIGIT_BYTES);
         let mut sum = 0;
         // One bounds check serves all the digits, except at the very end of the text.
         let window = text.get(at..at.wrapping_add(DIGITS * DIGIT_BYTES + 1));
         for index in 0..DIGITS {
             let offset = index * DIGIT_BYTES;
-            let word = window.map_or_else(|| word_at(text, at + offset), |window| word_at(window, offset));
-            let digit = word & if index + 1 == DIGITS { last_mask } else { DIGIT_MASK };
+            let word = window.map_or_else(
+                || word_at(text, at + offset),
+                |window| word_at(window, offset),
+            );
+            let digit = word
+                & if index + 1 == DIGITS {
+                    last_mask
+                } else {
+                    DIGIT_MASK
+                };
             sum += u128::from(digit) * u128::from(self.powers[index]);
         }
         Fingerprint(self.field.reduce(sum))
@@ -91,20 +112,33 @@ impl WideDigits {
     /// A fingerprint for comparing windows of different lengths: the length is the constant term.
     #[inline(always)]
     pub(crate) fn with_length(&self, text: &[u8], at: usize, len: usize) -> Fingerprint {
-        Fingerprint(self.field.reduce(u128::from(self.of(text, at, len).0) + len as u128))
+        Fingerprint(
+            self.field
+                .reduce(u128::from(self.of(text, at, len).0) + len as u128),
+        )
     }
 
     /// Horner's rule over groups of digits, the last group first.
     fn of_long(&self, text: &[u8], at: usize, len: usize) -> Fingerprint {
         const GROUP_BYTES: usize = GROUP_DIGITS * DIGIT_BYTES;
         let whole_groups = (len - 1) / GROUP_BYTES;
-        let tail = (whole_groups * GROUP_BYTES..len).step_by(DIGIT_BYTES).zip(self.powers).map(|(offset, power)| {
-            u128::from(word_at(text, at + offset) & low_bytes(DIGIT_BYTES.min(len - offset))) * u128::from(power)
-        });
-        Fingerprint((0..whole_groups).rev().fold(self.field.reduce(tail.sum()), |later, group| {
-            let value = self.of_digits::<GROUP_DIGITS>(text, at + group * GROUP_BYTES, GROUP_BYTES);
-            self.field.mul_add(later, self.powers[GROUP_DIGITS - 1], value.0)
-        }))
+        let tail = (whole_groups * GROUP_BYTES..len)
+            .step_by(DIGIT_BYTES)
+            .zip(self.powers)
+            .map(|(offset, power)| {
+                u128::from(word_at(text, at + offset) & low_bytes(DIGIT_BYTES.min(len - offset)))
+                    * u128::from(power)
+            });
+        Fingerprint(
+            (0..whole_groups)
+                .rev()
+                .fold(self.field.reduce(tail.sum()), |later, group| {
+                    let value =
+                        self.of_digits::<GROUP_DIGITS>(text, at + group * GROUP_BYTES, GROUP_BYTES);
+                    self.field
+                        .mul_add(later, self.powers[GROUP_DIGITS - 1], value.0)
+                }),
+        )
     }
 }
 
@@ -124,9 +158,17 @@ mod tests {
             for len in 1..200 {
                 for at in [0, 5, text.len() - len] {
                     let horner = text[at..at + len].chunks(7).rev().fold(0, |value, digit| {
-                        field.mul_add(field.reduce(u128::from(value + word_at(digit, 0))), digits.base(), 0)
+                        field.mul_add(
+                            field.reduce(u128::from(value + word_at(digit, 0))),
+                            digits.base(),
+                            0,
+                        )
                     });
-                    assert_eq!(digits.of(&text, at, len), Fingerprint(horner), "{len} bytes at {at}");
+                    assert_eq!(
+                        digits.of(&text, at, len),
+                        Fingerprint(horner),
+                        "{len} bytes at {at}"
+                    );
                 }
             }
         }

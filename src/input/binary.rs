@@ -18,12 +18,20 @@ pub(super) struct NulWatch {
 
 impl NulWatch {
     pub(super) fn new(detection: BinaryDetection) -> Self {
-        Self { detection, seen: 0, binary_from: None }
+        Self {
+            detection,
+            seen: 0,
+            binary_from: None,
+        }
     }
 
     /// A NUL in this many bytes at the start makes the whole input binary.
     pub(super) fn head_bytes(detection: BinaryDetection) -> usize {
-        if detection == BinaryDetection::Strict { GREP_BUFFER_BYTES } else { HEAD_BYTES }
+        if detection == BinaryDetection::Strict {
+            GREP_BUFFER_BYTES
+        } else {
+            HEAD_BYTES
+        }
     }
 
     /// Looks at `bytes`, which start at `offset` and are the first that are in no chunk yet.
@@ -31,7 +39,10 @@ impl NulWatch {
         let end = (offset + bytes.len() as u64).min(Self::head_bytes(self.detection) as u64);
         let start = self.seen.max(offset);
         if start < end && self.detection != BinaryDetection::Off && self.binary_from.is_none() {
-            let found = memchr::memchr(0, &bytes[(start - offset) as usize..(end - offset) as usize]);
+            let found = memchr::memchr(
+                0,
+                &bytes[(start - offset) as usize..(end - offset) as usize],
+            );
             self.binary_from = found.map(|at| if offset == 0 { 0 } else { start + at as u64 });
             self.seen = end;
         }
@@ -77,6 +88,7 @@ impl LineBreaks {
             return text.len();
         }
         let mut ends = memchr::memrchr2_iter(self.0, self.1, text);
-        ends.nth(count.try_into().unwrap_or(usize::MAX)).map_or(0, |at| at + 1)
+        ends.nth(count.try_into().unwrap_or(usize::MAX))
+            .map_or(0, |at| at + 1)
     }
 }

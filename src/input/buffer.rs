@@ -46,7 +46,9 @@ impl Buffer {
             return Self(Block::new(len));
         }
         let len = len.next_power_of_two().max(SMALLEST_BYTES);
-        let pooled = POOL.with_borrow_mut(|pool| Some(pool.remove(pool.iter().rposition(|it| it.len() >= len)?)));
+        let pooled = POOL.with_borrow_mut(|pool| {
+            Some(pool.remove(pool.iter().rposition(|it| it.len() >= len)?))
+        });
         Self(pooled.unwrap_or_else(|| Block::new(len)))
     }
 

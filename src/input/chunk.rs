@@ -76,7 +76,11 @@ pub(crate) struct Chunk {
 
 impl Chunk {
     pub(super) fn new(window: Window, storage: Storage, span: Range<usize>) -> Self {
-        Self { window, storage, span }
+        Self {
+            window,
+            storage,
+            span,
+        }
     }
 
     #[inline]
@@ -117,7 +121,8 @@ impl Chunk {
         let (text, own) = (self.text(), self.window.own.clone());
         let first = memchr::memchr(0, text)?;
         let own_from = first.clamp(own.start, own.end);
-        let first_own = memchr::memchr(0, &text[own_from..own.end]).map(|at| (own_from + at) as u64);
+        let first_own =
+            memchr::memchr(0, &text[own_from..own.end]).map(|at| (own_from + at) as u64);
         if let Storage::Mapped(_) = self.storage {
             let copy = Buffer::starting_with(text, 0);
             self.storage = Storage::Copied(copy, self.check_intact().map_err(drop));
@@ -134,8 +139,12 @@ impl Chunk {
     /// A map shows all that went before, which is too much to look through or copy.
     fn drop_spare_history(&mut self, layout: &Layout) {
         let before = &self.text()[..self.window.own.start];
-        if before.last().is_some_and(|&byte| byte == 0 || byte == layout.terminator) {
-            let spare = LineBreaks::new(layout.terminator, Nuls::Binary).start_of_last(layout.history_lines, before);
+        if before
+            .last()
+            .is_some_and(|&byte| byte == 0 || byte == layout.terminator)
+        {
+            let spare = LineBreaks::new(layout.terminator, Nuls::Binary)
+                .start_of_last(layout.history_lines, before);
             self.span.start += spare;
             self.window.offset += spare as u64;
             self.window.own = self.window.own.start - spare..self.window.own.end - spare;

@@ -22,7 +22,14 @@ pub(super) struct Cutter {
 
 impl Cutter {
     pub(super) fn new(layout: Layout, watch: NulWatch, mark: usize) -> Self {
-        Self { layout, watch, position: 0, limit: u64::MAX, mark, unbroken: 0 }
+        Self {
+            layout,
+            watch,
+            position: 0,
+            limit: u64::MAX,
+            mark,
+            unbroken: 0,
+        }
     }
 
     pub(super) fn line_breaks(&self) -> LineBreaks {
@@ -48,14 +55,25 @@ impl Cutter {
 
     /// Cuts the next chunk, whose own bytes start at `start` in `text`, and returns its window and
     /// the length of its text. `None` if that takes more bytes, or there are no more chunks.
-    pub(super) fn cut(&mut self, text: &[u8], start: usize, goal: usize, flow: Flow) -> Option<(Window, usize)> {
+    pub(super) fn cut(
+        &mut self,
+        text: &[u8],
+        start: usize,
+        goal: usize,
+        flow: Flow,
+    ) -> Option<(Window, usize)> {
         let pending = &text[start..];
         let (len, cut) = match self.layout.seams {
             Seams::Anywhere { reach } => {
                 let goal = (self.limit - self.position).min(goal as u64) as usize;
-                let ready = if flow.is_over() { pending.len() } else { pending.len().saturating_sub(reach) };
+                let ready = if flow.is_over() {
+                    pending.len()
+                } else {
+                    pending.len().saturating_sub(reach)
+                };
                 let len = goal.min(ready);
-                (len == goal || flow != Flow::Open).then_some((len, len < pending.len() || !flow.is_over()))
+                (len == goal || flow != Flow::Open)
+                    .then_some((len, len < pending.len() || !flow.is_over()))
             }
             _ => self.end_of_lines(pending, goal, flow),
         }
@@ -69,7 +87,11 @@ impl Cutter {
             nuls: self.watch.nuls(self.position, end),
         };
         (self.position, self.unbroken) = (end, 0);
-        Some((window, text.len().min(start + len + if cut { self.reach() } else { 0 })))
+        Some((
+            window,
+            text.len()
+                .min(start + len + if cut { self.reach() } else { 0 }),
+        ))
     }
 
     /// How many of the `pending` bytes to take, and whether that is inside a line.
@@ -82,7 +104,14 @@ impl Cutter {
         let (breaks, within) = (self.line_breaks(), goal.min(pending.len()));
         let cuttable = matches!(self.layout.seams, Seams::InsideLongLines { reach }
             if pending.len() > goal + if flow == Flow::Ended { 0 } else { reach });
-        let from = self.unbroken.max(if cuttable { within.saturating_sub(LONG_LINE_BYTES) } else { 0 }).min(within);
+        let from = self
+            .unbroken
+            .max(if cuttable {
+                within.saturating_sub(LONG_LINE_BYTES)
+            } else {
+                0
+            })
+            .min(within);
         if let Some(len) = breaks.after_last(&pending[from..within]) {
             return Some((from + len, false));
         }
@@ -93,6 +122,10 @@ impl Cutter {
         self.unbroken = pending.len();
         // A line that an error broke off is not one of the input's lines.
         let unterminated = (flow == Flow::Ended).then_some(pending.len());
-        breaks.after_first(&pending[from..]).map(|len| from + len).or(unterminated).map(|len| (len, false))
+        breaks
+            .after_first(&pending[from..])
+            .map(|len| from + len)
+            .or(unterminated)
+            .map(|len| (len, false))
     }
 }

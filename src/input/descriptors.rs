@@ -47,11 +47,18 @@ pub(super) fn open_by(attempt: impl Fn() -> io::Result<File>) -> io::Result<(Fil
         let returned = LEASES_RETURNED.load(Relaxed);
         match attempt() {
             Ok(file) => return Ok((file, Lease::new())),
-            Err(error) if tries < LAST_TRIES && matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE)) => {
+            Err(error)
+                if tries < LAST_TRIES
+                    && matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE)) =>
+            {
                 if !os::close_kept_directories() && !close_an_idle_file() {
                     std::thread::sleep(Duration::from_millis(1));
                 }
-                tries = if LEASES_GRANTED.load(Relaxed) == returned { tries + 1 } else { 0 };
+                tries = if LEASES_GRANTED.load(Relaxed) == returned {
+                    tries + 1
+                } else {
+                    0
+                };
             }
             Err(error) => return Err(error),
         }
@@ -60,21 +67,35 @@ pub(super) fn open_by(attempt: impl Fn() -> io::Result<File>) -> io::Result<(Fil
 
 fn reopen(path: &[u8], identity: FileIdentity) -> Result<(File, Lease), InputError> {
     let opened = open(path, libc::O_NONBLOCK)?;
-    if FileStatus::of(&opened.0)?.identity == identity { Ok(opened) } else { Err(InputError::Replaced) }
+    if FileStatus::of(&opened.0)?.identity == identity {
+        Ok(opened)
+    } else {
+        Err(InputError::Replaced)
+    }
 }
 
 fn close_an_idle_file() -> bool {
     let closable = CLOSABLE.lock().unwrap_or_else(PoisonError::into_inner);
-    closable.iter().rev().filter_map(Weak::upgrade).any(|handle| match &*handle {
-        Handle::Regular { file, .. } => file.try_lock().is_ok_and(|mut file| file.take().is_some()),
-        _ => false,
-    })
+    closable
+        .iter()
+        .rev()
+        .filter_map(Weak::upgrade)
+        .any(|handle| match &*handle {
+            Handle::Regular { file, .. } => {
+                file.try_lock().is_ok_and(|mut file| file.take().is_some())
+            }
+            _ => false,
+        })
 }
 
 pub(super) enum Handle {
     Stdin,
     Special(File, Lease),
-    Regular { file: Mutex<Option<Arc<(File, Lease)>>>, path: Vec<u8>, identity: FileIdentity },
+    Regular {
+        file: Mutex<Option<Arc<(File, Lease)>>>,
+        path: Vec<u8>,
+        identity: FileIdentity,
+    },
 }
 
 impl Handle {
@@ -86,11 +107,18 @@ impl Handle {
     }
 
     /// A regular file's position does not last from one use to the next.
-    pub(super) fn with<T>(&self, action: impl FnOnce(&File) -> io::Result<T>) -> Result<T, InputError> {
+    pub(super) fn with<T>(
+        &self,
+        action: impl FnOnce(&File) -> io::Result<T>,
+    ) -> Result<T, InputError> {
         Ok(match self {
             Self::Stdin => action(os::standard_input())?,
             Self::Special(file, _lease) => action(file)?,
-            Self::Regular { file, path, identity } => {
+            Self::Regular {
+                file,
+                path,
+                identity,
+            } => {
                 let mut slot = file.lock().unwrap_or_else(PoisonError::into_inner);
                 let opened = match slot.clone() {
                     Some(opened) => opened,

@@ -30,14 +30,21 @@ impl NameFilter {
 
     /// Excludes by a directory's wildcard, in which slashes at the end mean nothing.
     pub(crate) fn exclude_directory(&mut self, wildcard: &[u8]) {
-        let len = wildcard.iter().rposition(|&byte| byte != b'/').map_or(wildcard.len().min(1), |last| last + 1);
+        let len = wildcard
+            .iter()
+            .rposition(|&byte| byte != b'/')
+            .map_or(wildcard.len().min(1), |last| last + 1);
         self.exclude(&wildcard[..len]);
     }
 
     /// Excludes by each line of `list`, less the blanks at its end.
     pub(crate) fn exclude_lines(&mut self, list: &[u8]) {
-        let lines = list.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_end);
-        lines.filter(|line| !line.is_empty()).for_each(|line| self.exclude(line));
+        let lines = list
+            .split(|&byte| byte == b'\n')
+            .map(<[u8]>::trim_ascii_end);
+        lines
+            .filter(|line| !line.is_empty())
+            .for_each(|line| self.exclude(line));
     }
 
     fn add(&mut self, wildcard: &[u8], includes: bool) {
@@ -57,8 +64,13 @@ impl NameFilter {
             return None;
         }
         let terminated = CString::new(name).ok()?;
-        let by_wildcard = self.wildcards.iter().rfind(|(wildcard, _)| os::wildcard_matches(wildcard, &terminated));
-        by_wildcard.map(|&(_, verdict)| verdict).max(self.names.get(name).copied())
+        let by_wildcard = self
+            .wildcards
+            .iter()
+            .rfind(|(wildcard, _)| os::wildcard_matches(wildcard, &terminated));
+        by_wildcard
+            .map(|&(_, verdict)| verdict)
+            .max(self.names.get(name).copied())
     }
 
     fn decide(&self, verdict: Option<Verdict>) -> bool {
@@ -72,7 +84,14 @@ impl NameFilter {
 
     /// Judges an operand by its whole path, and by every part of it that follows a slash.
     pub(super) fn admits_operand(&self, path: &[u8]) -> bool {
-        let tails = memchr::memchr_iter(b'/', path).map(|at| &path[at + 1..]).filter(|tail| !tail.starts_with(b"/"));
-        self.decide(tails.chain([path]).filter_map(|tail| self.verdict(tail)).max())
+        let tails = memchr::memchr_iter(b'/', path)
+            .map(|at| &path[at + 1..])
+            .filter(|tail| !tail.starts_with(b"/"));
+        self.decide(
+            tails
+                .chain([path])
+                .filter_map(|tail| self.verdict(tail))
+                .max(),
+        )
     }
 }

@@ -58,7 +58,14 @@ pub(super) struct Intake<'a> {
 impl<'a> Intake<'a> {
     pub(super) fn new(supply: impl Supply + 'a) -> Self {
         let supply: Option<Box<dyn Supply>> = Some(Box::new(supply));
-        Self { supply, buffer: Buffer::default(), start: 0, end: 0, flow: Flow::Open, failure: None }
+        Self {
+            supply,
+            buffer: Buffer::default(),
+            start: 0,
+            end: 0,
+            flow: Flow::Open,
+            failure: None,
+        }
     }
 
     pub(super) fn bytes(&self) -> &[u8] {
@@ -80,7 +87,9 @@ impl<'a> Intake<'a> {
 
     /// Reads once, aiming to have `wanted` bytes in hand.
     pub(super) fn read(&mut self, wanted: usize, patience: Patience) {
-        let Some(supply) = &mut self.supply else { return };
+        let Some(supply) = &mut self.supply else {
+            return;
+        };
         let wanted = wanted.max(self.end - self.start + LEAST_READ_BYTES);
         if self.start > 0 && self.start + wanted > self.buffer.len() {
             self.buffer.copy_within(self.start..self.end, 0);
@@ -130,7 +139,10 @@ impl<'a> Intake<'a> {
             false => Buffer::starting_with(kept, wanted),
         };
         self.end = kept.len();
-        (std::mem::replace(&mut self.buffer, next), std::mem::take(&mut self.start))
+        (
+            std::mem::replace(&mut self.buffer, next),
+            std::mem::take(&mut self.start),
+        )
     }
 
     /// Moves the next bytes to `into`, past the buffer once that is empty. Zero means the end.

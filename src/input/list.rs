@@ -21,7 +21,10 @@ const CONTAINERS: [&[u8]; 2] = [b"PK\x03\x04", b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE
 
 /// The second byte after the magic number is zero in both, which tells them from a list of magic numbers.
 fn is_container(text: &[u8]) -> bool {
-    CONTAINERS.iter().filter_map(|magic| text.strip_prefix(*magic)).any(|rest| rest.get(1) == Some(&0))
+    CONTAINERS
+        .iter()
+        .filter_map(|magic| text.strip_prefix(*magic))
+        .any(|rest| rest.get(1) == Some(&0))
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -30,7 +33,9 @@ pub(crate) enum ListCause {
     Input(#[from] InputError),
     #[error(transparent)]
     Fault(#[from] ListFault),
-    #[error("this is a spreadsheet or a zip archive, not a list; save the patterns as plain text, one a line")]
+    #[error(
+        "this is a spreadsheet or a zip archive, not a list; save the patterns as plain text, one a line"
+    )]
     Container,
 }
 
@@ -45,12 +50,19 @@ pub(crate) struct ListError {
 impl ListError {
     /// The place and the cause.
     pub(crate) fn message(&self) -> Vec<u8> {
-        let line = if let ListCause::Fault(ListFault::Hex { line, .. }) = self.cause { Some(line) } else { None };
+        let line = if let ListCause::Fault(ListFault::Hex { line, .. }) = self.cause {
+            Some(line)
+        } else {
+            None
+        };
         let place = match line {
             Some(line) if self.is_file => [&self.subject, format!(":{line}").as_bytes()].concat(),
             _ if self.is_file => self.subject.clone(),
             _ => {
-                let pattern = self.subject.split(|&byte| byte == b'\n').nth(line.unwrap_or(1) as usize - 1);
+                let pattern = self
+                    .subject
+                    .split(|&byte| byte == b'\n')
+                    .nth(line.unwrap_or(1) as usize - 1);
                 format!("pattern \"{}\"", pattern.unwrap_or_default().escape_ascii()).into_bytes()
             }
         };
@@ -71,19 +83,33 @@ impl<'w> ListLoader<'w> {
     /// Of `options` only the encoding counts, and only for patterns that are not UTF-8.
     pub(crate) fn new(options: &InputOptions, workers: &'w Workers, syntax: ListSyntax) -> Self {
         let builder = ListBuilder::new(syntax, workers);
-        Self { builder, workers, strict: syntax.strict, encoding: options.encoding, was_legacy: false }
+        Self {
+            builder,
+            workers,
+            strict: syntax.strict,
+            encoding: options.encoding,
+            was_legacy: false,
+        }
     }
 
     /// Patterns separated by LF.
     pub(crate) fn argument(&mut self, text: &[u8]) -> Result<(), ListError> {
         let decoded = self.in_utf8(text.to_vec());
         let added = self.builder.add_argument(&decoded);
-        added.map_err(|fault| ListError { subject: text.to_vec(), is_file: false, cause: fault.into() })
+        added.map_err(|fault| ListError {
+            subject: text.to_vec(),
+            is_file: false,
+            cause: fault.into(),
+        })
     }
 
     /// A pattern a line.
     pub(crate) fn list(&mut self, input: Input) -> Result<(), ListError> {
-        let options = InputOptions { decompress: !self.strict, detect_encoding: !self.strict, ..Default::default() };
+        let options = InputOptions {
+            decompress: !self.strict,
+            detect_encoding: !self.strict,
+            ..Default::default()
+        };
         self.load(input, &options, |loader, name, text| {
             if !loader.strict && is_container(&text) {
                 return Err(ListCause::Container);
@@ -95,7 +121,9 @@ impl<'w> ListLoader<'w> {
 
     /// All the bytes as one pattern.
     pub(crate) fn needle(&mut self, input: Input) -> Result<(), ListError> {
-        self.load(input, &InputOptions::default(), |loader, name, bytes| Ok(loader.builder.add_needle(name, bytes)?))
+        self.load(input, &InputOptions::default(), |loader, name, bytes| {
+            Ok(loader.builder.add_needle(name, bytes)?)
+        })
     }
 
     pub(crate) fn finish(self) -> PatternList {
@@ -109,18 +137,30 @@ impl<'w> ListLoader<'w> {
         add: impl FnOnce(&mut Self, &[u8], Vec<u8>) -> Result<(), ListCause>,
     ) -> Result<(), ListError> {
         let name = input.label().name.clone();
-        let added = self.read(input, options).and_then(|bytes| add(self, &name, bytes));
-        added.map_err(|cause| ListError { subject: name, is_file: true, cause })
+        let added = self
+            .read(input, options)
+            .and_then(|bytes| add(self, &name, bytes));
+        added.map_err(|cause| ListError {
+            subject: name,
+            is_file: true,
+            cause,
+        })
     }
 
     fn in_utf8(&mut self, text: Vec<u8>) -> Vec<u8> {
         match self.encoding {
-            Some(Encoding::Standard(encoding)) if encoding.output_encoding() != encoding_rs::UTF_8 => {
+            Some(Encoding::Standard(encoding))
+                if encoding.output_encoding() != encoding_rs::UTF_8 =>
+            {
                 if str::from_utf8(&text).is_ok() {
                     return text;
                 }
                 self.was_legacy = true;
-                encoding.decode_without_bom_handling(&text).0.into_owned().into_bytes()
+                encoding
+                    .decode_without_bom_handling(&text)
+                    .0
+                    .into_owned()
+                    .into_bytes()
             }
             _ => text,
         }
@@ -128,9 +168,12 @@ impl<'w> ListLoader<'w> {
 
     fn read(&self, input: Input, options: &InputOptions) -> Result<Vec<u8>, ListCause> {
         let opened = input.open_raw(None, Arc::new(AtomicBool::new(false)))?;
-        let Decoded { intake, layer } = decode::unwrap(opened.intake, options, decode::Reading::Whole)?;
+        let Decoded { intake, layer } =
+            decode::unwrap(opened.intake, options, decode::Reading::Whole)?;
         match opened.file {
-            Some(file) if layer.is_none() && file.size > GROWTH_BYTES as u64 => self.read_in_parallel(&file),
+            Some(file) if layer.is_none() && file.size > GROWTH_BYTES as u64 => {
+                self.read_in_parallel(&file)
+            }
             _ => self.read_in_order(intake),
         }
     }
@@ -139,8 +182,12 @@ impl<'w> ListLoader<'w> {
         self.builder.check_room(file.size)?;
         let mut bytes: Vec<u8> = os::zeroed_table(file.size as usize + 1);
         bytes.pop();
-        let shares = bytes.chunks_mut(LIST_BATCH_BYTES).zip((0..).step_by(LIST_BATCH_BYTES));
-        let outcomes = self.workers.map(shares, |(share, offset)| file.read_exact_at(share, offset));
+        let shares = bytes
+            .chunks_mut(LIST_BATCH_BYTES)
+            .zip((0..).step_by(LIST_BATCH_BYTES));
+        let outcomes = self
+            .workers
+            .map(shares, |(share, offset)| file.read_exact_at(share, offset));
         outcomes.into_iter().collect::<Result<(), _>>()?;
         file.leave_at(file.size);
         Ok(bytes)

@@ -58,7 +58,8 @@ impl Encoding {
 
     /// Takes the standard's labels and the usual other spellings, such as `latin-1`, `utf16le` and `cp932`.
     pub(crate) fn for_label(label: &str) -> Option<Self> {
-        let standard = |label: &str| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
+        let standard =
+            |label: &str| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
         let bare = label.to_ascii_lowercase().replace(['-', '_', ' '], "");
         let respelled = match bare.as_str() {
             "utf32" | "utf32le" => return Some(Self::Utf32 { big_endian: false }),

@@ -43,26 +43,51 @@ pub(super) struct Opened<'a> {
 
 impl<'a> Input<'a> {
     pub(crate) fn path(path: &Path) -> Self {
-        let is_special = kind_of(path.as_os_str().as_bytes(), true).is_ok_and(|kind| kind == FileKind::Special);
-        Self::of_kind(Label { name: path.as_os_str().as_bytes().to_vec(), found_by_walk: false }, is_special)
+        let is_special =
+            kind_of(path.as_os_str().as_bytes(), true).is_ok_and(|kind| kind == FileKind::Special);
+        Self::of_kind(
+            Label {
+                name: path.as_os_str().as_bytes().to_vec(),
+                found_by_walk: false,
+            },
+            is_special,
+        )
     }
 
     /// The file whose path is the label's name.
     pub(super) fn of_kind(label: Label, is_special: bool) -> Self {
-        Self { origin: Origin::Path { is_special }, label }
+        Self {
+            origin: Origin::Path { is_special },
+            label,
+        }
     }
 
     pub(crate) fn stdin(name: impl Into<Vec<u8>>) -> Self {
-        Self { label: Label { name: name.into(), found_by_walk: false }, origin: Origin::Stdin }
+        Self {
+            label: Label {
+                name: name.into(),
+                found_by_walk: false,
+            },
+            origin: Origin::Stdin,
+        }
     }
 
     pub(crate) fn reader(name: impl Into<Vec<u8>>, reader: Box<dyn Read + Send + 'a>) -> Self {
-        Self { label: Label { name: name.into(), found_by_walk: false }, origin: Origin::Reader(reader) }
+        Self {
+            label: Label {
+                name: name.into(),
+                found_by_walk: false,
+            },
+            origin: Origin::Reader(reader),
+        }
     }
 
     /// Stands for an error, to be reported in its turn.
     pub(super) fn failed(label: Label, error: InputError) -> Self {
-        Self { label, origin: Origin::Failed(error) }
+        Self {
+            label,
+            origin: Origin::Failed(error),
+        }
     }
 
     pub(crate) fn label(&self) -> &Label {
@@ -71,32 +96,62 @@ impl<'a> Input<'a> {
 
     /// Whether opening or reading it has effects, so that it must wait for all earlier inputs.
     pub(crate) fn opens_in_turn(&self) -> bool {
-        matches!(self.origin, Origin::Path { is_special: true } | Origin::Stdin | Origin::Reader(_))
+        matches!(
+            self.origin,
+            Origin::Path { is_special: true } | Origin::Stdin | Origin::Reader(_)
+        )
     }
 
     /// Opens the input and reads enough to know what it is. An error in reading is left for [`Source::next`].
-    pub(crate) fn open(self, options: &InputOptions, layout: Layout, cancel: Cancel) -> Result<Source<'a>, InputError> {
+    pub(crate) fn open(
+        self,
+        options: &InputOptions,
+        layout: Layout,
+        cancel: Cancel,
+    ) -> Result<Source<'a>, InputError> {
         Source::new(self.open_raw(options.output, cancel)?, options, layout)
     }
 
-    pub(super) fn open_raw(self, output: Option<FileIdentity>, cancel: Cancel) -> Result<Opened<'a>, InputError> {
+    pub(super) fn open_raw(
+        self,
+        output: Option<FileIdentity>,
+        cancel: Cancel,
+    ) -> Result<Opened<'a>, InputError> {
         let (handle, status) = match self.origin {
             Origin::Failed(error) => return Err(error),
             Origin::Reader(reader) => {
-                let intake = Intake::new(ReaderSupply { reader, came_short: false });
-                return Ok(Opened { intake, file: None, live: true });
+                let intake = Intake::new(ReaderSupply {
+                    reader,
+                    came_short: false,
+                });
+                return Ok(Opened {
+                    intake,
+                    file: None,
+                    live: true,
+                });
             }
             Origin::Stdin => (Handle::Stdin, FileStatus::of(os::standard_input())?),
             Origin::Path { is_special } => {
                 let path = self.label.name;
                 // A file that has turned into a FIFO since it was listed must not hang the search.
                 let flags = if is_special { 0 } else { libc::O_NONBLOCK };
-                let open = if self.label.found_by_walk { os::open_nearby } else { os::open_path };
+                let open = if self.label.found_by_walk {
+                    os::open_nearby
+                } else {
+                    os::open_path
+                };
                 let (file, lease) = descriptors::open_by(|| open(&path, flags))?;
                 let status = FileStatus::of(&file)?;
                 if status.size.is_some() {
                     let file = Mutex::new(Some(Arc::new((file, lease))));
-                    (Handle::Regular { file, path, identity: status.identity }, status)
+                    (
+                        Handle::Regular {
+                            file,
+                            path,
+                            identity: status.identity,
+                        },
+                        status,
+                    )
                 } else {
                     (Handle::Special(file, lease), status)
                 }
@@ -107,11 +162,26 @@ impl<'a> Input<'a> {
         }
         let Some(size) = status.size else {
             let intake = Intake::new(PipeSupply::new(handle, status.is_pipe, cancel));
-            return Ok(Opened { intake, file: None, live: true });
+            return Ok(Opened {
+                intake,
+                file: None,
+                live: true,
+            });
         };
-        let origin =
-            if matches!(handle, Handle::Stdin) { os::standard_input().stream_position().unwrap_or(0) } else { 0 };
-        let file = RegularFile { handle: Arc::new(handle), origin, size: size.saturating_sub(origin) };
-        Ok(Opened { intake: Intake::new(file.supply(0, u64::MAX)), file: Some(file), live: false })
+        let origin = if matches!(handle, Handle::Stdin) {
+            os::standard_input().stream_position().unwrap_or(0)
+        } else {
+            0
+        };
+        let file = RegularFile {
+            handle: Arc::new(handle),
+            origin,
+            size: size.saturating_sub(origin),
+        };
+        Ok(Opened {
+            intake: Intake::new(file.supply(0, u64::MAX)),
+            file: Some(file),
+            live: false,
+        })
     }
 }

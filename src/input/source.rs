@@ -35,28 +35,53 @@ pub(crate) struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    pub(super) fn new(opened: Opened<'a>, options: &InputOptions, layout: Layout) -> Result<Self, InputError> {
-        let Opened { mut intake, file, live } = opened;
+    pub(super) fn new(
+        opened: Opened<'a>,
+        options: &InputOptions,
+        layout: Layout,
+    ) -> Result<Self, InputError> {
+        let Opened {
+            mut intake,
+            file,
+            live,
+        } = opened;
         if live && options.range.is_some() {
             return Err(InputError::NoRanges("a pipe or a device"));
         }
-        if let Some(file) = file.as_ref().filter(|file| (1..=STREAM_CHUNK_BYTES as u64).contains(&file.size)) {
+        if let Some(file) = file
+            .as_ref()
+            .filter(|file| (1..=STREAM_CHUNK_BYTES as u64).contains(&file.size))
+        {
             // Asking for one byte too many shows the end without a second read.
             intake.read(file.size as usize + 1, Patience::Endless);
         }
         let Decoded { intake, layer } = decode::unwrap(intake, options, Reading::InChunks(layout))?;
         let mut watch = NulWatch::new(options.binary);
         watch.observe(0, intake.bytes());
-        let mark = if options.hide_mark && intake.bytes().starts_with(UTF8_BOM) { UTF8_BOM.len() } else { 0 };
+        let mark = if options.hide_mark && intake.bytes().starts_with(UTF8_BOM) {
+            UTF8_BOM.len()
+        } else {
+            0
+        };
         let cutter = Cutter::new(layout, watch, mark);
         let file = file.filter(|_| layer.is_none());
         let chunks = match (&file, layer) {
             (Some(file), _) => Self::chunks_of_file(file, intake, cutter, options)?,
-            (None, Some(layer)) if options.range.is_some() => return Err(InputError::NoRanges(layer)),
+            (None, Some(layer)) if options.range.is_some() => {
+                return Err(InputError::NoRanges(layer));
+            }
             (None, _) => Chunks::Stream(Stream::new(intake, cutter)),
         };
-        let facts = Facts { size: file.as_ref().map(|file| file.size), live, decoded: layer.is_some() };
-        Ok(Self { chunks, facts, seekable_stdin: file.filter(|file| matches!(*file.handle, Handle::Stdin)) })
+        let facts = Facts {
+            size: file.as_ref().map(|file| file.size),
+            live,
+            decoded: layer.is_some(),
+        };
+        Ok(Self {
+            chunks,
+            facts,
+            seekable_stdin: file.filter(|file| matches!(*file.handle, Handle::Stdin)),
+        })
     }
 
     fn chunks_of_file(
@@ -74,7 +99,8 @@ impl<'a> Source<'a> {
             end = narrow(&mut cutter, file, range)?;
             intake = Intake::new(file.supply(cutter.position, end));
         }
-        let worth_mapping = end - cutter.position > STREAM_CHUNK_BYTES.min(cutter.layout.chunk_bytes) as u64;
+        let worth_mapping =
+            end - cutter.position > STREAM_CHUNK_BYTES.min(cutter.layout.chunk_bytes) as u64;
         let is_binary = cutter.watch.nuls(0, u64::MAX) == Nuls::Binary;
         if worth_mapping
             && is_binary
@@ -136,13 +162,24 @@ fn narrow(cutter: &mut Cutter, file: &RegularFile, range: ByteRange) -> Result<u
     }
     let breaks = cutter.line_breaks();
     cutter.position = next_line_start(file, breaks, start, end)?;
-    cutter.limit = if cutter.position == end { end } else { next_line_start(file, breaks, end, file.size)? };
+    cutter.limit = if cutter.position == end {
+        end
+    } else {
+        next_line_start(file, breaks, end, file.size)?
+    };
     Ok(cutter.limit)
 }
 
 /// The first start of a line in `from..until`, or else `until`.
-fn next_line_start(file: &RegularFile, breaks: LineBreaks, from: u64, until: u64) -> Result<u64, InputError> {
-    let Some(mut position) = from.checked_sub(1) else { return Ok(0) };
+fn next_line_start(
+    file: &RegularFile,
+    breaks: LineBreaks,
+    from: u64,
+    until: u64,
+) -> Result<u64, InputError> {
+    let Some(mut position) = from.checked_sub(1) else {
+        return Ok(0);
+    };
     let mut buffer = Buffer::at_least(64 << 10);
     while position + 1 < until {
         let count = file.read_at(&mut buffer, position)?;

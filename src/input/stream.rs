@@ -27,31 +27,51 @@ pub(super) struct Stream<'a> {
 
 impl<'a> Stream<'a> {
     pub(super) fn new(intake: Intake<'a>, cutter: Cutter) -> Self {
-        Self { intake, cutter, history: 0 }
+        Self {
+            intake,
+            cutter,
+            history: 0,
+        }
     }
 
     pub(super) fn is_exhausted(&self) -> bool {
-        let drained = self.intake.flow() == Flow::Ended && self.intake.bytes().len() == self.history;
+        let drained =
+            self.intake.flow() == Flow::Ended && self.intake.bytes().len() == self.history;
         drained || self.cutter.position >= self.cutter.limit
     }
 
     pub(super) fn next(&mut self) -> Result<Option<Chunk>, InputError> {
-        let goal = self.cutter.goal(self.cutter.layout.chunk_bytes.min(STREAM_CHUNK_BYTES).max(self.history));
+        let goal = self.cutter.goal(
+            self.cutter
+                .layout
+                .chunk_bytes
+                .min(STREAM_CHUNK_BYTES)
+                .max(self.history),
+        );
         let room = goal + self.cutter.reach() + 1;
         let pause = Duration::from_millis((self.history / HISTORY_BYTES_PER_MILLISECOND) as u64);
         while !self.is_exhausted() {
             let (text, flow) = (self.intake.bytes(), self.intake.flow());
-            self.cutter.watch.observe(self.cutter.position, &text[self.history..]);
+            self.cutter
+                .watch
+                .observe(self.cutter.position, &text[self.history..]);
             if let Some((window, len)) = self.cutter.cut(text, self.history, goal, flow) {
                 let end = window.own.end;
                 let kept_from = match () {
                     () if window.cut => end.saturating_sub(MAX_CHAR_BYTES),
                     () if flow == Flow::Ended && end == text.len() => end,
-                    () => self.cutter.line_breaks().start_of_last(self.cutter.layout.history_lines, &text[..end]),
+                    () => self
+                        .cutter
+                        .line_breaks()
+                        .start_of_last(self.cutter.layout.history_lines, &text[..end]),
                 };
                 self.history = end - kept_from;
                 let (buffer, start) = self.intake.split(len, kept_from, self.history + room);
-                return Ok(Some(Chunk::new(window, Storage::Read(buffer), start..start + len)));
+                return Ok(Some(Chunk::new(
+                    window,
+                    Storage::Read(buffer),
+                    start..start + len,
+                )));
             }
             if flow.is_over() {
                 return self.intake.check().map(|()| None);
@@ -60,8 +80,16 @@ impl<'a> Stream<'a> {
             if text.len() > MOST_HELD_BYTES + self.cutter.reach() {
                 return Err(InputError::LineTooLong(MOST_HELD_BYTES));
             }
-            let wanted = if pending < room { room } else { pending + goal.min(STREAM_CHUNK_BYTES) };
-            let patience = if flow == Flow::Dry || pending == 0 { Patience::Endless } else { Patience::For(pause) };
+            let wanted = if pending < room {
+                room
+            } else {
+                pending + goal.min(STREAM_CHUNK_BYTES)
+            };
+            let patience = if flow == Flow::Dry || pending == 0 {
+                Patience::Endless
+            } else {
+                Patience::For(pause)
+            };
             self.intake.read(self.history + wanted, patience);
         }
         Ok(None)

@@ -57,8 +57,13 @@ impl RegularFile {
     }
 
     pub(super) fn read_exact_at(&self, into: &mut [u8], offset: u64) -> Result<(), InputError> {
-        match self.handle.with(|file| file.read_exact_at(into, self.origin + offset)) {
-            Err(InputError::Io(error)) if error.kind() == ErrorKind::UnexpectedEof => Err(InputError::Shrank),
+        match self
+            .handle
+            .with(|file| file.read_exact_at(into, self.origin + offset))
+        {
+            Err(InputError::Io(error)) if error.kind() == ErrorKind::UnexpectedEof => {
+                Err(InputError::Shrank)
+            }
             outcome => outcome,
         }
     }
@@ -66,18 +71,30 @@ impl RegularFile {
     /// Moves standard input, for whoever reads it next.
     pub(super) fn leave_at(&self, offset: u64) {
         if matches!(*self.handle, Handle::Stdin) {
-            os::standard_input().seek(SeekFrom::Start(self.origin + offset)).ok();
+            os::standard_input()
+                .seek(SeekFrom::Start(self.origin + offset))
+                .ok();
         }
     }
 
     pub(super) fn supply(&self, start: u64, end: u64) -> FileSupply {
-        FileSupply { file: self.clone(), position: start, end, closable: false, skips_holes: false }
+        FileSupply {
+            file: self.clone(),
+            position: start,
+            end,
+            closable: false,
+            skips_holes: false,
+        }
     }
 
     /// The whole file, but with most of each hole left out. `None` if it has none.
     pub(super) fn supply_without_holes(&self) -> Option<FileSupply> {
-        let is_sparse = !matches!(*self.handle, Handle::Stdin) && self.handle.with(os::is_sparse).unwrap_or(false);
-        is_sparse.then(|| FileSupply { skips_holes: true, ..self.supply(0, u64::MAX) })
+        let is_sparse = !matches!(*self.handle, Handle::Stdin)
+            && self.handle.with(os::is_sparse).unwrap_or(false);
+        is_sparse.then(|| FileSupply {
+            skips_holes: true,
+            ..self.supply(0, u64::MAX)
+        })
     }
 }
 
@@ -91,7 +108,11 @@ pub(super) struct FileSupply {
 
 impl Supply for FileSupply {
     fn read(&mut self, into: &mut [u8], _: Patience) -> Result<(usize, Flow), InputError> {
-        let RegularFile { handle, origin, size } = &self.file;
+        let RegularFile {
+            handle,
+            origin,
+            size,
+        } = &self.file;
         let room = (self.end - self.position).min(into.len() as u64) as usize;
         let count = self.file.read_at(&mut into[..room], self.position)?;
         self.position += count as u64;
@@ -104,7 +125,8 @@ impl Supply for FileSupply {
             return Err(InputError::Shrank);
         }
         self.file.leave_at(self.position);
-        let ended = count == 0 || self.position == self.end || (count < room && self.position == *size);
+        let ended =
+            count == 0 || self.position == self.end || (count < room && self.position == *size);
         if !ended && !std::mem::replace(&mut self.closable, true) {
             handle.allow_closing();
         }
@@ -129,10 +151,19 @@ impl PipeSupply {
                 Ok(())
             });
         }
-        Self { handle, cancel, until_relay: is_pipe.then_some(BUSY_PIPE_BYTES), relay: None }
+        Self {
+            handle,
+            cancel,
+            until_relay: is_pipe.then_some(BUSY_PIPE_BYTES),
+            relay: None,
+        }
     }
 
-    fn wait_and_read(&mut self, into: &mut [u8], patience: Patience) -> Result<(usize, Flow), InputError> {
+    fn wait_and_read(
+        &mut self,
+        into: &mut [u8],
+        patience: Patience,
+    ) -> Result<(usize, Flow), InputError> {
         let mut nap = FIRST_NAP;
         self.handle.with(|mut file| {
             while !(*self.cancel).borrow().load(Ordering::Relaxed) {
@@ -141,7 +172,14 @@ impl PipeSupply {
                     Some(Err(error)) if error.kind() != ErrorKind::WouldBlock => self.relay = None,
                     _ => {}
                 }
-                if os::wait_readable(file, if let Patience::For(time) = patience { time } else { nap }) {
+                if os::wait_readable(
+                    file,
+                    if let Patience::For(time) = patience {
+                        time
+                    } else {
+                        nap
+                    },
+                ) {
                     if self.relay.is_some() {
                         continue;
                     }

@@ -62,17 +62,28 @@ pub(crate) struct Walk {
 impl Walk {
     /// `-` is standard input. So is the lack of operands, unless the walk recurses: then it is the working directory.
     pub(crate) fn new(mut operands: Vec<PathBuf>, options: WalkOptions) -> Self {
-        let in_working_directory = operands.is_empty() && options.directories == Directories::Recurse;
+        let in_working_directory =
+            operands.is_empty() && options.directories == Directories::Recurse;
         if operands.is_empty() {
             operands.push(if in_working_directory { "." } else { "-" }.into());
         }
-        Self { options, operands: operands.into_iter(), in_working_directory, levels: Vec::new() }
+        Self {
+            options,
+            operands: operands.into_iter(),
+            in_working_directory,
+            levels: Vec::new(),
+        }
     }
 
     fn visit_operand(&mut self, operand: &Path) -> Option<Input<'static>> {
         let name = operand.as_os_str().as_bytes();
         if name == b"-" {
-            return Some(Input::stdin(self.options.stdin_name.as_deref().unwrap_or(b"(standard input)")));
+            return Some(Input::stdin(
+                self.options
+                    .stdin_name
+                    .as_deref()
+                    .unwrap_or(b"(standard input)"),
+            ));
         }
         // Where this fails, opening will too, and say why.
         let kind = kind_of(name, true).ok();
@@ -80,7 +91,10 @@ impl Walk {
         if kind.is_some() && !self.in_working_directory && !filter.admits_operand(name) {
             return None;
         }
-        let label = Label { name: name.to_vec(), found_by_walk: false };
+        let label = Label {
+            name: name.to_vec(),
+            found_by_walk: false,
+        };
         match (kind, self.options.directories) {
             (Some(FileKind::Directory), Directories::Recurse) => self.enter(label),
             (Some(FileKind::Directory), Directories::Skip) => None,
@@ -90,16 +104,27 @@ impl Walk {
     }
 
     fn visit_entry(&mut self, path: Vec<u8>, entry: &DirectoryEntry) -> Option<Input<'static>> {
-        let WalkOptions { follow_links, devices, .. } = self.options;
+        let WalkOptions {
+            follow_links,
+            devices,
+            ..
+        } = self.options;
         let kind = match entry.kind {
             Some(kind) if kind != FileKind::Link || !follow_links => Ok(kind),
             _ => kind_of(&path, follow_links),
         };
-        if !self.filter_for(kind.as_ref().ok().copied()).admits(&path[path.len() - entry.name.len()..]) {
+        if !self
+            .filter_for(kind.as_ref().ok().copied())
+            .admits(&path[path.len() - entry.name.len()..])
+        {
             return None;
         }
-        let label = Label { name: path, found_by_walk: true };
-        let reads_devices = devices == Devices::Read || (devices == Devices::ReadNamed && follow_links);
+        let label = Label {
+            name: path,
+            found_by_walk: true,
+        };
+        let reads_devices =
+            devices == Devices::Read || (devices == Devices::ReadNamed && follow_links);
         match kind {
             Ok(FileKind::Regular) => Some(Input::of_kind(label, false)),
             Ok(FileKind::Directory) => self.enter(label),
@@ -110,12 +135,18 @@ impl Walk {
     }
 
     fn filter_for(&self, kind: Option<FileKind>) -> &NameFilter {
-        if kind == Some(FileKind::Directory) { &self.options.directory_filter } else { &self.options.file_filter }
+        if kind == Some(FileKind::Directory) {
+            &self.options.directory_filter
+        } else {
+            &self.options.file_filter
+        }
     }
 
     /// Returns an input only to report a failure.
     fn enter(&mut self, label: Label) -> Option<Input<'static>> {
-        self.list(&label.name).err().map(|error| Input::failed(label, error))
+        self.list(&label.name)
+            .err()
+            .map(|error| Input::failed(label, error))
     }
 
     fn list(&mut self, path: &[u8]) -> Result<(), InputError> {
@@ -133,9 +164,21 @@ impl Walk {
         let prefix = if self.in_working_directory && self.levels.is_empty() {
             Vec::new()
         } else {
-            [&path[..path.iter().rposition(|&byte| byte != b'/').map_or(0, |last| last + 1)], b"/"].concat()
+            [
+                &path[..path
+                    .iter()
+                    .rposition(|&byte| byte != b'/')
+                    .map_or(0, |last| last + 1)],
+                b"/",
+            ]
+            .concat()
         };
-        self.levels.push(Level { prefix, identity, names, entries: entries.into_iter() });
+        self.levels.push(Level {
+            prefix,
+            identity,
+            names,
+            entries: entries.into_iter(),
+        });
         Ok(listed?)
     }
 }

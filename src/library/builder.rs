@@ -70,7 +70,10 @@ impl Builder {
 
     /// Whether letters match in either case. The default is that they do not.
     pub fn ignore_case(self, ignore_case: bool) -> Self {
-        Self { ignore_case, ..self }
+        Self {
+            ignore_case,
+            ..self
+        }
     }
 
     /// The default is [`Boundary::None`].
@@ -81,7 +84,10 @@ impl Builder {
     /// Whether characters are UTF-8, which is the default. Otherwise each byte is a character and
     /// only ASCII has letters, as in the C locale. The process's own locale is never consulted.
     pub fn utf8(self, utf8: bool) -> Self {
-        Self { bytes_only: !utf8, ..self }
+        Self {
+            bytes_only: !utf8,
+            ..self
+        }
     }
 
     /// The most threads at work in building, and in each search. Zero, the default, means one for
@@ -103,12 +109,17 @@ impl Builder {
     /// # Errors
     ///
     /// [`BuildError::Pattern`] names the first that is not valid in the syntax or holds a line feed.
-    pub fn build<P: AsRef<[u8]>>(&self, patterns: impl IntoIterator<Item = P>) -> Result<PatternSet, BuildError> {
+    pub fn build<P: AsRef<[u8]>>(
+        &self,
+        patterns: impl IntoIterator<Item = P>,
+    ) -> Result<PatternSet, BuildError> {
         let patterns = Arc::new(gather(patterns)?);
-        let seed =
-            SysRng.try_next_u64().map_err(|cause| BuildError::Entropy(std::io::Error::other(cause.to_string())))?;
+        let seed = SysRng
+            .try_next_u64()
+            .map_err(|cause| BuildError::Entropy(std::io::Error::other(cause.to_string())))?;
         let (matching, threads) = (self.match_options(seed), NonZeroUsize::new(self.threads));
-        let built = matcher::build(&patterns, &matching, &Workers::new(threads)).map_err(BuildError::from_remarks)?;
+        let built = matcher::build(&patterns, &matching, &Workers::new(threads))
+            .map_err(BuildError::from_remarks)?;
         let input = InputOptions {
             never_map: !self.map_files,
             decompress: true,
@@ -116,7 +127,12 @@ impl Builder {
             hide_mark: true,
             ..InputOptions::default()
         };
-        Ok(PatternSet { patterns, matcher: built.matcher, options: SearchOptions::new(&matching, input), threads })
+        Ok(PatternSet {
+            patterns,
+            matcher: built.matcher,
+            options: SearchOptions::new(&matching, input),
+            threads,
+        })
     }
 
     fn match_options(&self, seed: u64) -> MatchOptions {
@@ -133,8 +149,15 @@ impl Builder {
                 Boundary::Line => matcher::Boundary::Line,
             },
             ignore_case: self.ignore_case,
-            charset: if self.bytes_only { Charset::Bytes } else { Charset::Utf8 },
-            line_ends: LineEnds { terminator: b'\n', crlf: true },
+            charset: if self.bytes_only {
+                Charset::Bytes
+            } else {
+                Charset::Utf8
+            },
+            line_ends: LineEnds {
+                terminator: b'\n',
+                crlf: true,
+            },
             ..MatchOptions::new(seed)
         }
     }
@@ -144,10 +167,15 @@ fn gather<P: AsRef<[u8]>>(given: impl IntoIterator<Item = P>) -> Result<Patterns
     let mut patterns = Patterns::default();
     for (index, pattern) in given.into_iter().enumerate() {
         if index == Patterns::MOST {
-            return Err(BuildError::Set { reason: format!("more patterns than the limit of {}", Patterns::MOST) });
+            return Err(BuildError::Set {
+                reason: format!("more patterns than the limit of {}", Patterns::MOST),
+            });
         }
         if memchr::memchr(b'\n', pattern.as_ref()).is_some() {
-            return Err(BuildError::Pattern { index, reason: "it holds a line feed, and no match spans lines".into() });
+            return Err(BuildError::Pattern {
+                index,
+                reason: "it holds a line feed, and no match spans lines".into(),
+            });
         }
         patterns.push(pattern.as_ref());
     }

@@ -64,9 +64,18 @@ pub enum SearchError {
 
 impl BuildError {
     pub(super) fn from_remarks(remarks: Vec<Remark>) -> Self {
-        let first = remarks.into_iter().min_by_key(|remark| (remark.is_hint, remark.pattern));
+        let first = remarks
+            .into_iter()
+            .min_by_key(|remark| (remark.is_hint, remark.pattern));
         match first.expect("a refusal has a reason") {
-            Remark { pattern: Some(id), message, .. } => Self::Pattern { index: id.index(), reason: message },
+            Remark {
+                pattern: Some(id),
+                message,
+                ..
+            } => Self::Pattern {
+                index: id.index(),
+                reason: message,
+            },
             Remark { message, .. } => Self::Set { reason: message },
         }
     }

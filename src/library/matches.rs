@@ -24,7 +24,11 @@ pub struct Match {
 impl Match {
     /// `None` for an empty match, which is not reported.
     pub(super) fn new(pattern: PatternId, start: u64, len: usize) -> Option<Self> {
-        (len > 0).then_some(Self { pattern: pattern.index(), start, end: start + len as u64 })
+        (len > 0).then_some(Self {
+            pattern: pattern.index(),
+            start,
+            end: start + len as u64,
+        })
     }
 
     /// The pattern's index in the set. If several match these same bytes, it is the lowest.
@@ -52,12 +56,19 @@ pub(super) struct Recorder;
 
 impl Sink for Recorder {
     fn needs(&self) -> Needs {
-        Needs { detail: Detail::Matches, want: Want::Leftmost, line_numbers: false, hides_binary: false }
+        Needs {
+            detail: Detail::Matches,
+            want: Want::Leftmost,
+            line_numbers: false,
+            hides_binary: false,
+        }
     }
 
     fn render(&self, selection: &mut Selection<'_>, out: &mut Output<'_>) {
         selection.for_each_match(out, |occurrence, out| {
-            if let Some(found) = Match::new(occurrence.pattern, occurrence.offset, occurrence.text.len()) {
+            if let Some(found) =
+                Match::new(occurrence.pattern, occurrence.offset, occurrence.text.len())
+            {
                 let record: Record = [found.pattern as u64, found.start, found.end];
                 out.bytes.extend_from_slice(bytemuck::bytes_of(&record));
             }
@@ -75,11 +86,18 @@ pub(super) struct Replayer<'a> {
 impl Outlet for Replayer<'_> {
     /// Fails only when the caller has seen enough, since an error is what ends a search.
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        let flow = bytes.chunks_exact(size_of::<Record>()).try_for_each(|record| {
-            let [pattern, start, end]: Record = bytemuck::pod_read_unaligned(record);
-            (self.visit)(Match { pattern: pattern as usize, start, end })
-        });
-        flow.continue_value().ok_or_else(|| io::ErrorKind::BrokenPipe.into())
+        let flow = bytes
+            .chunks_exact(size_of::<Record>())
+            .try_for_each(|record| {
+                let [pattern, start, end]: Record = bytemuck::pod_read_unaligned(record);
+                (self.visit)(Match {
+                    pattern: pattern as usize,
+                    start,
+                    end,
+                })
+            });
+        flow.continue_value()
+            .ok_or_else(|| io::ErrorKind::BrokenPipe.into())
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -93,7 +93,10 @@ impl PatternSet {
             return self.scan(text, &mut visit);
         }
         let mut options = self.options.clone();
-        options.input = InputOptions { hide_mark: true, ..InputOptions::default() };
+        options.input = InputOptions {
+            hide_mark: true,
+            ..InputOptions::default()
+        };
         self.search(Input::reader("", Box::new(text)), &options, &mut visit)
     }
 
@@ -124,7 +127,11 @@ impl PatternSet {
         reader: impl Read + Send,
         mut visit: impl FnMut(Match) -> ControlFlow<()> + Send,
     ) -> Result<(), SearchError> {
-        self.search(Input::reader("", Box::new(reader)), &self.options, &mut visit)
+        self.search(
+            Input::reader("", Box::new(reader)),
+            &self.options,
+            &mut visit,
+        )
     }
 
     /// Searches one file, unpacking and decoding it as [`search_reader`](Self::search_reader) does.
@@ -140,12 +147,29 @@ impl PatternSet {
         self.search(Input::path(path.as_ref()), &self.options, &mut visit)
     }
 
-    fn search(&self, input: Input<'_>, options: &SearchOptions, visit: Visit<'_>) -> Result<(), SearchError> {
+    fn search(
+        &self,
+        input: Input<'_>,
+        options: &SearchOptions,
+        visit: Visit<'_>,
+    ) -> Result<(), SearchError> {
         // Each search has its own threads, so that one which waits for its reader holds up no other.
-        let searcher = Searcher { matcher: &*self.matcher, options, workers: &Workers::new(self.threads) };
-        let mut replayer = Replayer { visit, failure: None };
-        let stopped = searcher.run(std::iter::once(input), &Recorder, &mut replayer).is_err();
-        replayer.failure.filter(|_| !stopped).map_or(Ok(()), |failure| Err(SearchError::from_failure(failure)))
+        let searcher = Searcher {
+            matcher: &*self.matcher,
+            options,
+            workers: &Workers::new(self.threads),
+        };
+        let mut replayer = Replayer {
+            visit,
+            failure: None,
+        };
+        let stopped = searcher
+            .run(std::iter::once(input), &Recorder, &mut replayer)
+            .is_err();
+        replayer
+            .failure
+            .filter(|_| !stopped)
+            .map_or(Ok(()), |failure| Err(SearchError::from_failure(failure)))
     }
 
     fn scan(&self, text: &[u8], visit: Visit<'_>) -> Result<(), SearchError> {
@@ -154,9 +178,13 @@ impl PatternSet {
             return Ok(());
         }
         let (mark, mut hits) = (text.len() - content.len(), Vec::new());
-        let scanned = self.matcher.scanner().scan(content, 0..content.len(), Want::Leftmost, &mut hits);
-        let mut matches =
-            hits.iter().filter_map(|hit| Match::new(hit.pattern, (mark + hit.start) as u64, hit.end - hit.start));
+        let scanned =
+            self.matcher
+                .scanner()
+                .scan(content, 0..content.len(), Want::Leftmost, &mut hits);
+        let mut matches = hits.iter().filter_map(|hit| {
+            Match::new(hit.pattern, (mark + hit.start) as u64, hit.end - hit.start)
+        });
         match (matches.try_for_each(visit), scanned) {
             (ControlFlow::Continue(()), Err(error)) => Err(SearchError::from_failure(error.into())),
             _ => Ok(()),
@@ -166,6 +194,8 @@ impl PatternSet {
 
 impl fmt::Debug for PatternSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("PatternSet").field("len", &self.len()).finish_non_exhaustive()
+        f.debug_struct("PatternSet")
+            .field("len", &self.len())
+            .finish_non_exhaustive()
     }
 }

@@ -62,8 +62,13 @@ pub(crate) trait Scanner {
     /// not empty, and begins a line if the matcher has no [reach](Matcher::reach).
     /// Returns where the next scan begins: `starts.end`, or later (up to `text.len()`)
     /// if a reported match or a line that was dealt with whole runs past it.
-    fn scan(&mut self, text: &[u8], starts: Range<usize>, want: Want, out: &mut Vec<Match>)
-    -> Result<usize, ScanError>;
+    fn scan(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        want: Want,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError>;
 
     /// Asks later scans to count line terminators as they go, if they can do that for nothing.
     fn tally_terminators(&mut self) {}

@@ -28,7 +28,11 @@ pub(crate) struct Remark {
 
 impl Remark {
     fn new(pattern: Option<PatternId>, message: impl Into<String>) -> Self {
-        Self { pattern, message: message.into(), is_hint: false }
+        Self {
+            pattern,
+            message: message.into(),
+            is_hint: false,
+        }
     }
 }
 
@@ -39,33 +43,58 @@ pub(crate) struct Built {
 
 impl From<Box<dyn Matcher>> for Built {
     fn from(matcher: Box<dyn Matcher>) -> Self {
-        Self { matcher, warnings: Vec::new() }
+        Self {
+            matcher,
+            warnings: Vec::new(),
+        }
     }
 }
 
 /// Spares [`build`] a folded copy of the patterns, for an owner who can do with [`Patterns::as_written`].
 #[cfg(feature = "cli")]
 pub(crate) fn prepare(patterns: &mut Patterns, options: &MatchOptions, workers: &Workers) {
-    if options.ignore_case && options.syntax != Syntax::Perl && dialect_needed(patterns, options).is_none() {
+    if options.ignore_case
+        && options.syntax != Syntax::Perl
+        && dialect_needed(patterns, options).is_none()
+    {
         patterns.lower_capitals(options.charset, workers);
     }
 }
 
 /// Compiles `patterns`, or says what is wrong with each bad one.
-pub(crate) fn build(patterns: &Arc<Patterns>, options: &MatchOptions, workers: &Workers) -> Result<Built, Vec<Remark>> {
+pub(crate) fn build(
+    patterns: &Arc<Patterns>,
+    options: &MatchOptions,
+    workers: &Workers,
+) -> Result<Built, Vec<Remark>> {
     match (options.syntax, dialect_needed(patterns, options)) {
         (_, Some(dialect)) => expression::build(patterns, dialect, options, workers),
         #[cfg(feature = "pcre2")]
-        (Syntax::Perl, _) if patterns.len() > 0 => expression::build_perl(patterns, options, workers),
+        (Syntax::Perl, _) if patterns.len() > 0 => {
+            expression::build_perl(patterns, options, workers)
+        }
         #[cfg(not(feature = "pcre2"))]
-        (Syntax::Perl, _) => Err(vec![Remark::new(None, "Perl expressions need a build with the pcre2 feature")]),
+        (Syntax::Perl, _) => Err(vec![Remark::new(
+            None,
+            "Perl expressions need a build with the pcre2 feature",
+        )]),
         _ => Ok(literal::build(patterns, options, workers).into()),
     }
 }
 
 /// `Some` for basic or extended expressions that are more than fixed strings.
 fn dialect_needed(patterns: &Patterns, options: &MatchOptions) -> Option<Dialect> {
-    let MatchOptions { syntax, ignore_case, charset, .. } = *options;
-    let dialect = Dialect { extended: syntax == Syntax::Extended, ignore_case, charset };
-    (matches!(syntax, Syntax::Basic | Syntax::Extended) && !dialect.is_plain(patterns.arena())).then_some(dialect)
+    let MatchOptions {
+        syntax,
+        ignore_case,
+        charset,
+        ..
+    } = *options;
+    let dialect = Dialect {
+        extended: syntax == Syntax::Extended,
+        ignore_case,
+        charset,
+    };
+    (matches!(syntax, Syntax::Basic | Syntax::Extended) && !dialect.is_plain(patterns.arena()))
+        .then_some(dialect)
 }

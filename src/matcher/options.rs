@@ -75,8 +75,12 @@ impl MatchOptions {
     pub(crate) fn bounds(&self, text: &[u8], start: usize, end: usize) -> bool {
         match self.boundary {
             Boundary::None => true,
-            Boundary::Word => !self.charset.word_before(text, start) && !self.charset.word_at(text, end),
-            Boundary::Line => self.line_ends.is_start(text, start) && self.line_ends.is_end(text, end),
+            Boundary::Word => {
+                !self.charset.word_before(text, start) && !self.charset.word_at(text, end)
+            }
+            Boundary::Line => {
+                self.line_ends.is_start(text, start) && self.line_ends.is_end(text, end)
+            }
         }
     }
 }

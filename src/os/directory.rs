@@ -54,7 +54,11 @@ impl Listing {
         if name != c"." && name != c".." {
             let start = self.names.len();
             self.names.extend(name.to_bytes());
-            self.entries.push(DirectoryEntry { name: start..self.names.len(), inode, kind });
+            self.entries.push(DirectoryEntry {
+                name: start..self.names.len(),
+                inode,
+                kind,
+            });
         }
     }
 }

@@ -45,11 +45,16 @@ pub(crate) struct Map {
 
 impl Map {
     pub(crate) fn new(file: &File, offset: u64, len: usize) -> io::Result<Self> {
-        EARLIER_HANDLER.get_or_init(install_handler).ok_or(io::ErrorKind::Unsupported)?;
+        EARLIER_HANDLER
+            .get_or_init(install_handler)
+            .ok_or(io::ErrorKind::Unsupported)?;
         // SAFETY: another process may change the file. Any bytes are valid, readers check their
         // bounds, and the guard keeps every page readable.
         let bytes = unsafe { MmapOptions::new().offset(offset).len(len).map(file) }?;
-        let guard = GUARDS.iter().find(|guard| !guard.taken.swap(true, SeqCst)).ok_or(io::ErrorKind::OutOfMemory)?;
+        let guard = GUARDS
+            .iter()
+            .find(|guard| !guard.taken.swap(true, SeqCst))
+            .ok_or(io::ErrorKind::OutOfMemory)?;
         guard.lowest_fault.store(usize::MAX, SeqCst);
         guard.start.store(bytes.as_ptr().addr(), SeqCst);
         guard.end.store(bytes.as_ptr().addr() + len, SeqCst);
@@ -74,7 +79,11 @@ impl Map {
     /// Drops the page tables of a part that has been read. It can still be read again.
     pub(crate) fn release(&self, part: Range<usize>) {
         // SAFETY: the map is shared and read-only, so its pages come back from the file unchanged.
-        unsafe { self.bytes.unchecked_advise_range(UncheckedAdvice::DontNeed, part.start, part.len()) }.ok();
+        unsafe {
+            self.bytes
+                .unchecked_advise_range(UncheckedAdvice::DontNeed, part.start, part.len())
+        }
+        .ok();
     }
 }
 
@@ -106,12 +115,16 @@ extern "C" fn on_bus_error(signal: c_int, info: *mut libc::siginfo_t, context: *
     let earlier = EARLIER_HANDLER.get().and_then(Option::as_ref);
     // SAFETY: an earlier handler has the signature that its flags say, and the other calls are safe in a handler.
     unsafe {
-        match earlier.filter(|action| ![libc::SIG_DFL, libc::SIG_IGN].contains(&action.sa_sigaction)) {
+        match earlier
+            .filter(|action| ![libc::SIG_DFL, libc::SIG_IGN].contains(&action.sa_sigaction))
+        {
             Some(action) if action.sa_flags & libc::SA_SIGINFO != 0 => {
                 type Handler = extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
                 std::mem::transmute::<usize, Handler>(action.sa_sigaction)(signal, info, context);
             }
-            Some(action) => std::mem::transmute::<usize, extern "C" fn(c_int)>(action.sa_sigaction)(signal),
+            Some(action) => {
+                std::mem::transmute::<usize, extern "C" fn(c_int)>(action.sa_sigaction)(signal)
+            }
             None => {
                 libc::signal(signal, libc::SIG_DFL);
                 libc::raise(signal);
@@ -132,8 +145,16 @@ fn replace_with_zeros(address: usize) -> bool {
         guard.lowest_fault.fetch_min(page, SeqCst);
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
         // SAFETY: the range is the rest of a map that the faulting thread is borrowing, so it is ours and stays so.
-        let zeros =
-            unsafe { libc::mmap(std::ptr::without_provenance_mut(page), end - page, libc::PROT_READ, flags, -1, 0) };
+        let zeros = unsafe {
+            libc::mmap(
+                std::ptr::without_provenance_mut(page),
+                end - page,
+                libc::PROT_READ,
+                flags,
+                -1,
+                0,
+            )
+        };
         zeros != libc::MAP_FAILED
     })
 }

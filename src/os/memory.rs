@@ -21,7 +21,11 @@ fn prefer_huge_pages(address: usize, bytes: usize) {
         // SAFETY: this advice changes no contents, and the range lies within one live allocation.
         #[cfg(target_os = "linux")]
         unsafe {
-            libc::madvise(std::ptr::without_provenance_mut(start), end - start, libc::MADV_HUGEPAGE)
+            libc::madvise(
+                std::ptr::without_provenance_mut(start),
+                end - start,
+                libc::MADV_HUGEPAGE,
+            )
         };
     }
 }

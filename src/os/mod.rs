@@ -22,7 +22,9 @@ pub(crate) use memory::zeroed_table;
 pub(crate) use nearby::{close_kept_directories, open_nearby};
 pub(crate) use paths::{kind_of, open_path};
 pub use process::ExitingAllocator;
-pub(crate) use process::{adopt_locale, disk_reads, error_text, reserve_closed_streams, reset_sigpipe};
+pub(crate) use process::{
+    adopt_locale, disk_reads, error_text, reserve_closed_streams, reset_sigpipe,
+};
 pub(crate) use relay::Relay;
 pub(crate) use status::{FileIdentity, FileKind, FileStatus};
 pub(crate) use streams::{OutputKind, RawStdout, standard_input, wait_readable, widen_pipe};

@@ -37,7 +37,10 @@ pub(crate) fn open_nearby(path: &[u8], flags: c_int) -> io::Result<File> {
         } else if last.opened.is_none() && !directory.is_empty() {
             last.opened = open_path(directory, libc::O_DIRECTORY).ok();
         }
-        last.opened.as_ref().map_or_else(|| open_path(path, flags), |opened| open_at(Some(opened), name, flags))
+        last.opened.as_ref().map_or_else(
+            || open_path(path, flags),
+            |opened| open_at(Some(opened), name, flags),
+        )
     })
 }
 
@@ -46,6 +49,8 @@ pub(crate) fn open_nearby(path: &[u8], flags: c_int) -> io::Result<File> {
 pub(crate) fn close_kept_directories() -> bool {
     DESCRIPTORS_ARE_SCARCE.store(true, Relaxed);
     let directories = DIRECTORIES.lock().unwrap_or_else(PoisonError::into_inner);
-    let closed = directories.iter().filter_map(|last| last.upgrade()?.try_lock().ok()?.opened.take());
+    let closed = directories
+        .iter()
+        .filter_map(|last| last.upgrade()?.try_lock().ok()?.opened.take());
     closed.count() > 0
 }

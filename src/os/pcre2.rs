@@ -44,7 +44,11 @@ impl Code {
         unsafe {
             // Where there is no JIT the interpreter serves.
             pcre2_jit_compile_8(compiled.code.as_ptr(), PCRE2_JIT_COMPLETE);
-            pcre2_pattern_info_8(compiled.code.as_ptr(), PCRE2_INFO_JITSIZE, (&raw mut jit_bytes).cast());
+            pcre2_pattern_info_8(
+                compiled.code.as_ptr(),
+                PCRE2_INFO_JITSIZE,
+                (&raw mut jit_bytes).cast(),
+            );
         }
         // A leading `(*UTF)` would expect valid text.
         compiled.is_direct = jit_bytes > 0 && !pattern.starts_with(b"(*");
@@ -59,13 +63,28 @@ impl Code {
         let (mut error, mut offset) = (0, 0);
         // SAFETY: the context is checked and is freed after its last use, and the pattern goes with its length.
         let code = unsafe {
-            let context = NonNull::new(pcre2_compile_context_create_8(null_mut())).ok_or_else(no_memory)?.as_ptr();
-            pcre2_set_compile_extra_options_8(context, when(flags.whole_line, PCRE2_EXTRA_MATCH_LINE));
-            let code = pcre2_compile_8(address(pattern), pattern.len(), options, &mut error, &mut offset, context);
+            let context = NonNull::new(pcre2_compile_context_create_8(null_mut()))
+                .ok_or_else(no_memory)?
+                .as_ptr();
+            pcre2_set_compile_extra_options_8(
+                context,
+                when(flags.whole_line, PCRE2_EXTRA_MATCH_LINE),
+            );
+            let code = pcre2_compile_8(
+                address(pattern),
+                pattern.len(),
+                options,
+                &mut error,
+                &mut offset,
+                context,
+            );
             pcre2_compile_context_free_8(context);
             code
         };
-        Ok(Self { code: NonNull::new(code).ok_or_else(|| message(error))?, is_direct: false })
+        Ok(Self {
+            code: NonNull::new(code).ok_or_else(|| message(error))?,
+            is_direct: false,
+        })
     }
 }
 
@@ -85,7 +104,9 @@ fn with_prefix_guard(pattern: &[u8]) -> Vec<u8> {
 
 /// The guard can halve the speed, so the commonest intervals, which are safe unless a setting widens them, go without.
 fn needs_prefix_guard(pattern: &[u8]) -> bool {
-    let is_safe = |before: &[u8]| matches!(before, [.., b'\\', b'd' | b'w' | b's']) && !pattern.starts_with(b"(*");
+    let is_safe = |before: &[u8]| {
+        matches!(before, [.., b'\\', b'd' | b'w' | b's']) && !pattern.starts_with(b"(*")
+    };
     memchr::memchr_iter(b'{', pattern).any(|brace| !is_safe(&pattern[..brace]))
 }
 
@@ -108,25 +129,49 @@ pub(crate) struct Scratch {
 impl Scratch {
     /// A search gives up after `most_steps` of backtracking from one place.
     pub(crate) fn new(most_steps: u32) -> Self {
-        Self { data: null_mut(), context: null_mut(), stack: null_mut(), stack_bytes: FIRST_STACK_BYTES, most_steps }
+        Self {
+            data: null_mut(),
+            context: null_mut(),
+            stack: null_mut(),
+            stack_bytes: FIRST_STACK_BYTES,
+            most_steps,
+        }
     }
 
     /// The first match in `subject` from `from` on.
-    pub(crate) fn find(&mut self, code: &Code, subject: &[u8], from: usize) -> Result<Option<Range<usize>>, String> {
+    pub(crate) fn find(
+        &mut self,
+        code: &Code,
+        subject: &[u8],
+        from: usize,
+    ) -> Result<Option<Range<usize>>, String> {
         assert!(from <= subject.len());
         self.prepare()?;
-        let search = if code.is_direct { pcre2_jit_match_8 } else { pcre2_match_8 };
+        let search = if code.is_direct {
+            pcre2_jit_match_8
+        } else {
+            pcre2_match_8
+        };
         loop {
             // SAFETY: the pointers are valid, `from` is within the subject, and UTF mode is always
             // compiled to expect invalid text. A pattern that turns it on by itself gets the checked call.
             let status = unsafe {
-                search(code.code.as_ptr(), address(subject), subject.len(), from, 0, self.data, self.context)
+                search(
+                    code.code.as_ptr(),
+                    address(subject),
+                    subject.len(),
+                    from,
+                    0,
+                    self.data,
+                    self.context,
+                )
             };
             return match status {
                 PCRE2_ERROR_NOMATCH => Ok(None),
                 0.. => {
                     // SAFETY: the match data has one pair of offsets, which a match sets.
-                    let [start, end] = unsafe { *pcre2_get_ovector_pointer_8(self.data).cast::<[usize; 2]>() };
+                    let [start, end] =
+                        unsafe { *pcre2_get_ovector_pointer_8(self.data).cast::<[usize; 2]>() };
                     Ok(Some(start.min(end)..end))
                 }
                 PCRE2_ERROR_JIT_STACKLIMIT if self.grow_stack() => continue,
@@ -141,10 +186,14 @@ impl Scratch {
         // SAFETY: null asks for the default allocator, and the context is checked before use.
         unsafe {
             if self.data.is_null() {
-                self.data = NonNull::new(pcre2_match_data_create_8(1, null_mut())).ok_or_else(no_memory)?.as_ptr();
+                self.data = NonNull::new(pcre2_match_data_create_8(1, null_mut()))
+                    .ok_or_else(no_memory)?
+                    .as_ptr();
             }
             if self.context.is_null() {
-                self.context = NonNull::new(pcre2_match_context_create_8(null_mut())).ok_or_else(no_memory)?.as_ptr();
+                self.context = NonNull::new(pcre2_match_context_create_8(null_mut()))
+                    .ok_or_else(no_memory)?
+                    .as_ptr();
                 pcre2_set_match_limit_8(self.context, self.most_steps);
             }
         }
@@ -183,7 +232,11 @@ impl Drop for Scratch {
 
 /// An empty slice may point nowhere, and the JIT's vector loads read around their subject.
 fn address(bytes: &[u8]) -> *const u8 {
-    if bytes.is_empty() { c"".as_ptr().cast() } else { bytes.as_ptr() }
+    if bytes.is_empty() {
+        c"".as_ptr().cast()
+    } else {
+        bytes.as_ptr()
+    }
 }
 
 fn no_memory() -> String {

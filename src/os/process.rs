@@ -15,7 +15,11 @@ pub(crate) fn adopt_locale() -> Charset {
         !libc::setlocale(libc::LC_CTYPE, c"".as_ptr()).is_null()
             && CStr::from_ptr(libc::nl_langinfo(libc::CODESET)) == c"UTF-8"
     };
-    if is_utf8 { Charset::Utf8 } else { Charset::Bytes }
+    if is_utf8 {
+        Charset::Utf8
+    } else {
+        Charset::Bytes
+    }
 }
 
 /// Lets a closed output pipe end the process, which Rust's runtime prevents.
@@ -49,10 +53,17 @@ macro_rules! entry_point {
 pub(crate) fn reserve_closed_streams() {
     #[cfg(target_os = "linux")]
     {
-        let mut streams = [0, 1, 2].map(|fd| libc::pollfd { fd, events: 0, revents: 0 });
+        let mut streams = [0, 1, 2].map(|fd| libc::pollfd {
+            fd,
+            events: 0,
+            revents: 0,
+        });
         // SAFETY: the pointer is to three live `pollfd`s.
         unsafe { libc::poll(streams.as_mut_ptr(), 3, 0) };
-        for _ in streams.iter().filter(|stream| stream.revents & libc::POLLNVAL != 0) {
+        for _ in streams
+            .iter()
+            .filter(|stream| stream.revents & libc::POLLNVAL != 0)
+        {
             // SAFETY: the path is a C string. The lowest free descriptor is the closed one, and is meant to leak.
             unsafe { libc::open(c"/".as_ptr(), libc::O_PATH) };
         }
@@ -101,7 +112,10 @@ impl ExitingAllocator {
 
     #[cold]
     fn exit() -> ! {
-        for part in [PROGRAM_NAME.get().unwrap_or(&"rollgrep"), ": memory exhausted\n"] {
+        for part in [
+            PROGRAM_NAME.get().unwrap_or(&"rollgrep"),
+            ": memory exhausted\n",
+        ] {
             write_some(libc::STDERR_FILENO, part.as_bytes()).ok();
         }
         // SAFETY: `_exit` runs no handlers, so nothing can allocate again.

@@ -31,8 +31,16 @@ fn splice(from: &File, to: &PipeWriter, most: usize) -> io::Result<usize> {
     use std::os::fd::AsRawFd;
     let no_offset = std::ptr::null_mut();
     // SAFETY: both descriptors are open, and no memory is passed.
-    let moved =
-        unsafe { libc::splice(from.as_raw_fd(), no_offset, to.as_raw_fd(), no_offset, most, libc::SPLICE_F_NONBLOCK) };
+    let moved = unsafe {
+        libc::splice(
+            from.as_raw_fd(),
+            no_offset,
+            to.as_raw_fd(),
+            no_offset,
+            most,
+            libc::SPLICE_F_NONBLOCK,
+        )
+    };
     usize::try_from(moved).map_err(|_| io::Error::last_os_error())
 }
 

@@ -35,7 +35,10 @@ pub(crate) struct FileIdentity {
 
 impl FileIdentity {
     pub(crate) fn of(metadata: &Metadata) -> Self {
-        Self { device: metadata.dev(), inode: metadata.ino() }
+        Self {
+            device: metadata.dev(),
+            inode: metadata.ino(),
+        }
     }
 }
 
@@ -54,7 +57,10 @@ impl FileStatus {
         let status = rustix::fs::fstat(file)?;
         let kind = FileType::from_raw_mode(status.st_mode);
         Ok(Self {
-            identity: FileIdentity { device: status.st_dev as u64, inode: status.st_ino as u64 },
+            identity: FileIdentity {
+                device: status.st_dev as u64,
+                inode: status.st_ino as u64,
+            },
             size: kind.is_file().then_some(status.st_size as u64),
             is_pipe: kind.is_fifo(),
         })

@@ -11,7 +11,8 @@ use super::FileIdentity;
 
 pub(crate) fn standard_input() -> &'static File {
     // SAFETY: the descriptor is open for the life of the process, and a static is never dropped.
-    static STDIN: LazyLock<File> = LazyLock::new(|| unsafe { File::from_raw_fd(libc::STDIN_FILENO) });
+    static STDIN: LazyLock<File> =
+        LazyLock::new(|| unsafe { File::from_raw_fd(libc::STDIN_FILENO) });
     &STDIN
 }
 
@@ -34,13 +35,17 @@ pub(crate) struct RawStdout;
 impl RawStdout {
     fn file() -> &'static File {
         // SAFETY: as for standard input.
-        static STDOUT: LazyLock<File> = LazyLock::new(|| unsafe { File::from_raw_fd(libc::STDOUT_FILENO) });
+        static STDOUT: LazyLock<File> =
+            LazyLock::new(|| unsafe { File::from_raw_fd(libc::STDOUT_FILENO) });
         &STDOUT
     }
 
     pub(crate) fn kind() -> OutputKind {
-        let Ok(output) = Self::file().metadata() else { return OutputKind::Other };
-        let is_null = || std::fs::metadata("/dev/null").is_ok_and(|null| null.rdev() == output.rdev());
+        let Ok(output) = Self::file().metadata() else {
+            return OutputKind::Other;
+        };
+        let is_null =
+            || std::fs::metadata("/dev/null").is_ok_and(|null| null.rdev() == output.rdev());
         match output.file_type() {
             kind if kind.is_file() => OutputKind::File(FileIdentity::of(&output)),
             kind if kind.is_char_device() && is_null() => OutputKind::Null,
@@ -69,9 +74,12 @@ impl Write for RawStdout {
 pub(super) fn write_some(descriptor: RawFd, bytes: &[u8]) -> io::Result<usize> {
     loop {
         // SAFETY: the pointer and the length are those of a live slice.
-        let written = unsafe { libc::write(descriptor, bytes.as_ptr().cast(), bytes.len().min(1 << 30)) };
+        let written =
+            unsafe { libc::write(descriptor, bytes.as_ptr().cast(), bytes.len().min(1 << 30)) };
         match usize::try_from(written).map_err(|_| io::Error::last_os_error()) {
-            Err(error) if error.kind() == ErrorKind::WouldBlock => _ = poll(descriptor, libc::POLLOUT, -1),
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                _ = poll(descriptor, libc::POLLOUT, -1)
+            }
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
             outcome => return outcome,
         }
@@ -80,12 +88,20 @@ pub(super) fn write_some(descriptor: RawFd, bytes: &[u8]) -> io::Result<usize> {
 
 /// Whether a read would return at once, after waiting at most `patience` for that.
 pub(crate) fn wait_readable(file: &File, patience: Duration) -> bool {
-    poll(file.as_raw_fd(), libc::POLLIN, patience.as_millis().try_into().unwrap_or(i32::MAX))
+    poll(
+        file.as_raw_fd(),
+        libc::POLLIN,
+        patience.as_millis().try_into().unwrap_or(i32::MAX),
+    )
 }
 
 /// A descriptor that cannot be polled counts as ready: using it will tell what is wrong.
 fn poll(fd: RawFd, events: i16, milliseconds: i32) -> bool {
-    let mut request = libc::pollfd { fd, events, revents: 0 };
+    let mut request = libc::pollfd {
+        fd,
+        events,
+        revents: 0,
+    };
     // SAFETY: the pointer is to one live `pollfd`.
     let ready = unsafe { libc::poll(&raw mut request, 1, milliseconds) };
     ready > 0 || (ready < 0 && io::Error::last_os_error().kind() != ErrorKind::Interrupted)

@@ -18,7 +18,11 @@ pub(crate) fn move_aside(thread: &JoinHandle<()>) {
             let mut elsewhere = allowed;
             libc::CPU_CLR(here, &mut elsewhere);
             for cores in [&elsewhere, &allowed] {
-                libc::pthread_setaffinity_np(thread.as_pthread_t() as libc::pthread_t, SET_BYTES, cores);
+                libc::pthread_setaffinity_np(
+                    thread.as_pthread_t() as libc::pthread_t,
+                    SET_BYTES,
+                    cores,
+                );
             }
         }
     }

@@ -19,7 +19,9 @@ pub(crate) fn decode_in_place(line: &mut [u8]) -> Result<usize, HexError> {
         if found.is_ascii_whitespace() {
             continue;
         }
-        let digit = char::from(found).to_digit(16).ok_or(HexError::NotADigit { found, column })? as u8;
+        let digit = char::from(found)
+            .to_digit(16)
+            .ok_or(HexError::NotADigit { found, column })? as u8;
         match high.take() {
             None => high = Some((digit, column)),
             Some((high, _)) => {

@@ -70,9 +70,12 @@ impl Rules {
 
     /// The length of the first line's content, and of the whole line. `text` ends with LF.
     fn first_line(self, text: &[u8]) -> (usize, usize) {
-        let len = memchr::memchr2(b'\n', if self.tidy { b'\r' } else { b'\n' }, text).unwrap_or(text.len());
+        let len = memchr::memchr2(b'\n', if self.tidy { b'\r' } else { b'\n' }, text)
+            .unwrap_or(text.len());
         // A file that went through two conversions has CR CR LF.
-        let ending = [&b"\r\r\n"[..], b"\r\n"].into_iter().find(|ending| text[len..].starts_with(ending));
+        let ending = [&b"\r\r\n"[..], b"\r\n"]
+            .into_iter()
+            .find(|ending| text[len..].starts_with(ending));
         (len, len + ending.map_or(1, <[u8]>::len))
     }
 }
@@ -100,25 +103,45 @@ impl<'w> ListBuilder<'w> {
 
     /// Fails if so many more bytes would be too many.
     pub(crate) fn check_room(&self, bytes: u64) -> Result<(), ListFault> {
-        if self.arena.len() as u64 + bytes > MOST_PATTERN_BYTES { Err(ListFault::TooLarge) } else { Ok(()) }
+        if self.arena.len() as u64 + bytes > MOST_PATTERN_BYTES {
+            Err(ListFault::TooLarge)
+        } else {
+            Ok(())
+        }
     }
 
     /// Adds the patterns between the LFs of `text`, empty ones too.
     pub(crate) fn add_argument(&mut self, text: &[u8]) -> Result<(), ListFault> {
-        let rules = Rules { hex: self.syntax.hex, skip_empty: false, tidy: false };
+        let rules = Rules {
+            hex: self.syntax.hex,
+            skip_empty: false,
+            tidy: false,
+        };
         self.add_lines(None, [text, b"\n"].concat(), rules)
     }
 
     /// Adds a file's lines. With a byte of spare capacity, `text` is never copied to end its last line.
     pub(crate) fn add_file(&mut self, name: &[u8], mut text: Vec<u8>) -> Result<(), ListFault> {
-        let ListSyntax { hex, keep_empty, strict } = self.syntax;
+        let ListSyntax {
+            hex,
+            keep_empty,
+            strict,
+        } = self.syntax;
         if !strict && text == UTF8_BOM {
             text.clear();
         }
         if text.last().is_some_and(|&last| last != b'\n') {
             text.push(b'\n');
         }
-        self.add_lines(Some(name), text, Rules { hex, skip_empty: hex || !(keep_empty || strict), tidy: !strict })
+        self.add_lines(
+            Some(name),
+            text,
+            Rules {
+                hex,
+                skip_empty: hex || !(keep_empty || strict),
+                tidy: !strict,
+            },
+        )
     }
 
     pub(crate) fn add_needle(&mut self, name: &[u8], mut bytes: Vec<u8>) -> Result<(), ListFault> {
@@ -132,17 +155,37 @@ impl<'w> ListBuilder<'w> {
     }
 
     pub(crate) fn finish(self, was_legacy: bool) -> PatternList {
-        let Self { arena, starts, origins, skipped, .. } = self;
-        PatternList { patterns: Patterns::from_parts(arena, starts), origins, skipped, was_legacy }
+        let Self {
+            arena,
+            starts,
+            origins,
+            skipped,
+            ..
+        } = self;
+        PatternList {
+            patterns: Patterns::from_parts(arena, starts),
+            origins,
+            skipped,
+            was_legacy,
+        }
     }
 
     /// The identifier that is next once `count` more patterns are added.
     fn id_after(&self, count: usize) -> Result<PatternId, ListFault> {
         let index = self.starts.count() + count;
-        if index > MOST_PATTERNS { Err(ListFault::TooMany) } else { Ok(PatternId(index as u32)) }
+        if index > MOST_PATTERNS {
+            Err(ListFault::TooMany)
+        } else {
+            Ok(PatternId(index as u32))
+        }
     }
 
-    fn add_lines(&mut self, file: Option<&[u8]>, mut text: Vec<u8>, rules: Rules) -> Result<(), ListFault> {
+    fn add_lines(
+        &mut self,
+        file: Option<&[u8]>,
+        mut text: Vec<u8>,
+        rules: Rules,
+    ) -> Result<(), ListFault> {
         self.origins.start_part(self.id_after(0)?, file, false);
         let starts = match self.split_clean(&text, rules)? {
             Some(starts) => starts,
@@ -161,24 +204,37 @@ impl<'w> ListBuilder<'w> {
             let has_cr = rules.tidy && memchr::memchr(b'\r', bytes).is_some();
             (!has_cr).then(|| (batch, memchr::memchr_iter(b'\n', bytes).count()))
         };
-        let counted = self.workers.map(batches(text.len(), LIST_BATCH_BYTES), count_lines);
-        let Some(counted) = counted.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
+        let counted = self
+            .workers
+            .map(batches(text.len(), LIST_BATCH_BYTES), count_lines);
+        let Some(counted) = counted.into_iter().collect::<Option<Vec<_>>>() else {
+            return Ok(None);
+        };
         let total = counted.iter().map(|(_, count)| count).sum();
         self.id_after(total)?;
         let mut starts: Vec<u32> = os::zeroed_table(total + 1);
         let mut rest = &mut starts[1..];
-        let shares = counted.into_iter().filter_map(|(batch, count)| Some((batch, rest.split_off_mut(..count)?)));
+        let shares = counted
+            .into_iter()
+            .filter_map(|(batch, count)| Some((batch, rest.split_off_mut(..count)?)));
         let clean = self.workers.map(shares, |(batch, share)| {
-            memchr::memchr_iter(b'\n', &text[batch.clone()]).zip(share).all(|(end, start)| {
-                *start = (batch.start + end + 1) as u32;
-                rules.leaves_alone(&text[batch.start + end + 1..])
-            })
+            memchr::memchr_iter(b'\n', &text[batch.clone()])
+                .zip(share)
+                .all(|(end, start)| {
+                    *start = (batch.start + end + 1) as u32;
+                    rules.leaves_alone(&text[batch.start + end + 1..])
+                })
         });
         Ok((!clean.contains(&false)).then(|| Starts::ending_at(starts, text.len())))
     }
 
     /// Rewrites `text` as a clean list, and returns where its patterns start.
-    fn compact(&mut self, file: Option<&[u8]>, text: &mut Vec<u8>, rules: Rules) -> Result<Starts, ListFault> {
+    fn compact(
+        &mut self,
+        file: Option<&[u8]>,
+        text: &mut Vec<u8>,
+        rules: Rules,
+    ) -> Result<Starts, ListFault> {
         let mut starts = Starts::default();
         let (mut read, mut written, mut line, mut skipped) = (0, 0, 0, 0);
         while read < text.len() {
@@ -190,11 +246,13 @@ impl<'w> ListBuilder<'w> {
             line += 1;
             if rules.skip_empty && (len == 0 || rules.hex && content.trim_ascii().is_empty()) {
                 skipped += 1;
-                self.origins.start_run(self.id_after(starts.count())?, line + 1);
+                self.origins
+                    .start_run(self.id_after(starts.count())?, line + 1);
             } else {
                 self.id_after(starts.count() + 1)?;
                 if rules.hex {
-                    len = hex::decode_in_place(content).map_err(|cause| ListFault::Hex { line, cause })?;
+                    len = hex::decode_in_place(content)
+                        .map_err(|cause| ListFault::Hex { line, cause })?;
                 }
                 text.copy_within(read..read + len, written);
                 text[written + len] = b'\n';
@@ -205,7 +263,11 @@ impl<'w> ListBuilder<'w> {
         }
         text.truncate(written);
         text.shrink_to_fit();
-        self.skipped.extend(file.filter(|_| skipped > 0).map(|file| Skipped { file: file.to_vec(), count: skipped }));
+        self.skipped
+            .extend(file.filter(|_| skipped > 0).map(|file| Skipped {
+                file: file.to_vec(),
+                count: skipped,
+            }));
         Ok(starts)
     }
 

@@ -28,7 +28,11 @@ pub(crate) struct Origins {
 
 impl Origins {
     pub(super) fn start_part(&mut self, first: PatternId, file: Option<&[u8]>, is_needle: bool) {
-        self.parts.push(Part { first, file: file.map(<[u8]>::to_vec), is_needle });
+        self.parts.push(Part {
+            first,
+            file: file.map(<[u8]>::to_vec),
+            is_needle,
+        });
         self.start_run(first, 1);
     }
 
@@ -40,11 +44,18 @@ impl Origins {
     pub(crate) fn of(&self, id: PatternId) -> Origin<'_> {
         let part = &self.parts[self.parts.partition_point(|part| part.first <= id) - 1];
         let (first, line) = self.runs[self.runs.partition_point(|run| run.0 <= id) - 1];
-        Origin { file: part.file.as_deref(), line: line + u64::from(id.0 - first.0), is_needle: part.is_needle }
+        Origin {
+            file: part.file.as_deref(),
+            line: line + u64::from(id.0 - first.0),
+            is_needle: part.is_needle,
+        }
     }
 
     /// The patterns that are whole files, with the files' names, in list order.
     pub(crate) fn needles(&self) -> impl Iterator<Item = (PatternId, &[u8])> {
-        self.parts.iter().filter(|part| part.is_needle).filter_map(|part| Some((part.first, part.file.as_deref()?)))
+        self.parts
+            .iter()
+            .filter(|part| part.is_needle)
+            .filter_map(|part| Some((part.first, part.file.as_deref()?)))
     }
 }

@@ -12,7 +12,10 @@ pub(super) struct Starts {
 
 impl Default for Starts {
     fn default() -> Self {
-        Self { low_halves: vec![0], laps: Vec::new() }
+        Self {
+            low_halves: vec![0],
+            laps: Vec::new(),
+        }
     }
 }
 
@@ -20,7 +23,10 @@ impl Starts {
     /// From positions that are all below 4 GiB but for the last, `end`, which takes the place of what is there.
     pub(super) fn ending_at(mut low_halves: Vec<u32>, end: usize) -> Self {
         low_halves.pop();
-        let mut starts = Self { low_halves, laps: Vec::new() };
+        let mut starts = Self {
+            low_halves,
+            laps: Vec::new(),
+        };
         starts.push(end);
         starts
     }
@@ -31,7 +37,8 @@ impl Starts {
     }
 
     pub(super) fn push(&mut self, position: usize) {
-        self.laps.resize((position as u64 >> 32) as usize, self.low_halves.len());
+        self.laps
+            .resize((position as u64 >> 32) as usize, self.low_halves.len());
         self.low_halves.push(position as u32);
     }
 
@@ -46,7 +53,8 @@ impl Starts {
 
     #[cold]
     fn position(&self, index: usize) -> usize {
-        ((self.laps.partition_point(|&lap| lap <= index) as u64) << 32 | u64::from(self.low_halves[index])) as usize
+        ((self.laps.partition_point(|&lap| lap <= index) as u64) << 32
+            | u64::from(self.low_halves[index])) as usize
     }
 }
 
@@ -58,7 +66,13 @@ mod tests {
     fn positions_past_four_gigabytes_are_kept_whole() {
         let positions = [0, 7, 1 << 32, (1 << 32) + 5, (3 << 32) + 1, (3 << 32) + 2];
         let mut starts = Starts::ending_at(vec![0, 7, 0], positions[2]);
-        positions[3..].iter().for_each(|&position| starts.push(position));
-        assert!((0..starts.count()).map(|index| starts.range(index)).eq(positions.windows(2).map(|it| it[0]..it[1])));
+        positions[3..]
+            .iter()
+            .for_each(|&position| starts.push(position));
+        assert!(
+            (0..starts.count())
+                .map(|index| starts.range(index))
+                .eq(positions.windows(2).map(|it| it[0]..it[1]))
+        );
     }
 }

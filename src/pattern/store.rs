@@ -32,7 +32,11 @@ impl Patterns {
     pub(crate) const MOST: usize = 1 << 31;
 
     pub(super) fn from_parts(arena: Vec<u8>, starts: Starts) -> Self {
-        Self { arena, starts, capitals: Capitals::default() }
+        Self {
+            arena,
+            starts,
+            capitals: Capitals::default(),
+        }
     }
 
     pub(crate) fn push(&mut self, pattern: &[u8]) {
@@ -58,7 +62,9 @@ impl Patterns {
     }
 
     pub(crate) fn lengths(&self, indices: Range<usize>) -> impl Iterator<Item = usize> {
-        indices.map(|index| self.starts.range(index)).map(|range| range.end - range.start - 1)
+        indices
+            .map(|index| self.starts.range(index))
+            .map(|range| range.end - range.start - 1)
     }
 
     /// From here on [`Self::get`] gives lower case, and [`Self::as_written`] the capitals.
@@ -84,7 +90,9 @@ impl Patterns {
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (PatternId, &[u8])> {
-        (0..self.len() as u32).map(PatternId).map(|id| (id, self.get(id)))
+        (0..self.len() as u32)
+            .map(PatternId)
+            .map(|id| (id, self.get(id)))
     }
 
     /// All the patterns, with an LF after each.
@@ -96,7 +104,9 @@ impl Patterns {
 impl<P: AsRef<[u8]>> FromIterator<P> for Patterns {
     fn from_iter<I: IntoIterator<Item = P>>(patterns: I) -> Self {
         let mut all = Self::default();
-        patterns.into_iter().for_each(|pattern| all.push(pattern.as_ref()));
+        patterns
+            .into_iter()
+            .for_each(|pattern| all.push(pattern.as_ref()));
         all
     }
 }

@@ -22,8 +22,19 @@ pub(crate) struct JsonReport {
 }
 
 impl JsonReport {
-    pub(crate) fn new(names: PatternNames, want: Want, terminator: Option<u8>, line_numbers: bool) -> Self {
-        Self { names, want, terminator, line_numbers, totals: Totals::new() }
+    pub(crate) fn new(
+        names: PatternNames,
+        want: Want,
+        terminator: Option<u8>,
+        line_numbers: bool,
+    ) -> Self {
+        Self {
+            names,
+            want,
+            terminator,
+            line_numbers,
+            totals: Totals::new(),
+        }
     }
 
     fn write_line(&self, path: &[u8], line: &Line<'_>, spare: &mut Vec<u8>, out: &mut Output<'_>) {
@@ -34,13 +45,21 @@ impl JsonReport {
         spare.extend_from_slice(line.text);
         spare.extend(self.terminator.filter(|_| line.terminated));
         write_data(r#","lines":"#, spare, bytes);
-        write_number_or_null(r#","line_number":"#, self.line_numbers.then_some(line.number), bytes);
+        write_number_or_null(
+            r#","line_number":"#,
+            self.line_numbers.then_some(line.number),
+            bytes,
+        );
         write_number(r#","absolute_offset":"#, line.offset, bytes);
         bytes.extend_from_slice(br#","submatches":["#);
         let mut opening = r#"{"match":"#;
         for found in line.matches {
             // Only a report of every occurrence names each pattern that has the same one.
-            let most = if self.want == Want::All { usize::MAX } else { 1 };
+            let most = if self.want == Want::All {
+                usize::MAX
+            } else {
+                1
+            };
             for id in self.names.with_variants(found.pattern).take(most) {
                 write_data(opening, &line.text[found.start..found.end], &mut out.bytes);
                 write_number(r#","start":"#, found.start as u64, &mut out.bytes);
@@ -56,19 +75,38 @@ impl JsonReport {
 
 impl Sink for JsonReport {
     fn needs(&self) -> Needs {
-        Needs { detail: Detail::Lines, want: self.want, line_numbers: self.line_numbers, hides_binary: false }
+        Needs {
+            detail: Detail::Lines,
+            want: self.want,
+            line_numbers: self.line_numbers,
+            hides_binary: false,
+        }
     }
 
     fn render(&self, selection: &mut Selection<'_>, out: &mut Output<'_>) {
         let (mut path, mut spare) = (Vec::new(), Vec::new());
         write_path(selection.label(), &mut path);
         if self.terminator.is_some() {
-            return selection.for_each_line(out, |line, out| self.write_line(&path, line, &mut spare, out));
+            return selection.for_each_line(out, |line, out| {
+                self.write_line(&path, line, &mut spare, out)
+            });
         }
         selection.for_each_match(out, |found, out| {
-            let matches = &[Match { start: 0, end: found.text.len(), pattern: found.pattern }];
+            let matches = &[Match {
+                start: 0,
+                end: found.text.len(),
+                pattern: found.pattern,
+            }];
             let (text, offset) = (found.text, found.offset);
-            let line = Line { text, terminated: false, selected: true, after_gap: false, number: 0, offset, matches };
+            let line = Line {
+                text,
+                terminated: false,
+                selected: true,
+                after_gap: false,
+                number: 0,
+                offset,
+                matches,
+            };
             self.write_line(&path, &line, &mut spare, out);
         });
     }
@@ -124,7 +162,10 @@ impl Stats {
 
     fn close_message(&self, out: &mut Vec<u8>) {
         write_duration(r#","stats":{"elapsed":"#, self.elapsed, out);
-        Self::KEYS.iter().zip(self.counts).for_each(|(key, count)| write_number(key, count, out));
+        Self::KEYS
+            .iter()
+            .zip(self.counts)
+            .for_each(|(key, count)| write_number(key, count, out));
         out.extend_from_slice(b"}}}\n");
     }
 }
@@ -137,7 +178,10 @@ pub(super) struct Totals {
 
 impl Totals {
     pub(super) fn new() -> Self {
-        Self { started: Instant::now(), sums: Mutex::default() }
+        Self {
+            started: Instant::now(),
+            sums: Mutex::default(),
+        }
     }
 
     fn sums(&self) -> MutexGuard<'_, Stats> {
@@ -146,13 +190,31 @@ impl Totals {
 
     /// Returns the input's own figures. Inputs overlap in time, so each is charged from the end of the one before.
     pub(super) fn add(&self, summary: &Summary) -> Stats {
-        let Summary { selected, matches, bytes_searched, bytes_written, .. } = *summary;
-        let counts =
-            [summary.facts.is_some().into(), selected.min(1), bytes_searched, bytes_written, selected, matches];
+        let Summary {
+            selected,
+            matches,
+            bytes_searched,
+            bytes_written,
+            ..
+        } = *summary;
+        let counts = [
+            summary.facts.is_some().into(),
+            selected.min(1),
+            bytes_searched,
+            bytes_written,
+            selected,
+            matches,
+        ];
         let mut sums = self.sums();
-        sums.counts.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+        sums.counts
+            .iter_mut()
+            .zip(counts)
+            .for_each(|(sum, count)| *sum += count);
         let before = std::mem::replace(&mut sums.elapsed, self.started.elapsed());
-        Stats { elapsed: sums.elapsed - before, counts }
+        Stats {
+            elapsed: sums.elapsed - before,
+            counts,
+        }
     }
 
     pub(super) fn write_summary(&self, out: &mut Vec<u8>) {
@@ -197,10 +259,16 @@ fn write_number(key: &str, number: u64, out: &mut Vec<u8>) {
 fn write_number_or_null(key: &str, number: Option<u64>, out: &mut Vec<u8>) {
     out.extend_from_slice(key.as_bytes());
     let mut digits = itoa::Buffer::new();
-    out.extend_from_slice(number.map_or("null", |number| digits.format(number)).as_bytes());
+    out.extend_from_slice(
+        number
+            .map_or("null", |number| digits.format(number))
+            .as_bytes(),
+    );
 }
 
 fn write_duration(key: &str, time: Duration, out: &mut Vec<u8>) {
     let (secs, nanos, human) = (time.as_secs(), time.subsec_nanos(), time.as_secs_f64());
-    out.extend_from_slice(format!(r#"{key}{{"secs":{secs},"nanos":{nanos},"human":"{human:.6}s"}}"#).as_bytes());
+    out.extend_from_slice(
+        format!(r#"{key}{{"secs":{secs},"nanos":{nanos},"human":"{human:.6}s"}}"#).as_bytes(),
+    );
 }

@@ -48,9 +48,18 @@ impl LineReport {
     pub(crate) fn new(style: Style, shown: Shown, names: Option<PatternNames>) -> Self {
         let is_bare = !style.has_fields() && !style.palette.paints_text() && names.is_none();
         let route = match shown {
-            Shown { has_context: true, .. } => Route::Lines,
-            Shown { only_matches: true, inverted: false, .. } => Route::Matches,
-            Shown { only_matches: false, .. } if is_bare => Route::Runs,
+            Shown {
+                has_context: true, ..
+            } => Route::Lines,
+            Shown {
+                only_matches: true,
+                inverted: false,
+                ..
+            } => Route::Matches,
+            Shown {
+                only_matches: false,
+                ..
+            } if is_bare => Route::Runs,
             _ => Route::Lines,
         };
         let mut group_separator = Vec::new();
@@ -58,7 +67,15 @@ impl LineReport {
             style.palette.separator.write(text, &mut group_separator);
             group_separator.push(b'\n');
         }
-        Self { style, shown, names, route, group_separator, any_selected: false.into(), withheld: false.into() }
+        Self {
+            style,
+            shown,
+            names,
+            route,
+            group_separator,
+            any_selected: false.into(),
+            withheld: false.into(),
+        }
     }
 }
 
@@ -71,8 +88,17 @@ impl Sink for LineReport {
         } else {
             Want::Lines
         };
-        let detail = if self.route == Route::Matches { Detail::Matches } else { Detail::Lines };
-        Needs { detail, want, line_numbers: self.style.line_numbers, hides_binary: self.shown.hides_binary }
+        let detail = if self.route == Route::Matches {
+            Detail::Matches
+        } else {
+            Detail::Lines
+        };
+        Needs {
+            detail,
+            want,
+            line_numbers: self.style.line_numbers,
+            hides_binary: self.shown.hides_binary,
+        }
     }
 
     fn render(&self, selection: &mut Selection<'_>, out: &mut Output<'_>) {
@@ -80,7 +106,14 @@ impl Sink for LineReport {
         match self.route {
             Route::Runs => selection.for_each_run(out, |lines, out| printer.run(lines, out)),
             Route::Matches => selection.for_each_match(out, |found, out| {
-                printer.lone_match(true, found.line_number, found.offset, found.pattern, found.text, out);
+                printer.lone_match(
+                    true,
+                    found.line_number,
+                    found.offset,
+                    found.pattern,
+                    found.text,
+                    out,
+                );
             }),
             Route::Lines => selection.for_each_line(out, |line, out| printer.line(line, out)),
         }
@@ -97,7 +130,8 @@ impl Sink for LineReport {
     }
 
     fn end(&self, summary: &Summary, _: &mut Vec<u8>) {
-        self.any_selected.fetch_or(summary.selected > 0, Ordering::Relaxed);
+        self.any_selected
+            .fetch_or(summary.selected > 0, Ordering::Relaxed);
     }
 }
 
@@ -127,13 +161,30 @@ struct Printer<'a> {
 impl<'a> Printer<'a> {
     fn new(report: &'a LineReport, selection: &Selection<'_>) -> Self {
         let palette = &report.style.palette;
-        let look =
-            |separator, line, matched| Look { fields: Fields::new(&report.style, selection, separator), line, matched };
+        let look = |separator, line, matched| Look {
+            fields: Fields::new(&report.style, selection, separator),
+            line,
+            matched,
+        };
         let looks = [
-            look(Fields::CONTEXT, &palette.context_line, &palette.context_match),
-            look(Fields::SELECTED, &palette.selected_line, &palette.selected_match),
+            look(
+                Fields::CONTEXT,
+                &palette.context_line,
+                &palette.context_match,
+            ),
+            look(
+                Fields::SELECTED,
+                &palette.selected_line,
+                &palette.selected_match,
+            ),
         ];
-        Self { report, looks, by_pattern: Vec::new(), spare_name: Vec::new(), withheld: false }
+        Self {
+            report,
+            looks,
+            by_pattern: Vec::new(),
+            spare_name: Vec::new(),
+            withheld: false,
+        }
     }
 
     #[inline]
@@ -158,7 +209,10 @@ impl<'a> Printer<'a> {
             }
         };
         if self.withholds(lines) {
-            lines.split_inclusive(|&byte| byte == terminator).filter(|line| !self.is_hidden(line)).for_each(copy);
+            lines
+                .split_inclusive(|&byte| byte == terminator)
+                .filter(|line| !self.is_hidden(line))
+                .for_each(copy);
         } else {
             copy(lines);
         }
@@ -178,8 +232,13 @@ impl<'a> Printer<'a> {
             return;
         }
         let look = &self.looks[usize::from(selected)];
-        let pattern = self.report.names.as_ref().map(|names| names.get(id, &mut self.spare_name));
-        look.fields.write(number, offset, pattern, text, &mut out.bytes);
+        let pattern = self
+            .report
+            .names
+            .as_ref()
+            .map(|names| names.get(id, &mut self.spare_name));
+        look.fields
+            .write(number, offset, pattern, text, &mut out.bytes);
         look.matched.push(text, out);
         out.bytes.push(self.report.style.terminator);
     }
@@ -190,10 +249,17 @@ impl<'a> Printer<'a> {
         if line.after_gap {
             out.bytes.extend_from_slice(&report.group_separator);
         }
-        let matches = if line.selected == report.shown.inverted { &[] } else { line.matches };
+        let matches = if line.selected == report.shown.inverted {
+            &[]
+        } else {
+            line.matches
+        };
         if report.shown.only_matches {
             for found in matches {
-                let (offset, text) = (line.offset + found.start as u64, &line.text[found.start..found.end]);
+                let (offset, text) = (
+                    line.offset + found.start as u64,
+                    &line.text[found.start..found.end],
+                );
                 self.lone_match(line.selected, line.number, offset, found.pattern, text, out);
                 out.relieve();
             }
@@ -205,23 +271,45 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn line_for_each_pattern(&mut self, names: &PatternNames, line: &Line<'_>, out: &mut Output<'_>) {
+    fn line_for_each_pattern(
+        &mut self,
+        names: &PatternNames,
+        line: &Line<'_>,
+        out: &mut Output<'_>,
+    ) {
         self.by_pattern.clear();
         for &found in line.matches {
-            self.by_pattern.extend(names.with_variants(found.pattern).map(|pattern| Match { pattern, ..found }));
+            self.by_pattern.extend(
+                names
+                    .with_variants(found.pattern)
+                    .map(|pattern| Match { pattern, ..found }),
+            );
         }
-        self.by_pattern.sort_unstable_by_key(|found| (found.pattern, found.start));
+        self.by_pattern
+            .sort_unstable_by_key(|found| (found.pattern, found.start));
         let mut spare_name = std::mem::take(&mut self.spare_name);
         for matches in self.by_pattern.chunk_by(|a, b| a.pattern == b.pattern) {
-            self.whole_line(line, Some(names.get(matches[0].pattern, &mut spare_name)), matches, out);
+            self.whole_line(
+                line,
+                Some(names.get(matches[0].pattern, &mut spare_name)),
+                matches,
+                out,
+            );
         }
         self.spare_name = spare_name;
     }
 
     #[inline(always)]
-    fn whole_line(&self, line: &Line<'_>, pattern: Option<&[u8]>, matches: &[Match], out: &mut Output<'_>) {
+    fn whole_line(
+        &self,
+        line: &Line<'_>,
+        pattern: Option<&[u8]>,
+        matches: &[Match],
+        out: &mut Output<'_>,
+    ) {
         let look = &self.looks[usize::from(line.selected)];
-        look.fields.write(line.number, line.offset, pattern, line.text, &mut out.bytes);
+        look.fields
+            .write(line.number, line.offset, pattern, line.text, &mut out.bytes);
         if look.line.is_plain() && look.matched.is_plain() {
             out.push(line.text);
         } else {
@@ -234,7 +322,10 @@ impl<'a> Printer<'a> {
 impl Look<'_> {
     fn paint(&self, text: &[u8], matches: &[Match], out: &mut Output<'_>) {
         let mut done = 0;
-        for found in matches.iter().filter(|found| found.start < found.end && !self.matched.is_plain()) {
+        for found in matches
+            .iter()
+            .filter(|found| found.start < found.end && !self.matched.is_plain())
+        {
             if found.start >= done {
                 // The end of the match's colour ends the line's too.
                 out.bytes.extend_from_slice(&self.line.on);
@@ -245,7 +336,8 @@ impl Look<'_> {
         }
         // Erasing to the edge after a CR would wipe out the line.
         let rest = &text[done..];
-        let (tail, carriage_return) = rest.split_at(rest.len() - usize::from(rest.ends_with(b"\r")));
+        let (tail, carriage_return) =
+            rest.split_at(rest.len() - usize::from(rest.ends_with(b"\r")));
         if !tail.is_empty() {
             self.line.push(tail, out);
         }

@@ -23,9 +23,16 @@ impl PatternNames {
         files: Vec<(PatternId, Vec<u8>)>,
         mut repeats: Vec<Repeat>,
     ) -> Self {
-        let mut names = Self { patterns, in_hex, files, variants: Vec::new(), unreported: Vec::new() };
+        let mut names = Self {
+            patterns,
+            in_hex,
+            files,
+            variants: Vec::new(),
+            unreported: Vec::new(),
+        };
         let (mut left, mut right) = (Vec::new(), Vec::new());
-        let mut order = |a: PatternId, b: PatternId| names.get(a, &mut left).cmp(names.get(b, &mut right));
+        let mut order =
+            |a: PatternId, b: PatternId| names.get(a, &mut left).cmp(names.get(b, &mut right));
         let mut unreported = Vec::with_capacity(repeats.len());
         let mut drop_if = |is_duplicate: bool, repeat: &Repeat| {
             unreported.extend(is_duplicate.then_some((repeat.repeat, None)));
@@ -33,11 +40,18 @@ impl PatternNames {
         };
         repeats.retain(|repeat| !drop_if(order(repeat.repeat, repeat.original).is_eq(), repeat));
         repeats.sort_unstable_by(|a, b| {
-            a.original.cmp(&b.original).then_with(|| order(a.repeat, b.repeat)).then(a.repeat.cmp(&b.repeat))
+            a.original
+                .cmp(&b.original)
+                .then_with(|| order(a.repeat, b.repeat))
+                .then(a.repeat.cmp(&b.repeat))
         });
         repeats.dedup_by(|later, first| drop_if(order(later.repeat, first.repeat).is_eq(), later));
         repeats.sort_unstable();
-        unreported.extend(repeats.iter().map(|variant| (variant.repeat, Some(variant.original))));
+        unreported.extend(
+            repeats
+                .iter()
+                .map(|variant| (variant.repeat, Some(variant.original))),
+        );
         unreported.sort_unstable();
         (names.variants, names.unreported) = (repeats, unreported);
         names
@@ -60,29 +74,41 @@ impl PatternNames {
         let mut restored = Vec::new();
         let bytes = self.patterns.as_written(id, &mut restored);
         spare.clear();
-        spare.extend(bytes.iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]));
+        spare.extend(
+            bytes
+                .iter()
+                .flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]),
+        );
         spare
     }
 
     /// `id`, then the distinct patterns that match wherever it does.
     #[inline]
     pub(super) fn with_variants(&self, id: PatternId) -> impl Iterator<Item = PatternId> {
-        let from = &self.variants[self.variants.partition_point(|variant| variant.original < id)..];
-        let variants = from.iter().take_while(move |variant| variant.original == id);
+        let from = &self.variants[self
+            .variants
+            .partition_point(|variant| variant.original < id)..];
+        let variants = from
+            .iter()
+            .take_while(move |variant| variant.original == id);
         std::iter::once(id).chain(variants.map(|variant| variant.repeat))
     }
 
     /// Whether the matcher gives this pattern's matches its own identifier.
     pub(super) fn is_reported(&self, id: PatternId) -> bool {
-        self.unreported.binary_search_by_key(&id, |entry| entry.0).is_err()
+        self.unreported
+            .binary_search_by_key(&id, |entry| entry.0)
+            .is_err()
     }
 
     /// Each distinct pattern in list order, and the one under which its matches are reported.
     pub(super) fn distinct(&self) -> impl Iterator<Item = (PatternId, PatternId)> {
         let mut unreported = self.unreported.iter().peekable();
-        (0..self.len() as u32).map(PatternId).filter_map(move |id| match unreported.next_if(|entry| entry.0 == id) {
-            Some(&(_, original)) => Some((id, original?)),
-            None => Some((id, id)),
+        (0..self.len() as u32).map(PatternId).filter_map(move |id| {
+            match unreported.next_if(|entry| entry.0 == id) {
+                Some(&(_, original)) => Some((id, original?)),
+                None => Some((id, id)),
+            }
         })
     }
 

@@ -11,8 +11,19 @@ pub(crate) struct Paint {
 
 impl Paint {
     fn new(parameters: &[u8], erase_to_edge: bool) -> Self {
-        let (end, off): (&[u8], &[u8]) = if erase_to_edge { (b"m\x1B[K", b"\x1B[m\x1B[K") } else { (b"m", b"\x1B[m") };
-        if parameters.is_empty() { Self::default() } else { Self { on: [b"\x1B[", parameters, end].concat(), off } }
+        let (end, off): (&[u8], &[u8]) = if erase_to_edge {
+            (b"m\x1B[K", b"\x1B[m\x1B[K")
+        } else {
+            (b"m", b"\x1B[m")
+        };
+        if parameters.is_empty() {
+            Self::default()
+        } else {
+            Self {
+                on: [b"\x1B[", parameters, end].concat(),
+                off,
+            }
+        }
     }
 
     pub(super) fn is_plain(&self) -> bool {
@@ -59,12 +70,19 @@ pub(crate) struct Palette {
 impl Palette {
     /// `settings` is a value of `GREP_COLORS`, read up to its first fault, and `legacy` one of `GREP_COLOR`.
     pub(crate) fn new(settings: &[u8], legacy: &[u8], inverted: bool) -> Self {
-        let is_parameters = |text: &[u8]| text.iter().all(|&byte| byte == b';' || byte.is_ascii_digit());
+        let is_parameters = |text: &[u8]| {
+            text.iter()
+                .all(|&byte| byte == b';' || byte.is_ascii_digit())
+        };
         let legacy = (!legacy.is_empty() && is_parameters(legacy)).then_some(legacy);
         let (mut selected_match, mut context_match) = (None, None);
         let (mut selected_line, mut context_line): (&[u8], &[u8]) = (b"", b"");
-        let [mut file_name, mut line_number, mut byte_offset, mut separator] =
-            [b"35", b"32", b"32", b"36"].map(|c| &c[..]);
+        let [
+            mut file_name,
+            mut line_number,
+            mut byte_offset,
+            mut separator,
+        ] = [b"35", b"32", b"32", b"36"].map(|c| &c[..]);
         let (mut swap_lines, mut erase) = (false, true);
         for setting in settings.split(|&byte| byte == b':') {
             let mut halves = setting.splitn(2, |&byte| byte == b'=');
@@ -107,7 +125,12 @@ impl Palette {
 
     /// Whether anything but the fields has a colour.
     pub(super) fn paints_text(&self) -> bool {
-        let text = [&self.selected_match, &self.context_match, &self.selected_line, &self.context_line];
+        let text = [
+            &self.selected_match,
+            &self.context_match,
+            &self.selected_line,
+            &self.context_line,
+        ];
         text.iter().any(|paint| !paint.is_plain())
     }
 }

@@ -37,8 +37,17 @@ impl FileReport {
 impl Sink for FileReport {
     fn needs(&self) -> Needs {
         let counts = matches!(self.kind, PerFile::SelectedCount | PerFile::MatchCount);
-        let detail = if counts { Detail::Counts } else { Detail::Existence };
-        Needs { detail, want: self.want, line_numbers: false, hides_binary: false }
+        let detail = if counts {
+            Detail::Counts
+        } else {
+            Detail::Existence
+        };
+        Needs {
+            detail,
+            want: self.want,
+            line_numbers: false,
+            hides_binary: false,
+        }
     }
 
     fn render(&self, _: &mut Selection<'_>, _: &mut Output<'_>) {}

@@ -33,7 +33,12 @@ pub(crate) struct PatternReport {
 
 impl PatternReport {
     pub(crate) fn new(kind: PerPattern, names: PatternNames, in_json: bool) -> Self {
-        Self { kind, counts: os::zeroed_table(names.len()), names, totals: in_json.then(Totals::new) }
+        Self {
+            kind,
+            counts: os::zeroed_table(names.len()),
+            names,
+            totals: in_json.then(Totals::new),
+        }
     }
 
     fn write_row(&self, name: &[u8], count: u64, out: &mut Vec<u8>) {
@@ -52,7 +57,12 @@ impl PatternReport {
 impl Sink for PatternReport {
     fn needs(&self) -> Needs {
         // A line that spanned two chunks could be counted twice.
-        Needs { detail: Detail::Lines, want: Want::All, line_numbers: false, hides_binary: false }
+        Needs {
+            detail: Detail::Lines,
+            want: Want::All,
+            line_numbers: false,
+            hides_binary: false,
+        }
     }
 
     fn render(&self, selection: &mut Selection<'_>, out: &mut Output<'_>) {
@@ -82,7 +92,11 @@ impl Report for PatternReport {
         let (mut batch, mut spare_name) = (Vec::new(), Vec::new());
         for (id, counted_as) in self.names.distinct() {
             let count = self.counts[counted_as.index()].load(Ordering::Relaxed);
-            let left_out = if count > 0 { PerPattern::NameUnlessMatched } else { PerPattern::NameIfMatched };
+            let left_out = if count > 0 {
+                PerPattern::NameUnlessMatched
+            } else {
+                PerPattern::NameIfMatched
+            };
             if self.kind != left_out {
                 self.write_row(self.names.get(id, &mut spare_name), count, &mut batch);
             }
@@ -108,7 +122,11 @@ struct Tally<'a> {
 
 impl<'a> Tally<'a> {
     fn new(shared: &'a [AtomicU64]) -> Self {
-        Self { shared, pending: vec![(PatternId(0), 0); PENDING_SLOTS.min(shared.len())], on_line: Vec::new() }
+        Self {
+            shared,
+            pending: vec![(PatternId(0), 0); PENDING_SLOTS.min(shared.len())],
+            on_line: Vec::new(),
+        }
     }
 
     #[inline]
@@ -141,7 +159,9 @@ impl<'a> Tally<'a> {
 
     fn finish(mut self) {
         self.close_line();
-        self.pending.iter().for_each(|&slot| publish(self.shared, slot));
+        self.pending
+            .iter()
+            .for_each(|&slot| publish(self.shared, slot));
     }
 }
 

@@ -12,13 +12,24 @@ pub(crate) struct RawReport {
 
 impl RawReport {
     pub(crate) fn new(style: Style, names: PatternNames) -> Self {
-        Self { style: Style { byte_offsets: true, ..style }, names }
+        Self {
+            style: Style {
+                byte_offsets: true,
+                ..style
+            },
+            names,
+        }
     }
 }
 
 impl Sink for RawReport {
     fn needs(&self) -> Needs {
-        Needs { detail: Detail::Matches, want: Want::All, line_numbers: false, hides_binary: false }
+        Needs {
+            detail: Detail::Matches,
+            want: Want::All,
+            line_numbers: false,
+            hides_binary: false,
+        }
     }
 
     fn render(&self, selection: &mut Selection<'_>, out: &mut Output<'_>) {

@@ -26,7 +26,11 @@ impl Style {
     pub(super) fn write_name_field(&self, name: &[u8], separator: u8, out: &mut Vec<u8>) {
         if self.file_names {
             self.palette.file_name.write(name, out);
-            if self.null_after_name { out.push(0) } else { self.palette.separator.write(&[separator], out) }
+            if self.null_after_name {
+                out.push(0)
+            } else {
+                self.palette.separator.write(&[separator], out)
+            }
         }
     }
 }
@@ -48,14 +52,33 @@ impl<'a> Fields<'a> {
         let mut name = Vec::new();
         style.write_name_field(&selection.label().name, separator, &mut name);
         // Wide enough for any offset or line number that an input of this size could have.
-        let greatest = selection.facts().size.map_or(i64::MAX as u64, |size| size + u64::from(style.line_numbers));
-        let width = if style.aligned { greatest.max(1).ilog10() as usize + 1 } else { 0 };
-        Self { style, name, separator, width }
+        let greatest = selection
+            .facts()
+            .size
+            .map_or(i64::MAX as u64, |size| size + u64::from(style.line_numbers));
+        let width = if style.aligned {
+            greatest.max(1).ilog10() as usize + 1
+        } else {
+            0
+        };
+        Self {
+            style,
+            name,
+            separator,
+            width,
+        }
     }
 
     /// Writes what goes before `text`.
     #[inline(always)]
-    pub(super) fn write(&self, line_number: u64, offset: u64, pattern: Option<&[u8]>, text: &[u8], out: &mut Vec<u8>) {
+    pub(super) fn write(
+        &self,
+        line_number: u64,
+        offset: u64,
+        pattern: Option<&[u8]>,
+        text: &[u8],
+        out: &mut Vec<u8>,
+    ) {
         let style = self.style;
         if style.file_names {
             out.extend_from_slice(&self.name);

@@ -55,7 +55,10 @@ impl<'r, 'i> Crew<'r, 'i> {
     }
 
     pub(super) fn finish(self) -> io::Result<Counters> {
-        lock(&self.courier).error.take().map_or_else(|| Ok(*lock(&self.counters)), Err)
+        lock(&self.courier)
+            .error
+            .take()
+            .map_or_else(|| Ok(*lock(&self.counters)), Err)
     }
 
     pub(super) fn announce(&self, schedule: &Locked<'_, 'r, 'i>) {
@@ -69,10 +72,15 @@ impl<'r, 'i> Crew<'r, 'i> {
         let seen = self.changes.load(Ordering::Relaxed);
         let unchanged = || self.changes.load(Ordering::Relaxed) == seen;
         drop(schedule);
-        (0..SPINS).take_while(|_| unchanged()).for_each(|_| std::hint::spin_loop());
+        (0..SPINS)
+            .take_while(|_| unchanged())
+            .for_each(|_| std::hint::spin_loop());
         let schedule = lock(&self.schedule);
         self.sleepers.fetch_add(1, Ordering::Relaxed);
-        let schedule = self.changed.wait_while(schedule, |_| unchanged()).unwrap_or_else(PoisonError::into_inner);
+        let schedule = self
+            .changed
+            .wait_while(schedule, |_| unchanged())
+            .unwrap_or_else(PoisonError::into_inner);
         self.sleepers.fetch_sub(1, Ordering::Relaxed);
         schedule
     }

@@ -9,7 +9,11 @@ use super::{Outlet, Sink, Summary};
 use crate::input::Label;
 
 pub(super) enum Parcel<'i> {
-    Bytes { ticket: Arc<Ticket>, bytes: Vec<u8>, live: bool },
+    Bytes {
+        ticket: Arc<Ticket>,
+        bytes: Vec<u8>,
+        live: bool,
+    },
     End(Box<Job<'i>>),
 }
 
@@ -25,14 +29,29 @@ pub(super) struct Courier<'r> {
 
 impl<'r> Courier<'r> {
     pub(super) fn new(sink: &'r dyn Sink, outlet: &'r mut dyn Outlet) -> Self {
-        Self { sink, outlet, begun: false, bytes_written: 0, framing: Vec::new(), error: None }
+        Self {
+            sink,
+            outlet,
+            begun: false,
+            bytes_written: 0,
+            framing: Vec::new(),
+            error: None,
+        }
     }
 
     /// Breaks if the search is to end. Emptied buffers go to `recycle`.
-    pub(super) fn deliver(&mut self, parcels: Vec<Parcel<'_>>, mut recycle: impl FnMut(Vec<u8>)) -> ControlFlow<()> {
+    pub(super) fn deliver(
+        &mut self,
+        parcels: Vec<Parcel<'_>>,
+        mut recycle: impl FnMut(Vec<u8>),
+    ) -> ControlFlow<()> {
         for parcel in parcels {
             match parcel {
-                Parcel::Bytes { ticket, bytes, live } => {
+                Parcel::Bytes {
+                    ticket,
+                    bytes,
+                    live,
+                } => {
                     self.write(&ticket.label, &bytes, live)?;
                     recycle(bytes);
                 }
@@ -61,7 +80,8 @@ impl<'r> Courier<'r> {
             source.leave_at(offset);
         }
         let summary = Summary {
-            label: Arc::try_unwrap(job.ticket).map_or_else(|shared| shared.label.clone(), |ticket| ticket.label),
+            label: Arc::try_unwrap(job.ticket)
+                .map_or_else(|shared| shared.label.clone(), |ticket| ticket.label),
             facts: job.facts,
             selected: progress.selected,
             matches: progress.matches,
@@ -78,12 +98,18 @@ impl<'r> Courier<'r> {
     }
 
     fn write_framing(&mut self) -> io::Result<()> {
-        let result = if self.framing.is_empty() { Ok(()) } else { self.outlet.write(&self.framing) };
+        let result = if self.framing.is_empty() {
+            Ok(())
+        } else {
+            self.outlet.write(&self.framing)
+        };
         self.framing.clear();
         result
     }
 
     fn note<T>(&mut self, result: io::Result<T>) -> ControlFlow<(), T> {
-        result.map_err(|error| self.error = Some(error)).map_or(ControlFlow::Break(()), ControlFlow::Continue)
+        result
+            .map_err(|error| self.error = Some(error))
+            .map_or(ControlFlow::Break(()), ControlFlow::Continue)
     }
 }

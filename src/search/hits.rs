@@ -21,7 +21,12 @@ pub(super) fn scan(
         return Ok(end);
     }
     let first = out.len();
-    let resume = scanner.scan(&chunk.text()[hidden..], start.saturating_sub(hidden)..end - hidden, want, out);
+    let resume = scanner.scan(
+        &chunk.text()[hidden..],
+        start.saturating_sub(hidden)..end - hidden,
+        want,
+        out,
+    );
     for found in &mut out[first..] {
         found.start += hidden;
         found.end += hidden;
@@ -39,7 +44,9 @@ impl Blocks {
     const MOST_MATCHES: usize = 1 << 15;
 
     pub(super) fn new(rules: &Rules) -> Self {
-        Self { bytes: *rules.block_bytes.start() }
+        Self {
+            bytes: *rules.block_bytes.start(),
+        }
     }
 
     pub(super) fn end(&self, chunk: &Chunk, start: usize) -> usize {
@@ -54,9 +61,17 @@ impl Blocks {
         out: &mut Vec<Match>,
     ) -> Result<usize, ScanError> {
         let before = out.len();
-        let resume = scan(scanner, chunk, (start, self.end(chunk, start)), rules.want, out);
+        let resume = scan(
+            scanner,
+            chunk,
+            (start, self.end(chunk, start)),
+            rules.want,
+            out,
+        );
         let fitting = self.bytes.saturating_mul(Self::MOST_MATCHES) / (out.len() - before + 1);
-        self.bytes = fitting.min(4 * self.bytes).clamp(*rules.block_bytes.start(), *rules.block_bytes.end());
+        self.bytes = fitting
+            .min(4 * self.bytes)
+            .clamp(*rules.block_bytes.start(), *rules.block_bytes.end());
         resume
     }
 }
@@ -110,10 +125,18 @@ impl<'a> Hits<'a> {
     }
 
     fn refill(&mut self, last_start: usize) {
-        while self.fresh.is_empty() && self.resume < self.chunk.window.own.end && self.resume <= last_start {
+        while self.fresh.is_empty()
+            && self.resume < self.chunk.window.own.end
+            && self.resume <= last_start
+        {
             self.resume = self
                 .blocks
-                .scan(self.scanner, (self.rules, self.chunk), self.resume, &mut self.fresh)
+                .scan(
+                    self.scanner,
+                    (self.rules, self.chunk),
+                    self.resume,
+                    &mut self.fresh,
+                )
                 .unwrap_or_else(|error| {
                     self.error = Some(error);
                     usize::MAX

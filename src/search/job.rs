@@ -59,7 +59,9 @@ impl Slot {
     fn held_bytes(&self) -> usize {
         size_of::<Self>()
             + match self {
-                Self::Surveyed(it) | Self::Placed(it, _) => it.chunk.held_bytes() + it.survey.held_bytes(),
+                Self::Surveyed(it) | Self::Placed(it, _) => {
+                    it.chunk.held_bytes() + it.survey.held_bytes()
+                }
                 Self::Rendered(bytes) => bytes.capacity(),
                 Self::Busy | Self::Concluded(_) | Self::Empty | Self::Failed(_) => 0,
             }
@@ -83,8 +85,11 @@ pub(super) struct Job<'i> {
 
 impl<'i> Job<'i> {
     pub(super) fn new(input: Input<'i>) -> Self {
-        let ticket =
-            Ticket { label: input.label().clone(), cancel: false.into(), opens_in_turn: input.opens_in_turn() };
+        let ticket = Ticket {
+            label: input.label().clone(),
+            cancel: false.into(),
+            opens_in_turn: input.opens_in_turn(),
+        };
         Self {
             ticket: Arc::new(ticket),
             feed: Feed::Unopened(input),
@@ -156,11 +161,23 @@ impl<'i> Job<'i> {
 
     /// Places the chunks whose predecessors all are. Those with nothing to render go to
     /// `spent`, to be dropped outside the lock.
-    pub(super) fn place_ready(&mut self, rules: &Rules, scanner: &mut dyn Scanner, spent: &mut Vec<Surveyed>) {
-        while self.slots.get(self.unplaced - self.first).is_some_and(|slot| !matches!(slot, Slot::Busy)) {
+    pub(super) fn place_ready(
+        &mut self,
+        rules: &Rules,
+        scanner: &mut dyn Scanner,
+        spent: &mut Vec<Surveyed>,
+    ) {
+        while self
+            .slots
+            .get(self.unplaced - self.first)
+            .is_some_and(|slot| !matches!(slot, Slot::Busy))
+        {
             let placed = match self.replace(self.unplaced, Slot::Empty) {
                 Slot::Surveyed(mut it) if !self.progress.settled => {
-                    match self.progress.place(rules, scanner, &it.chunk, &mut it.survey) {
+                    match self
+                        .progress
+                        .place(rules, scanner, &it.chunk, &mut it.survey)
+                    {
                         Ok(Some(placement)) => Slot::Placed(it, placement),
                         Ok(None) => {
                             spent.push(*it);
@@ -200,7 +217,9 @@ impl<'i> Job<'i> {
 
     /// Takes the next rendered bytes, if all before them are taken.
     pub(super) fn take_rendered(&mut self) -> Option<Vec<u8>> {
-        while self.first < self.unplaced && !matches!(self.slots.front()?, Slot::Busy | Slot::Placed(..)) {
+        while self.first < self.unplaced
+            && !matches!(self.slots.front()?, Slot::Busy | Slot::Placed(..))
+        {
             match self.pop()? {
                 Slot::Rendered(bytes) if self.failure.is_none() => return Some(bytes),
                 Slot::Failed(failure) => {

@@ -25,7 +25,10 @@ impl Load {
     }
 
     pub(super) fn note_idle(&mut self, now: Instant) {
-        self.working += self.working_since.take().map_or(Duration::ZERO, |since| now - since);
+        self.working += self
+            .working_since
+            .take()
+            .map_or(Duration::ZERO, |since| now - since);
     }
 
     /// Sharing the work pays sooner where there is a core to spare for the writer.

@@ -13,7 +13,11 @@ pub(crate) struct Output<'a> {
 
 impl<'a> Output<'a> {
     pub(super) fn new(bytes: Vec<u8>, deliver: &'a mut dyn FnMut(&[u8]) -> bool) -> Self {
-        Self { bytes, deliver, open: true }
+        Self {
+            bytes,
+            deliver,
+            open: true,
+        }
     }
 
     #[inline]
@@ -46,6 +50,10 @@ impl<'a> Output<'a> {
     /// Keeps the buffer within its bound. False if the search is over.
     #[inline]
     pub(crate) fn relieve(&mut self) -> bool {
-        if self.bytes.len() > HELD_BYTES { self.wait_turn() } else { self.open }
+        if self.bytes.len() > HELD_BYTES {
+            self.wait_turn()
+        } else {
+            self.open
+        }
     }
 }

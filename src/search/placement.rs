@@ -50,7 +50,11 @@ impl Progress {
     ) -> Result<Option<Placement>, Failure> {
         let own = chunk.window.own.clone();
         self.bytes += own.len() as u64;
-        let binary_from = if self.binary { Some(own.start) } else { survey.binary_from };
+        let binary_from = if self.binary {
+            Some(own.start)
+        } else {
+            survey.binary_from
+        };
         self.binary = binary_from.is_some();
         self.first_nul = self.first_nul.or(survey.first_nul);
         let hidden_from = binary_from.filter(|_| rules.needs.hides_binary || rules.skip_binary);
@@ -61,9 +65,12 @@ impl Progress {
             lines_before: self.lines,
             allowance,
             gap: self.gap,
-            visible_end: hidden_from
-                .unwrap_or(own.end)
-                .min(survey.failure.as_ref().map_or(own.end, |_| survey.scanned_until)),
+            visible_end: hidden_from.unwrap_or(own.end).min(
+                survey
+                    .failure
+                    .as_ref()
+                    .map_or(own.end, |_| survey.scanned_until),
+            ),
         };
         let after = rules.context.map_or(0, |context| context.after);
         let owes_context = self.gap.is_some_and(|gap| gap < after);
@@ -74,9 +81,15 @@ impl Progress {
         let is_last_needed = selected > 0 && selected == allowance;
         let turns_skipped = rules.skip_binary && binary_from.is_some_and(|from| from > own.start);
         if is_last_needed && (rules.max_count.is_some() || turns_skipped) {
-            let whole = Placement { visible_end: own.end, ..placement };
-            (selected_until, matches) = Selection::new(rules, scanner, chunk, survey, whole).exhaust()?;
-            self.stopped_at = rules.max_count.map(|_| chunk.window.offset + selected_until as u64);
+            let whole = Placement {
+                visible_end: own.end,
+                ..placement
+            };
+            (selected_until, matches) =
+                Selection::new(rules, scanner, chunk, survey, whole).exhaust()?;
+            self.stopped_at = rules
+                .max_count
+                .map(|_| chunk.window.offset + selected_until as u64);
         }
         self.selected += selected;
         self.matches += matches;
@@ -105,7 +118,10 @@ impl Progress {
         if rules.renders() && (found_any || owes_context) && placement.visible_end > own.start {
             return Ok(Some(placement));
         }
-        survey.failure.take().map_or(Ok(None), |error| Err(error.into()))
+        survey
+            .failure
+            .take()
+            .map_or(Ok(None), |error| Err(error.into()))
     }
 
     /// Matches that may not overlap are chosen from the left, so one that crosses a
@@ -119,10 +135,19 @@ impl Progress {
     ) -> Result<(), Failure> {
         let covered = self.covered_until.saturating_sub(chunk.window.offset) as usize;
         if rules.want == Want::Leftmost && survey.first_match.is_some_and(|start| start < covered) {
-            *survey = Survey::take(rules, scanner, chunk, covered, (survey.binary_from, false), Vec::new());
+            *survey = Survey::take(
+                rules,
+                scanner,
+                chunk,
+                covered,
+                (survey.binary_from, false),
+                Vec::new(),
+            );
             chunk.check_intact()?;
         }
-        self.covered_until = self.covered_until.max(chunk.window.offset + survey.scanned_until as u64);
+        self.covered_until = self
+            .covered_until
+            .max(chunk.window.offset + survey.scanned_until as u64);
         Ok(())
     }
 
@@ -134,15 +159,21 @@ impl Progress {
         let (text, own, cut) = (chunk.text(), &chunk.window.own, chunk.window.cut);
         let continued = self.cut_line_matches;
         let counted_before = continued
-            && survey.first_match.is_some_and(|start| rules.line_ends.end(&text[..start], own.start) == start);
+            && survey
+                .first_match
+                .is_some_and(|start| rules.line_ends.end(&text[..start], own.start) == start);
         let newly_matching = survey.matching_lines - u64::from(counted_before);
-        self.cut_line_matches = cut && (survey.after_last_matching > own.end || (continued && survey.terminators == 0));
+        self.cut_line_matches =
+            cut && (survey.after_last_matching > own.end || (continued && survey.terminators == 0));
         if !rules.invert {
             return newly_matching;
         }
-        let unterminated = !cut && survey.failure.is_none() && text[own.end - 1] != rules.line_ends.terminator;
+        let unterminated =
+            !cut && survey.failure.is_none() && text[own.end - 1] != rules.line_ends.terminator;
         let ended = survey.terminators + u64::from(unterminated);
-        ended.saturating_sub(newly_matching + u64::from(continued) - u64::from(self.cut_line_matches))
+        ended.saturating_sub(
+            newly_matching + u64::from(continued) - u64::from(self.cut_line_matches),
+        )
     }
 }
 

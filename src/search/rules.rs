@@ -73,13 +73,20 @@ pub(super) struct Rules {
 
 impl Rules {
     pub(super) fn new(options: &SearchOptions, matcher: &dyn Matcher, needs: Needs) -> Self {
-        let context = options.context.filter(|_| needs.detail == Detail::Lines && !options.raw);
+        let context = options
+            .context
+            .filter(|_| needs.detail == Detail::Lines && !options.raw);
         let reach = matcher.reach();
         // A NUL anywhere in a line can then take back the line's match.
-        let skips_late_binary = options.skip_binary && options.input.binary == BinaryDetection::Strict;
+        let skips_late_binary =
+            options.skip_binary && options.input.binary == BinaryDetection::Strict;
         let seams = match reach {
             Some(reach) if options.raw => Seams::Anywhere { reach },
-            Some(reach) if needs.detail < Detail::Lines && options.max_count.is_none() && !skips_late_binary => {
+            Some(reach)
+                if needs.detail < Detail::Lines
+                    && options.max_count.is_none()
+                    && !skips_late_binary =>
+            {
                 Seams::InsideLongLines { reach }
             }
             _ => Seams::BetweenLines,
@@ -87,7 +94,11 @@ impl Rules {
         // A scan may re-read `reach` bytes, so it must cover more than that to stay linear.
         let least = reach.unwrap_or(0).saturating_mul(2);
         // Nested patterns can match many times at one position.
-        let smallest_block = (least / 32).max(if needs.want == Want::All { 256 } else { BLOCK_BYTES });
+        let smallest_block = (least / 32).max(if needs.want == Want::All {
+            256
+        } else {
+            BLOCK_BYTES
+        });
         let layout = Layout {
             chunk_bytes: options.chunk_bytes.unwrap_or(CHUNK_BYTES.max(least)).max(1),
             terminator: options.line_ends.terminator,
@@ -99,7 +110,11 @@ impl Rules {
         };
         Self {
             needs,
-            want: if options.invert { Want::Lines } else { needs.want },
+            want: if options.invert {
+                Want::Lines
+            } else {
+                needs.want
+            },
             invert: options.invert,
             max_count: options.max_count,
             context,
@@ -107,7 +122,8 @@ impl Rules {
             line_ends: options.line_ends,
             raw: options.raw,
             layout,
-            block_bytes: smallest_block.min(layout.chunk_bytes)..=BLOCK_BYTES.max(least).min(layout.chunk_bytes),
+            block_bytes: smallest_block.min(layout.chunk_bytes)
+                ..=BLOCK_BYTES.max(least).min(layout.chunk_bytes),
             isa: options.isa,
         }
     }
@@ -118,7 +134,11 @@ impl Rules {
 
     /// How many selected lines settle an input.
     pub(super) fn limit(&self) -> u64 {
-        let enough = if self.needs.detail == Detail::Existence { 1 } else { u64::MAX };
+        let enough = if self.needs.detail == Detail::Existence {
+            1
+        } else {
+            u64::MAX
+        };
         enough.min(self.max_count.unwrap_or(u64::MAX))
     }
 
@@ -138,6 +158,9 @@ fn may_match_empty_line(matcher: &dyn Matcher, line_ends: LineEnds) -> bool {
     let mut found = Vec::new();
     // Only a matcher that needs whole lines can match nothing at all.
     matcher.reach().is_none()
-        && (matcher.scanner().scan(&[line_ends.terminator], 0..1, Want::Lines, &mut found).is_err()
+        && (matcher
+            .scanner()
+            .scan(&[line_ends.terminator], 0..1, Want::Lines, &mut found)
+            .is_err()
             || !found.is_empty())
 }

@@ -90,12 +90,18 @@ impl<'r, 'i> Schedule<'r, 'i> {
 
     /// Whether a change is worth waking anybody for. Whoever made it goes on to any work that it leads to.
     pub(super) fn needs_sleepers(&self) -> bool {
-        !(self.is_light && self.all_listed && self.jobs.len() == 1) || self.awaiting_turn > 0 || self.stopped
+        !(self.is_light && self.all_listed && self.jobs.len() == 1)
+            || self.awaiting_turn > 0
+            || self.stopped
     }
 
     /// Whether some input has chunks yet to be fetched.
     pub(super) fn has_more_to_fetch(&self) -> bool {
-        !self.all_listed || self.jobs.iter().any(|job| !matches!(job.feed, Feed::Drained(_)))
+        !self.all_listed
+            || self
+                .jobs
+                .iter()
+                .any(|job| !matches!(job.feed, Feed::Drained(_)))
     }
 
     /// Whether everything before `place` has been delivered.
@@ -105,7 +111,10 @@ impl<'r, 'i> Schedule<'r, 'i> {
 
     /// The earliest that is not yet on its way to the outlet.
     pub(super) fn first_place(&self) -> Place {
-        Place { job: self.first, slot: self.jobs.front().map_or(0, |job| job.first_slot()) }
+        Place {
+            job: self.first,
+            slot: self.jobs.front().map_or(0, |job| job.first_slot()),
+        }
     }
 
     pub(super) fn stop(&mut self) {
@@ -114,7 +123,11 @@ impl<'r, 'i> Schedule<'r, 'i> {
     }
 
     pub(super) fn next_task(&mut self) -> Option<Task<'r, 'i>> {
-        let parcels = if self.delivering { Vec::new() } else { self.take_parcels() };
+        let parcels = if self.delivering {
+            Vec::new()
+        } else {
+            self.take_parcels()
+        };
         if !parcels.is_empty() {
             self.delivering = true;
             return Some(Task::Deliver(parcels));
@@ -126,7 +139,10 @@ impl<'r, 'i> Schedule<'r, 'i> {
             let job = &mut self.jobs[index];
             if let Some((slot, surveyed, placement)) = job.take_placed() {
                 return Some(Task::Render(
-                    Place { job: self.first + index, slot },
+                    Place {
+                        job: self.first + index,
+                        slot,
+                    },
                     job.ticket.clone(),
                     surveyed,
                     placement,
@@ -136,7 +152,9 @@ impl<'r, 'i> Schedule<'r, 'i> {
                 // A plain file gives its next chunk in microseconds: stay with it.
                 Feed::Busy if job.facts.is_some_and(|facts| facts.size.is_some()) => return None,
                 Feed::Busy | Feed::Drained(_) => continue,
-                Feed::Unopened(_) if job.ticket.opens_in_turn && (index > 0 || self.delivering) => continue,
+                Feed::Unopened(_) if job.ticket.opens_in_turn && (index > 0 || self.delivering) => {
+                    continue;
+                }
                 Feed::Unopened(_) | Feed::Idle(_) => {}
             }
             let urgent = index == 0 && job.chunks_in_flight() < self.threads;
@@ -148,20 +166,38 @@ impl<'r, 'i> Schedule<'r, 'i> {
     }
 
     fn take_errands(&mut self, index: usize) -> Vec<Errand<'i>> {
-        let is_plain = |job: &Job<'_>| matches!(job.feed, Feed::Unopened(_)) && !job.ticket.opens_in_turn;
-        let share =
-            if self.all_listed { (self.jobs.len() - index).div_ceil(2 * self.threads) } else { LISTED_TOGETHER };
-        let count = self.jobs.range(index..).take(share).take_while(|job| is_plain(job)).count().max(1);
+        let is_plain =
+            |job: &Job<'_>| matches!(job.feed, Feed::Unopened(_)) && !job.ticket.opens_in_turn;
+        let share = if self.all_listed {
+            (self.jobs.len() - index).div_ceil(2 * self.threads)
+        } else {
+            LISTED_TOGETHER
+        };
+        let count = self
+            .jobs
+            .range(index..)
+            .take(share)
+            .take_while(|job| is_plain(job))
+            .count()
+            .max(1);
         let errand = |(job, number): (&mut Box<Job<'i>>, usize)| Errand {
-            place: Place { job: number, slot: job.reserve() },
+            place: Place {
+                job: number,
+                slot: job.reserve(),
+            },
             ticket: job.ticket.clone(),
             feed: std::mem::replace(&mut job.feed, Feed::Busy),
         };
-        self.jobs.range_mut(index..index + count).zip(self.first + index..).map(errand).collect()
+        self.jobs
+            .range_mut(index..index + count)
+            .zip(self.first + index..)
+            .map(errand)
+            .collect()
     }
 
     fn has_room(&self) -> bool {
-        self.jobs.iter().map(|job| job.held_bytes()).sum::<usize>() < self.threads * HELD_BYTES_PER_THREAD
+        self.jobs.iter().map(|job| job.held_bytes()).sum::<usize>()
+            < self.threads * HELD_BYTES_PER_THREAD
     }
 
     fn take_parcels(&mut self) -> Vec<Parcel<'i>> {
@@ -169,9 +205,15 @@ impl<'r, 'i> Schedule<'r, 'i> {
         while let Some(job) = self.jobs.front_mut() {
             while let Some(bytes) = job.take_rendered() {
                 let live = job.facts.is_some_and(|facts| facts.live);
-                parcels.push(Parcel::Bytes { ticket: job.ticket.clone(), bytes, live });
+                parcels.push(Parcel::Bytes {
+                    ticket: job.ticket.clone(),
+                    bytes,
+                    live,
+                });
             }
-            let Some(job) = self.jobs.pop_front_if(|job| job.is_over()) else { break };
+            let Some(job) = self.jobs.pop_front_if(|job| job.is_over()) else {
+                break;
+            };
             self.first += 1;
             parcels.push(Parcel::End(job));
         }

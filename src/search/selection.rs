@@ -81,12 +81,17 @@ impl<'a> Selection<'a> {
     }
 
     pub(super) fn of_input(self, label: &'a Label, facts: Facts) -> Self {
-        Self { input: Some((label, facts)), ..self }
+        Self {
+            input: Some((label, facts)),
+            ..self
+        }
     }
 
     /// The input's name.
     pub(crate) fn label(&self) -> &'a Label {
-        self.input.expect("sinks are only given selections of an input").0
+        self.input
+            .expect("sinks are only given selections of an input")
+            .0
     }
 
     pub(crate) fn facts(&self) -> Facts {
@@ -95,7 +100,11 @@ impl<'a> Selection<'a> {
 
     /// Every selected line and line of context, in order.
     #[inline]
-    pub(crate) fn for_each_line(&mut self, out: &mut Output<'_>, mut visit: impl FnMut(&Line<'_>, &mut Output<'_>)) {
+    pub(crate) fn for_each_line(
+        &mut self,
+        out: &mut Output<'_>,
+        mut visit: impl FnMut(&Line<'_>, &mut Output<'_>),
+    ) {
         if self.rules.context.is_some() {
             return self.for_each_line_with_context(out, &mut visit);
         }
@@ -108,10 +117,18 @@ impl<'a> Selection<'a> {
     /// The selected lines as they stand in the input, several at once where they are
     /// neighbours. The input's last line may lack its terminator. Ignores context.
     #[inline]
-    pub(crate) fn for_each_run(&mut self, out: &mut Output<'_>, mut visit: impl FnMut(&[u8], &mut Output<'_>)) {
+    pub(crate) fn for_each_run(
+        &mut self,
+        out: &mut Output<'_>,
+        mut visit: impl FnMut(&[u8], &mut Output<'_>),
+    ) {
         let mut run = 0..0;
         let counted = self.rules.max_count.is_some();
-        while let Some(lines) = if counted { self.next_selected(&mut run) } else { self.next_run() } {
+        while let Some(lines) = if counted {
+            self.next_selected(&mut run)
+        } else {
+            self.next_run()
+        } {
             if !out.relieve() {
                 break;
             }
@@ -131,7 +148,11 @@ impl<'a> Selection<'a> {
                 text: &self.text[hit.start..hit.end],
                 pattern: hit.pattern,
                 offset: self.chunk.window.offset + hit.start as u64,
-                line_number: if opens_line { self.number_at(hit.start) } else { self.numbered.1 },
+                line_number: if opens_line {
+                    self.number_at(hit.start)
+                } else {
+                    self.numbered.1
+                },
                 opens_line,
             };
             visit(&occurrence, out);
@@ -148,7 +169,11 @@ impl<'a> Selection<'a> {
         } else {
             while let Some((hit, _)) = self.next_match() {
                 matches += u64::from(hit.end > hit.start);
-                end = if self.rules.raw { hit.end } else { self.decided_until.min(self.text.len()) };
+                end = if self.rules.raw {
+                    hit.end
+                } else {
+                    self.decided_until.min(self.text.len())
+                };
             }
         }
         self.finish().map(|()| (end, matches))
@@ -160,7 +185,11 @@ impl<'a> Selection<'a> {
 
     #[inline(always)]
     fn next_match(&mut self) -> Option<(Match, bool)> {
-        let bound = if self.placement.allowance == 0 { self.decided_until.checked_sub(1)? } else { self.last_start };
+        let bound = if self.placement.allowance == 0 {
+            self.decided_until.checked_sub(1)?
+        } else {
+            self.last_start
+        };
         let hit = self.hits.next_up_to(bound).filter(|_| !self.rules.invert)?;
         let opens_line = hit.start >= self.decided_until;
         if opens_line {
@@ -177,14 +206,22 @@ impl<'a> Selection<'a> {
     fn next_matching(&mut self) -> Option<Range<usize>> {
         let hit = self.hits.next_up_to(self.last_start)?;
         let from = self.decided_until;
-        let start = from + self.rules.line_ends.start(&self.text[from..], hit.start - from);
+        let start = from
+            + self
+                .rules
+                .line_ends
+                .start(&self.text[from..], hit.start - from);
         let mut end = hit.end;
         if self.rules.want != Want::Lines {
             end = self.rules.line_ends.end(self.text, hit.end);
             self.line_matches.clear();
             let mut next = Some(hit);
             while let Some(hit) = next {
-                self.line_matches.push(Match { start: hit.start - start, end: hit.end - start, ..hit });
+                self.line_matches.push(Match {
+                    start: hit.start - start,
+                    end: hit.end - start,
+                    ..hit
+                });
                 next = self.hits.next_up_to(end);
             }
         }
@@ -200,7 +237,9 @@ impl<'a> Selection<'a> {
         }
         while self.decided_until < self.placement.visible_end {
             let start = self.decided_until;
-            let end = self.next_matching().map_or(self.placement.visible_end, |line| line.start);
+            let end = self
+                .next_matching()
+                .map_or(self.placement.visible_end, |line| line.start);
             self.decided_until = self.decided_until.max(end);
             if start < end {
                 return self.hits.error.is_none().then_some(start..end);
@@ -224,7 +263,11 @@ impl<'a> Selection<'a> {
         Some(line)
     }
 
-    fn for_each_line_with_context(&mut self, out: &mut Output<'_>, visit: &mut impl FnMut(&Line<'_>, &mut Output<'_>)) {
+    fn for_each_line_with_context(
+        &mut self,
+        out: &mut Output<'_>,
+        visit: &mut impl FnMut(&Line<'_>, &mut Output<'_>),
+    ) {
         let context = self.rules.context.unwrap_or_default();
         let gap = self.placement.gap;
         let mut owed = gap.map_or(0, |gap| context.after.saturating_sub(gap));
@@ -234,12 +277,16 @@ impl<'a> Selection<'a> {
         let (mut shown_until, mut run) = (self.chunk.window.own.start, 0..0);
         loop {
             let selected = self.next_selected(&mut run);
-            let next_start = selected.as_ref().map_or(self.placement.visible_end, |line| line.start);
+            let next_start = selected
+                .as_ref()
+                .map_or(self.placement.visible_end, |line| line.start);
             while owed > 0 && shown_until < next_start && out.relieve() {
                 shown_until = self.show_context(shown_until, false, out, visit);
                 owed -= 1;
             }
-            let Some(selected) = selected.filter(|_| out.relieve()) else { return };
+            let Some(selected) = selected.filter(|_| out.relieve()) else {
+                return;
+            };
 
             let mut start = selected.start;
             for _ in 0..context.before {
@@ -272,13 +319,25 @@ impl<'a> Selection<'a> {
         let end = self.rules.next_line(self.text, start);
         let mut matches = Vec::new();
         if self.rules.invert && self.rules.needs.want != Want::Lines {
-            let scanned = hits::scan(self.hits.scanner, self.chunk, (start, end), self.rules.needs.want, &mut matches);
+            let scanned = hits::scan(
+                self.hits.scanner,
+                self.chunk,
+                (start, end),
+                self.rules.needs.want,
+                &mut matches,
+            );
             self.hits.error = self.hits.error.take().or(scanned.err());
             for hit in &mut matches {
                 (hit.start, hit.end) = (hit.start - start, hit.end - start);
             }
         }
-        visit(&Line { matches: &matches, ..self.line(start..end, false, after_gap) }, out);
+        visit(
+            &Line {
+                matches: &matches,
+                ..self.line(start..end, false, after_gap)
+            },
+            out,
+        );
         end
     }
 
@@ -303,8 +362,17 @@ impl<'a> Selection<'a> {
     fn number_at(&mut self, at: usize) -> u64 {
         let (known, number) = self.numbered;
         if self.rules.needs.line_numbers && at != known {
-            let between = self.rules.terminators(&self.text[at.min(known)..at.max(known)]);
-            self.numbered = (at, if at > known { number + between } else { number.saturating_sub(between) });
+            let between = self
+                .rules
+                .terminators(&self.text[at.min(known)..at.max(known)]);
+            self.numbered = (
+                at,
+                if at > known {
+                    number + between
+                } else {
+                    number.saturating_sub(between)
+                },
+            );
         }
         self.numbered.1
     }

@@ -44,10 +44,20 @@ pub(super) fn settle_binary(rules: &Rules, chunk: &mut Chunk) -> (Option<usize>,
     let line_of = |nul: u64| {
         // GNU grep knows from the start of the buffer in which it reads the NUL.
         let known_from = (nul - nul % GREP_BUFFER_BYTES as u64).saturating_sub(offset) as usize;
-        rules.line_ends.start(chunk.text(), known_from.max(own.start)).max(own.start)
+        rules
+            .line_ends
+            .start(chunk.text(), known_from.max(own.start))
+            .max(own.start)
     };
-    let binary_from = if chunk.window.nuls == Nuls::Binary { Some(own.start) } else { first_nul.map(line_of) };
-    (binary_from, first_nul.filter(|_| rules.renders() && !rules.needs.hides_binary))
+    let binary_from = if chunk.window.nuls == Nuls::Binary {
+        Some(own.start)
+    } else {
+        first_nul.map(line_of)
+    };
+    (
+        binary_from,
+        first_nul.filter(|_| rules.renders() && !rules.needs.hides_binary),
+    )
 }
 
 impl Survey {
@@ -80,22 +90,35 @@ impl Survey {
             () => rules.limit(),
         };
         let counts_lines = !rules.raw
-            && ((rules.needs.line_numbers && !is_only) || rules.invert || rules.context.is_some() || chunk.window.cut);
+            && ((rules.needs.line_numbers && !is_only)
+                || rules.invert
+                || rules.context.is_some()
+                || chunk.window.cut);
         if counts_lines {
             scanner.tally_terminators();
         }
         let mut keeping = rules.renders();
         let (mut blocks, mut counted) = (Blocks::new(rules), own.start);
-        while survey.scanned_until < own.end && survey.matching_lines < enough && survey.failure.is_none() {
+        while survey.scanned_until < own.end
+            && survey.matching_lines < enough
+            && survey.failure.is_none()
+        {
             let first = survey.kept.len();
             // A scan's tally covers its block, which is all that is uncounted unless the scan ran past it.
-            let block_end =
-                (counted == survey.scanned_until && chunk.window.mark == 0).then(|| blocks.end(chunk, counted));
-            let scanned = blocks.scan(scanner, (rules, chunk), survey.scanned_until, &mut survey.kept);
+            let block_end = (counted == survey.scanned_until && chunk.window.mark == 0)
+                .then(|| blocks.end(chunk, counted));
+            let scanned = blocks.scan(
+                scanner,
+                (rules, chunk),
+                survey.scanned_until,
+                &mut survey.kept,
+            );
             survey.tally(rules, text, first);
             survey.scanned_until = scanned.unwrap_or_else(|error| {
                 survey.failure = Some(error);
-                survey.scanned_until.max(survey.after_last_matching.min(own.end))
+                survey
+                    .scanned_until
+                    .max(survey.after_last_matching.min(own.end))
             });
             if keeping {
                 survey.kept_until = survey.scanned_until;
@@ -106,12 +129,14 @@ impl Survey {
             if counts_lines {
                 let until = survey.scanned_until.min(own.end);
                 let tally = scanner.terminators().filter(|_| block_end == Some(until));
-                survey.terminators += tally.unwrap_or_else(|| rules.terminators(&text[counted..until]));
+                survey.terminators +=
+                    tally.unwrap_or_else(|| rules.terminators(&text[counted..until]));
                 counted = until;
             }
         }
         // Context can follow the last selected line into later chunks, which need their line numbers.
-        if counts_lines && survey.failure.is_none() && (rules.context.is_some() || from >= own.end) {
+        if counts_lines && survey.failure.is_none() && (rules.context.is_some() || from >= own.end)
+        {
             survey.terminators += rules.terminators(&text[counted..own.end]);
         }
         survey
@@ -119,7 +144,9 @@ impl Survey {
 
     fn tally(&mut self, rules: &Rules, text: &[u8], first: usize) {
         let found = &self.kept[first..];
-        let (Some(head), Some(last)) = (found.first(), found.last()) else { return };
+        let (Some(head), Some(last)) = (found.first(), found.last()) else {
+            return;
+        };
         self.first_match.get_or_insert(head.start);
         if rules.raw {
             self.matches += found.len() as u64;
@@ -134,9 +161,20 @@ impl Survey {
             }
         } else {
             if rules.invert {
-                let previous_ends = found.iter().rev().skip(1).map(|hit| hit.end + 1).chain([self.after_last_matching]);
-                let starts = found.iter().rev().map(|hit| rules.line_ends.start(text, hit.start));
-                if let Some((start, _)) = starts.zip(previous_ends).find(|&(start, previous)| start > previous) {
+                let previous_ends = found
+                    .iter()
+                    .rev()
+                    .skip(1)
+                    .map(|hit| hit.end + 1)
+                    .chain([self.after_last_matching]);
+                let starts = found
+                    .iter()
+                    .rev()
+                    .map(|hit| rules.line_ends.start(text, hit.start));
+                if let Some((start, _)) = starts
+                    .zip(previous_ends)
+                    .find(|&(start, previous)| start > previous)
+                {
                     self.last_run_start = start;
                 }
             }

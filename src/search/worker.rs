@@ -81,7 +81,9 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
             }
             schedule = match task {
                 Task::Deliver(parcels) => self.deliver(parcels),
-                Task::Render(place, ticket, surveyed, placement) => self.render(place, &ticket, *surveyed, placement),
+                Task::Render(place, ticket, surveyed, placement) => {
+                    self.render(place, &ticket, *surveyed, placement)
+                }
                 Task::Fetch(errands) => self.fetch(errands),
                 Task::List(inputs) => self.list(inputs),
             };
@@ -90,7 +92,10 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
     }
 
     fn list(&self, inputs: Inputs<'r, 'i>) -> Locked<'c, 'r, 'i> {
-        let jobs: Vec<_> = inputs.take(LISTED_TOGETHER).map(|input| Box::new(Job::new(input))).collect();
+        let jobs: Vec<_> = inputs
+            .take(LISTED_TOGETHER)
+            .map(|input| Box::new(Job::new(input)))
+            .collect();
         let mut schedule = lock(&self.crew.schedule);
         schedule.all_listed = jobs.len() < LISTED_TOGETHER;
         schedule.inputs = (!schedule.all_listed).then_some(inputs);
@@ -102,14 +107,22 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
     fn fetch(&mut self, errands: Vec<Errand<'i>>) -> Locked<'c, 'r, 'i> {
         let (crew, mut errands) = (self.crew, errands.into_iter());
         let (mut done, mut bytes, mut is_light) = (Vec::with_capacity(errands.len()), 0, false);
-        while let Some(Errand { place, ticket, feed }) = errands.next() {
+        while let Some(Errand {
+            place,
+            ticket,
+            feed,
+        }) = errands.next()
+        {
             let is_first = matches!(feed, Feed::Unopened(_));
             let (facts, feed, chunk) = self.next_chunk(&ticket, feed);
             let is_only = is_first && matches!(feed, Feed::Drained(_));
-            bytes += chunk.as_ref().map_or(0, |chunk| chunk.as_ref().map_or(0, |chunk| chunk.window.own.len()));
+            bytes += chunk.as_ref().map_or(0, |chunk| {
+                chunk.as_ref().map_or(0, |chunk| chunk.window.own.len())
+            });
             is_light = facts.is_some_and(|facts| facts.live && !facts.decoded)
                 && self.load.is_light(crew.searcher.workers.started());
-            let has_more_for_others = matches!(feed, Feed::Idle(_)) && (!is_light || errands.len() > 0);
+            let has_more_for_others =
+                matches!(feed, Feed::Idle(_)) && (!is_light || errands.len() > 0);
             let mut feed = Some(feed);
             if has_more_for_others || (bytes > ERRAND_BYTES && errands.len() > 0) {
                 let mut schedule = lock(&crew.schedule);
@@ -121,9 +134,9 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
                 crew.announce(&schedule);
             }
             let slot = match chunk {
-                Ok(Some(chunk)) => {
-                    self.survey(&ticket, facts.unwrap_or_default(), chunk, is_only).unwrap_or_else(Slot::Failed)
-                }
+                Ok(Some(chunk)) => self
+                    .survey(&ticket, facts.unwrap_or_default(), chunk, is_only)
+                    .unwrap_or_else(Slot::Failed),
                 Ok(None) => Slot::Empty,
                 Err(error) => Slot::Failed(error.into()),
             };
@@ -148,13 +161,19 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
         let mut source = match feed {
             Feed::Unopened(input) => {
                 self.known_work = self.known_work.saturating_add(OPENING_BYTES);
-                match input.open(&self.crew.searcher.options.input, self.crew.rules.layout, ticket.clone()) {
+                match input.open(
+                    &self.crew.searcher.options.input,
+                    self.crew.rules.layout,
+                    ticket.clone(),
+                ) {
                     Ok(source) => Box::new(source),
                     Err(error) => return (None, Feed::Drained(None), Err(error)),
                 }
             }
             Feed::Idle(source) => source,
-            Feed::Busy | Feed::Drained(_) => unreachable!("the schedule only hands out inputs that can be read"),
+            Feed::Busy | Feed::Drained(_) => {
+                unreachable!("the schedule only hands out inputs that can be read")
+            }
         };
         let facts = Some(source.facts());
         let began = source.facts().live.then(Instant::now);
@@ -163,28 +182,59 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
             self.load.note_read(began, Instant::now());
         }
         match next {
-            Ok(Some(chunk)) if !source.is_exhausted() => (facts, Feed::Idle(source), Ok(Some(chunk))),
-            last => (facts, Feed::Drained(ticket.opens_in_turn.then_some(source)), last),
+            Ok(Some(chunk)) if !source.is_exhausted() => {
+                (facts, Feed::Idle(source), Ok(Some(chunk)))
+            }
+            last => (
+                facts,
+                Feed::Drained(ticket.opens_in_turn.then_some(source)),
+                last,
+            ),
         }
     }
 
-    fn survey(&mut self, ticket: &Ticket, facts: Facts, mut chunk: Chunk, is_only: bool) -> Result<Slot, Failure> {
+    fn survey(
+        &mut self,
+        ticket: &Ticket,
+        facts: Facts,
+        mut chunk: Chunk,
+        is_only: bool,
+    ) -> Result<Slot, Failure> {
         let rules = &self.crew.rules;
         chunk.prepare();
         let (binary_from, first_nul) = settle_binary(rules, &mut chunk);
         let own = chunk.window.own.clone();
         // A big file is known to be worth threads from its first chunk on.
-        let known_bytes = facts.size.map_or(0, |size| usize::try_from(size).unwrap_or(usize::MAX));
+        let known_bytes = facts
+            .size
+            .map_or(0, |size| usize::try_from(size).unwrap_or(usize::MAX));
         self.known_work = self.known_work.saturating_add(own.len()).max(known_bytes);
         let kept = std::mem::take(&mut self.spare_matches);
-        let survey = Survey::take(rules, &mut *self.scanner, &chunk, own.start, (binary_from, is_only), kept);
-        self.crew.sink.searched(&ticket.label, chunk.window.offset + own.start as u64, &chunk.text()[own]);
+        let survey = Survey::take(
+            rules,
+            &mut *self.scanner,
+            &chunk,
+            own.start,
+            (binary_from, is_only),
+            kept,
+        );
+        self.crew.sink.searched(
+            &ticket.label,
+            chunk.window.offset + own.start as u64,
+            &chunk.text()[own],
+        );
         chunk.check_intact()?;
-        let mut survey = Survey { first_nul, ..survey };
+        let mut survey = Survey {
+            first_nul,
+            ..survey
+        };
         if is_only && survey.failure.is_none() {
             // It has no neighbours to wait for, and mostly nothing to show: let go of its buffer while that is warm.
             let mut progress = Progress::default();
-            if progress.place(rules, &mut *self.scanner, &chunk, &mut survey)?.is_none() {
+            if progress
+                .place(rules, &mut *self.scanner, &chunk, &mut survey)?
+                .is_none()
+            {
                 self.reuse(survey);
                 return Ok(Slot::Concluded(progress));
             }
@@ -194,7 +244,11 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
             self.spare_matches = std::mem::replace(&mut survey.kept, copy);
             self.spare_matches.clear();
         }
-        Ok(Slot::Surveyed(Box::new(Surveyed { chunk, survey, facts })))
+        Ok(Slot::Surveyed(Box::new(Surveyed {
+            chunk,
+            survey,
+            facts,
+        })))
     }
 
     fn reuse(&mut self, survey: Survey) {
@@ -211,11 +265,25 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
         surveyed: Surveyed,
         placement: Placement,
     ) -> Locked<'c, 'r, 'i> {
-        let (crew, Surveyed { chunk, mut survey, facts }) = (self.crew, surveyed);
+        let (
+            crew,
+            Surveyed {
+                chunk,
+                mut survey,
+                facts,
+            },
+        ) = (self.crew, surveyed);
         let mut damage = None;
         let mut deliver = |bytes: &[u8]| {
-            let wanted = crew.wait_turn(place) && chunk.check_intact().map_err(|error| damage = Some(error)).is_ok();
-            let refused = wanted && lock(&crew.courier).write(&ticket.label, bytes, false).is_break();
+            let wanted = crew.wait_turn(place)
+                && chunk
+                    .check_intact()
+                    .map_err(|error| damage = Some(error))
+                    .is_ok();
+            let refused = wanted
+                && lock(&crew.courier)
+                    .write(&ticket.label, bytes, false)
+                    .is_break();
             if refused {
                 crew.stop();
             }
@@ -223,16 +291,22 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
         };
         let mut out = Output::new(std::mem::take(&mut self.buffer), &mut deliver);
         let mut selection =
-            Selection::new(&crew.rules, &mut *self.scanner, &chunk, &survey, placement).of_input(&ticket.label, facts);
+            Selection::new(&crew.rules, &mut *self.scanner, &chunk, &survey, placement)
+                .of_input(&ticket.label, facts);
         crew.sink.render(&mut selection, &mut out);
-        let scanned = selection.finish().and(survey.failure.take().map_or(Ok(()), Err));
+        let scanned = selection
+            .finish()
+            .and(survey.failure.take().map_or(Ok(()), Err));
         if scanned.is_err() {
             // The lines before the failure are still wanted.
             out.wait_turn();
         }
         self.buffer = out.bytes;
         let slot = match damage.map_or_else(|| chunk.check_intact(), Err) {
-            Ok(()) => scanned.map_or_else(|error| Slot::Failed(error.into()), |()| Slot::Rendered(self.take_output())),
+            Ok(()) => scanned.map_or_else(
+                |error| Slot::Failed(error.into()),
+                |()| Slot::Rendered(self.take_output()),
+            ),
             Err(error) => Slot::Failed(error.into()),
         };
         self.buffer.clear();
@@ -247,7 +321,10 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
         if self.buffer.len() < COPIED_BYTES {
             return self.buffer.clone();
         }
-        std::mem::replace(&mut self.buffer, lock(&self.crew.spare_buffers).pop().unwrap_or_default())
+        std::mem::replace(
+            &mut self.buffer,
+            lock(&self.crew.spare_buffers).pop().unwrap_or_default(),
+        )
     }
 
     fn deliver(&self, parcels: Vec<Parcel<'i>>) -> Locked<'c, 'r, 'i> {

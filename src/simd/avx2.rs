@@ -22,7 +22,12 @@ impl Vector for Avx2 {
     #[inline(always)]
     fn load(bytes: &[u8; LANES]) -> Self {
         // SAFETY: only `run` names this type, and the array has all 64 bytes.
-        unsafe { Self(_mm256_loadu_si256(bytes.as_ptr().cast()), _mm256_loadu_si256(bytes[32..].as_ptr().cast())) }
+        unsafe {
+            Self(
+                _mm256_loadu_si256(bytes.as_ptr().cast()),
+                _mm256_loadu_si256(bytes[32..].as_ptr().cast()),
+            )
+        }
     }
 
     #[inline(always)]
@@ -37,25 +42,45 @@ impl Vector for Avx2 {
     #[inline(always)]
     fn and(self, other: Self) -> Self {
         // SAFETY: only `run` names this type.
-        unsafe { Self(_mm256_and_si256(self.0, other.0), _mm256_and_si256(self.1, other.1)) }
+        unsafe {
+            Self(
+                _mm256_and_si256(self.0, other.0),
+                _mm256_and_si256(self.1, other.1),
+            )
+        }
     }
 
     #[inline(always)]
     fn or(self, other: Self) -> Self {
         // SAFETY: only `run` names this type.
-        unsafe { Self(_mm256_or_si256(self.0, other.0), _mm256_or_si256(self.1, other.1)) }
+        unsafe {
+            Self(
+                _mm256_or_si256(self.0, other.0),
+                _mm256_or_si256(self.1, other.1),
+            )
+        }
     }
 
     #[inline(always)]
     fn xor(self, other: Self) -> Self {
         // SAFETY: only `run` names this type.
-        unsafe { Self(_mm256_xor_si256(self.0, other.0), _mm256_xor_si256(self.1, other.1)) }
+        unsafe {
+            Self(
+                _mm256_xor_si256(self.0, other.0),
+                _mm256_xor_si256(self.1, other.1),
+            )
+        }
     }
 
     #[inline(always)]
     fn min(self, other: Self) -> Self {
         // SAFETY: only `run` names this type.
-        unsafe { Self(_mm256_min_epu8(self.0, other.0), _mm256_min_epu8(self.1, other.1)) }
+        unsafe {
+            Self(
+                _mm256_min_epu8(self.0, other.0),
+                _mm256_min_epu8(self.1, other.1),
+            )
+        }
     }
 
     #[inline(always)]
@@ -75,14 +100,22 @@ impl Vector for Avx2 {
         // SAFETY: only `run` names this type.
         unsafe {
             let nibbles = self.and(Self::splat(15));
-            Self(_mm256_shuffle_epi8(table.0, nibbles.0), _mm256_shuffle_epi8(table.0, nibbles.1))
+            Self(
+                _mm256_shuffle_epi8(table.0, nibbles.0),
+                _mm256_shuffle_epi8(table.0, nibbles.1),
+            )
         }
     }
 
     #[inline(always)]
     fn look_up_nibbles(self, low: Self, high: Self) -> Self {
         // SAFETY: only `run` names this type.
-        unsafe { Self(look_up(self.0, low.0, high.0), look_up(self.1, low.0, high.0)) }
+        unsafe {
+            Self(
+                look_up(self.0, low.0, high.0),
+                look_up(self.1, low.0, high.0),
+            )
+        }
     }
 }
 
@@ -106,5 +139,8 @@ fn lowercase(bytes: __m256i) -> __m256i {
 fn look_up(bytes: __m256i, low: __m256i, high: __m256i) -> __m256i {
     let nibble = _mm256_set1_epi8(15);
     let by_low = _mm256_shuffle_epi8(low, _mm256_and_si256(bytes, nibble));
-    _mm256_and_si256(by_low, _mm256_shuffle_epi8(high, _mm256_and_si256(_mm256_srli_epi16(bytes, 4), nibble)))
+    _mm256_and_si256(
+        by_low,
+        _mm256_shuffle_epi8(high, _mm256_and_si256(_mm256_srli_epi16(bytes, 4), nibble)),
+    )
 }

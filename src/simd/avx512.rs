@@ -70,7 +70,12 @@ impl Vector for Avx512 {
         unsafe {
             let from_a = _mm512_sub_epi8(self.0, Self::splat(b'A').0);
             let capitals = _mm512_cmplt_epu8_mask(from_a, Self::splat(26).0);
-            Self(_mm512_mask_add_epi8(self.0, capitals, self.0, Self::splat(0x20).0))
+            Self(_mm512_mask_add_epi8(
+                self.0,
+                capitals,
+                self.0,
+                Self::splat(0x20).0,
+            ))
         }
     }
 
@@ -85,7 +90,10 @@ impl Vector for Avx512 {
         // SAFETY: only `run` names this type.
         unsafe {
             let by_high = _mm512_permutexvar_epi8(_mm512_srli_epi16(self.0, 4), high.0);
-            Self(_mm512_and_si512(_mm512_permutexvar_epi8(self.0, low.0), by_high))
+            Self(_mm512_and_si512(
+                _mm512_permutexvar_epi8(self.0, low.0),
+                by_high,
+            ))
         }
     }
 
@@ -102,12 +110,18 @@ impl Vector for Avx512 {
         // SAFETY: only `run` names this type, and each store fills half of the array.
         unsafe {
             let numbers = Self::load(&LANE_NUMBERS).0;
-            let (listed, first) = (_mm512_mask_compress_epi8(numbers, bits, numbers), _mm512_set1_epi16(first as i16));
+            let (listed, first) = (
+                _mm512_mask_compress_epi8(numbers, bits, numbers),
+                _mm512_set1_epi16(first as i16),
+            );
             let lower = _mm512_cvtepu8_epi16(_mm512_castsi512_si256(listed));
             _mm512_storeu_si512(out.as_mut_ptr().cast(), _mm512_add_epi16(lower, first));
             if bits.count_ones() > 32 {
                 let upper = _mm512_cvtepu8_epi16(_mm512_extracti64x4_epi64(listed, 1));
-                _mm512_storeu_si512(out[32..].as_mut_ptr().cast(), _mm512_add_epi16(upper, first));
+                _mm512_storeu_si512(
+                    out[32..].as_mut_ptr().cast(),
+                    _mm512_add_epi16(upper, first),
+                );
             }
         }
     }
@@ -134,14 +148,27 @@ impl Vector for Avx512 {
             let multiplier = _mm512_set1_epi64(mesh.multipliers[0] as i64);
             let down = |bits: i64| i64::from(SPARE_BITS) + shift - bits;
             let index_shift = _mm512_set1_epi64(down(0));
-            let bit_shifts = [_mm512_set1_epi64(down(18)), _mm512_set1_epi64(down(12)), _mm512_set1_epi64(down(6))];
+            let bit_shifts = [
+                _mm512_set1_epi64(down(18)),
+                _mm512_set1_epi64(down(12)),
+                _mm512_set1_epi64(down(6)),
+            ];
             for group in 0..8 {
                 let bytes = _mm512_loadu_si512(text.as_ptr().add(8 * group * mesh.stride).cast());
-                let product = _mm512_mullo_epi64(_mm512_maskz_permutexvar_epi8(kept, spread, bytes), multiplier);
-                let word = _mm512_i64gather_epi64::<8>(_mm512_srlv_epi64(product, index_shift), words.as_ptr().cast());
+                let product = _mm512_mullo_epi64(
+                    _mm512_maskz_permutexvar_epi8(kept, spread, bytes),
+                    multiplier,
+                );
+                let word = _mm512_i64gather_epi64::<8>(
+                    _mm512_srlv_epi64(product, index_shift),
+                    words.as_ptr().cast(),
+                );
                 let mut all = _mm512_set1_epi64(1);
                 for bit_shift in bit_shifts {
-                    all = _mm512_and_si512(all, _mm512_rorv_epi64(word, _mm512_srlv_epi64(product, bit_shift)));
+                    all = _mm512_and_si512(
+                        all,
+                        _mm512_rorv_epi64(word, _mm512_srlv_epi64(product, bit_shift)),
+                    );
                 }
                 passed |= u64::from(_mm512_test_epi64_mask(all, all)) << (8 * group);
             }

@@ -15,11 +15,17 @@ pub(super) trait ByteTest: Copy {
 
     /// Whether the start of `text` passes all of `tests`. It does not if the text ends too soon.
     fn passes(tests: &[Self], text: &[u8]) -> bool {
-        let mut results = tests.iter().map(|test| text.get(test.offset()).map(|&byte| test.apply_to(byte)));
+        let mut results = tests
+            .iter()
+            .map(|test| text.get(test.offset()).map(|&byte| test.apply_to(byte)));
         if Self::MARKS_ZERO {
             results.all(|result| result == Some(0))
         } else {
-            results.try_fold(u8::MAX, |all, result| Some(all & result?).filter(|&all| all != 0)).is_some()
+            results
+                .try_fold(u8::MAX, |all, result| {
+                    Some(all & result?).filter(|&all| all != 0)
+                })
+                .is_some()
         }
     }
 }
@@ -114,7 +120,11 @@ impl<const HIGH: bool> Nibbles<HIGH> {
             high[usize::from(pattern[offset] >> 4)] |= bucket;
         }
         let repeat = |table: [u8; 16]| std::array::from_fn(|lane| table[lane % 16]);
-        Self { offset, low: repeat(low), high: repeat(high) }
+        Self {
+            offset,
+            low: repeat(low),
+            high: repeat(high),
+        }
     }
 }
 
@@ -133,7 +143,11 @@ impl<const HIGH: bool> ByteTest for Nibbles<HIGH> {
 
     #[inline(always)]
     fn apply<V: Vector>([low, high]: [V; 2], bytes: V) -> V {
-        if HIGH { bytes.look_up_nibbles(low, high) } else { bytes.look_up_low_nibbles(low) }
+        if HIGH {
+            bytes.look_up_nibbles(low, high)
+        } else {
+            bytes.look_up_low_nibbles(low)
+        }
     }
 
     fn apply_to(&self, byte: u8) -> u8 {

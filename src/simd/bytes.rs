@@ -25,7 +25,8 @@ impl Kernel for Count<'_> {
         // A load that straddles two cache lines costs double, so only the two ends do.
         let head = self.text.as_ptr().addr().wrapping_neg() % LANES;
         let (blocks, tail) = self.text[head..].as_chunks();
-        let mut count = (V::load(first).xor(wanted).zeros() & !(u64::MAX << head)).count_ones() as usize
+        let mut count = (V::load(first).xor(wanted).zeros() & !(u64::MAX << head)).count_ones()
+            as usize
             + (V::load(last).xor(wanted).zeros() & !(u64::MAX >> tail.len())).count_ones() as usize;
         for block in blocks {
             count += V::load(block).xor(wanted).zeros().count_ones() as usize;
@@ -45,7 +46,11 @@ impl Kernel for IsAscii<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) -> bool {
-        let (head, rest) = self.0.split_at(self.0.len().min(self.0.as_ptr().addr().wrapping_neg() % LANES));
+        let (head, rest) = self.0.split_at(
+            self.0
+                .len()
+                .min(self.0.as_ptr().addr().wrapping_neg() % LANES),
+        );
         let (blocks, tail) = rest.as_chunks();
         let mut seen = V::splat(0);
         for block in blocks {
@@ -94,7 +99,10 @@ mod tests {
         let ascii: Vec<u8> = all.iter().map(|byte| byte & 0x4F).collect();
         for (isa, source) in Isa::supported().flat_map(|isa| [(isa, &all), (isa, &ascii)]) {
             for text in (0..source.len()).map(|start| &source[start..]) {
-                assert_eq!(count_byte(isa, text, b'J'), text.iter().filter(|&&byte| byte == b'J').count());
+                assert_eq!(
+                    count_byte(isa, text, b'J'),
+                    text.iter().filter(|&&byte| byte == b'J').count()
+                );
                 assert_eq!(is_ascii(isa, text), text.is_ascii());
                 let mut out = vec![0; text.len()];
                 assert_eq!(lowercase_ascii(isa, text, &mut out), text.is_ascii());

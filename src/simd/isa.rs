@@ -30,7 +30,10 @@ impl Isa {
                 && has!("avx512dq")
                 && has!("avx512vbmi")
                 && has!("avx512vbmi2");
-            [avx2.then_some(Self(Level::Avx2)), avx512.then_some(Self(Level::Avx512))]
+            [
+                avx2.then_some(Self(Level::Avx2)),
+                avx512.then_some(Self(Level::Avx512)),
+            ]
         };
         #[cfg(not(target_arch = "x86_64"))]
         let vectors: [Option<Self>; 0] = [];

@@ -45,7 +45,10 @@ impl Landmarks {
             let sixteen: [u8; 16] = rng.random();
             std::array::from_fn(|lane| sixteen[lane % 16])
         };
-        Self { spacing, tables: std::array::from_fn(table) }
+        Self {
+            spacing,
+            tables: std::array::from_fn(table),
+        }
     }
 
     /// How many bytes from a position on decide whether it is a landmark.
@@ -54,8 +57,24 @@ impl Landmarks {
     }
 
     /// Marks the landmarks among the first `count` positions, as if `text` went on with zeros.
-    pub(crate) fn mark(&self, isa: Isa, text: &[u8], count: usize, rows: &mut LandmarkRows, marks: &mut Marks) {
-        dispatch(isa, Pick { landmarks: self, text, count, rows: &mut rows.0, marks });
+    pub(crate) fn mark(
+        &self,
+        isa: Isa,
+        text: &[u8],
+        count: usize,
+        rows: &mut LandmarkRows,
+        marks: &mut Marks,
+    ) {
+        dispatch(
+            isa,
+            Pick {
+                landmarks: self,
+                text,
+                count,
+                rows: &mut rows.0,
+                marks,
+            },
+        );
     }
 }
 
@@ -77,7 +96,9 @@ fn load<V: Vector>(bytes: &[u8], at: usize) -> V {
 fn least<V: Vector>(row: &Row, word: usize, offsets: [usize; FAN_IN]) -> V {
     let near = &row[word * LANES..][..2 * LANES];
     let [a, b, c, d] = offsets;
-    load::<V>(near, a % LANES).min(load(near, b % LANES)).min(load::<V>(near, c % LANES).min(load(near, d % LANES)))
+    load::<V>(near, a % LANES)
+        .min(load(near, b % LANES))
+        .min(load::<V>(near, c % LANES).min(load(near, d % LANES)))
 }
 
 impl Kernel for Pick<'_> {
@@ -85,7 +106,13 @@ impl Kernel for Pick<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { landmarks, text, count, rows: [hashes, fours, sixteens], marks } = self;
+        let Self {
+            landmarks,
+            text,
+            count,
+            rows: [hashes, fours, sixteens],
+            marks,
+        } = self;
         let (words, spacing) = (count.div_ceil(LANES).min(LANES), landmarks.spacing % LANES);
         let [t0, t1, t2, t3] = &landmarks.tables;
         let tables = [V::load(t0), V::load(t1), V::load(t2), V::load(t3)];
@@ -122,7 +149,10 @@ impl Kernel for Pick<'_> {
         let mut occupied = 0;
         for (word, marked) in marks.words[..words].iter_mut().enumerate() {
             let near = &hashes[word * LANES..][..2 * LANES];
-            *marked = load::<V>(near, 0).min(load(near, spacing)).xor(least(row, word, offsets)).zeros();
+            *marked = load::<V>(near, 0)
+                .min(load(near, spacing))
+                .xor(least(row, word, offsets))
+                .zeros();
             occupied |= u64::from(*marked != 0) << word;
         }
         marks.occupied = occupied;
@@ -138,17 +168,25 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_instruction_set_marks_the_landmarks_and_they_are_never_further_apart_than_their_spacing() {
+    fn every_instruction_set_marks_the_landmarks_and_they_are_never_further_apart_than_their_spacing()
+     {
         let (mut rng, mut rows) = (StdRng::seed_from_u64(11), LandmarkRows::default());
         for spacing in (1..=Landmarks::WIDEST_SPACING).cycle().take(120) {
-            let (landmarks, letters) = (Landmarks::draw(spacing, &mut rng), rng.random_range(1..200));
-            let text: Vec<u8> = (0..rng.random_range(1..5000)).map(|_| rng.random_range(0..letters)).collect();
+            let (landmarks, letters) =
+                (Landmarks::draw(spacing, &mut rng), rng.random_range(1..200));
+            let text: Vec<u8> = (0..rng.random_range(1..5000))
+                .map(|_| rng.random_range(0..letters))
+                .collect();
             let count = text.len().min(Marks::CAPACITY);
             let nibble = |at: usize| usize::from(text.get(at).copied().unwrap_or(0) & 15);
-            let hash =
-                |at: usize| (0..GRAM_BYTES).fold(0, |hash, index| hash ^ landmarks.tables[index][nibble(at + index)]);
-            let is_landmark =
-                |&at: &usize| (at..=at + spacing).map(hash).min() == Some(hash(at).min(hash(at + spacing)));
+            let hash = |at: usize| {
+                (0..GRAM_BYTES).fold(0, |hash, index| {
+                    hash ^ landmarks.tables[index][nibble(at + index)]
+                })
+            };
+            let is_landmark = |&at: &usize| {
+                (at..=at + spacing).map(hash).min() == Some(hash(at).min(hash(at + spacing)))
+            };
             let expected: Vec<usize> = (0..count).filter(is_landmark).collect();
             assert!(expected.windows(2).all(|pair| pair[1] - pair[0] <= spacing));
             assert!(count < spacing || expected[0] < spacing);

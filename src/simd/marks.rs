@@ -10,7 +10,10 @@ pub(crate) struct Marks {
 
 impl Default for Marks {
     fn default() -> Self {
-        Self { words: [0; LANES], occupied: 0 }
+        Self {
+            words: [0; LANES],
+            occupied: 0,
+        }
     }
 }
 
@@ -24,7 +27,9 @@ impl Marks {
         self.occupied = 0;
         if words.iter().fold(0, |any, word| any | word) != 0 {
             self.words = *words;
-            self.occupied = (0..LANES).fold(0, |bits, index| bits | u64::from(words[index] != 0) << index);
+            self.occupied = (0..LANES).fold(0, |bits, index| {
+                bits | u64::from(words[index] != 0) << index
+            });
         }
     }
 
@@ -33,7 +38,9 @@ impl Marks {
     pub(super) fn finish(&mut self, first_word: usize, count: usize, test: impl Fn(usize) -> bool) {
         for word in first_word..count.div_ceil(LANES) {
             let lanes = LANES.min(count - word * LANES);
-            self.words[word] = (0..lanes).fold(0, |bits, lane| bits | u64::from(test(word * LANES + lane)) << lane);
+            self.words[word] = (0..lanes).fold(0, |bits, lane| {
+                bits | u64::from(test(word * LANES + lane)) << lane
+            });
             self.occupied |= u64::from(self.words[word] != 0) << word;
         }
         if !count.is_multiple_of(LANES) {
@@ -47,7 +54,8 @@ impl Marks {
     #[inline(always)]
     pub(crate) fn first_from(&self, from: usize) -> Option<usize> {
         let word = from / LANES;
-        let here = self.words.get(word)? >> (from % LANES) & (self.occupied >> word & 1).wrapping_neg();
+        let here =
+            self.words.get(word)? >> (from % LANES) & (self.occupied >> word & 1).wrapping_neg();
         if here != 0 {
             return Some(from + here.trailing_zeros() as usize);
         }
@@ -73,7 +81,10 @@ impl Marks {
     pub(super) fn to_vec(&self) -> Vec<usize> {
         let mut all = Vec::new();
         self.for_each(|mark| all.push(mark));
-        assert!(std::iter::successors(self.first_from(0), |&mark| self.first_from(mark + 1)).eq(all.iter().copied()));
+        assert!(
+            std::iter::successors(self.first_from(0), |&mark| self.first_from(mark + 1))
+                .eq(all.iter().copied())
+        );
         all
     }
 }

@@ -55,8 +55,14 @@ impl Vector for Portable {
             return 0;
         }
         let flags: [u8; LANES] = from_fn(|lane| u8::from(self.0[lane] == 0));
-        let words = flags.as_chunks().0.iter().map(|&eight| u64::from_le_bytes(eight));
-        words.rev().fold(0, |bits, word| bits << 8 | word.wrapping_mul(GATHER) >> 56)
+        let words = flags
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&eight| u64::from_le_bytes(eight));
+        words
+            .rev()
+            .fold(0, |bits, word| bits << 8 | word.wrapping_mul(GATHER) >> 56)
     }
 
     #[inline(always)]
@@ -71,6 +77,9 @@ impl Vector for Portable {
 
     #[inline(always)]
     fn look_up_nibbles(self, low: Self, high: Self) -> Self {
-        Self(self.0.map(|byte| low.0[usize::from(byte & 15)] & high.0[usize::from(byte >> 4)]))
+        Self(
+            self.0
+                .map(|byte| low.0[usize::from(byte & 15)] & high.0[usize::from(byte >> 4)]),
+        )
     }
 }

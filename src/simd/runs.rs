@@ -32,19 +32,39 @@ impl Alphabet {
         let step = (LANES + 1 - run) / stride * stride;
         let grid = (0..step).step_by(stride).fold(0, |grid, at| grid | 1 << at);
         let (mut low, mut high) = ([0; 16], [0; 16]);
-        let rows = members.chunks(16).enumerate().filter(|(_, row)| row.contains(&true));
+        let rows = members
+            .chunks(16)
+            .enumerate()
+            .filter(|(_, row)| row.contains(&true));
         for (bit, (index, row)) in (0..8).cycle().zip(rows) {
             high[index] = 1 << bit;
-            low.iter_mut().zip(row).for_each(|(low, &member)| *low |= u8::from(member) << bit);
+            low.iter_mut()
+                .zip(row)
+                .for_each(|(low, &member)| *low |= u8::from(member) << bit);
         }
         let repeat = |table: [u8; 16]| std::array::from_fn(|lane| table[lane % 16]);
-        Self { low: repeat(low), high: repeat(high), run, stride, step, grid }
+        Self {
+            low: repeat(low),
+            high: repeat(high),
+            run,
+            stride,
+            step,
+            grid,
+        }
     }
 
     /// Divides the first `count` positions of `text` into groups of the stride, and lists the first
     /// position of each in which a run starts. Near the end of the text it lists them all.
     pub(crate) fn list_runs(&self, isa: Isa, text: &[u8], count: usize, spots: &mut Spots) {
-        dispatch(isa, ListRuns { alphabet: self, text, count, spots });
+        dispatch(
+            isa,
+            ListRuns {
+                alphabet: self,
+                text,
+                count,
+                spots,
+            },
+        );
     }
 }
 
@@ -66,8 +86,19 @@ impl Kernel for ListRuns<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { alphabet, text, count, spots } = self;
-        let Alphabet { run, stride, step, grid, .. } = *alphabet;
+        let Self {
+            alphabet,
+            text,
+            count,
+            spots,
+        } = self;
+        let Alphabet {
+            run,
+            stride,
+            step,
+            grid,
+            ..
+        } = *alphabet;
         assert!(count <= Alphabet::CAPACITY);
         let (low, high) = (V::load(&alphabet.low), V::load(&alphabet.high));
         let (run_shifts, group_shifts) = (doubling_shifts(run), doubling_shifts(stride));
@@ -83,8 +114,13 @@ impl Kernel for ListRuns<'_> {
         }
         // In a loop of its own, this is done for several words at once.
         for bits in found.iter_mut() {
-            let starts = run_shifts.iter().fold(*bits, |starts, shift| starts & starts >> shift);
-            *bits = group_shifts.iter().fold(starts, |groups, shift| groups | groups >> shift) & grid;
+            let starts = run_shifts
+                .iter()
+                .fold(*bits, |starts, shift| starts & starts >> shift);
+            *bits = group_shifts
+                .iter()
+                .fold(starts, |groups, shift| groups | groups >> shift)
+                & grid;
         }
         if let Some(last) = found.last_mut() {
             *last &= u64::MAX >> (LANES - 1 - (count - 1) % step);
@@ -112,12 +148,23 @@ mod tests {
         let mut rng = StdRng::seed_from_u64(10);
         for _ in 0..300 {
             let (len, stride) = (rng.random_range(1..=16), rng.random_range(1..=16));
-            let alphabet = Alphabet::new(&std::array::from_fn(|byte| b"ab\xD0".contains(&(byte as u8))), len, stride);
-            let text: Vec<u8> =
-                (0..rng.random_range(300..4000)).map(|_| b"ab\xD0ab\xD0 "[rng.random_range(0..7)]).collect();
+            let alphabet = Alphabet::new(
+                &std::array::from_fn(|byte| b"ab\xD0".contains(&(byte as u8))),
+                len,
+                stride,
+            );
+            let text: Vec<u8> = (0..rng.random_range(300..4000))
+                .map(|_| b"ab\xD0ab\xD0 "[rng.random_range(0..7)])
+                .collect();
             let count = text.len() - 2 * LANES;
-            let has_run = |&group: &usize| (group..group + stride).any(|at| !text[at..at + len].contains(&b' '));
-            let expected: Vec<u16> = (0..count).step_by(stride).filter(has_run).map(|at| at as u16).collect();
+            let has_run = |&group: &usize| {
+                (group..group + stride).any(|at| !text[at..at + len].contains(&b' '))
+            };
+            let expected: Vec<u16> = (0..count)
+                .step_by(stride)
+                .filter(has_run)
+                .map(|at| at as u16)
+                .collect();
             for isa in Isa::supported() {
                 let mut spots = Spots::default();
                 alphabet.list_runs(isa, &text, count, &mut spots);

@@ -35,7 +35,12 @@ impl Sieve {
 
     pub(crate) fn draw(window: usize, stride: usize, filter: Filter, rng: &mut impl Rng) -> Self {
         assert!((1..=Self::LONGEST_WINDOW).contains(&window));
-        Self { multipliers: rng.random::<[u64; 3]>().map(|it| it | 1), window, stride, filter }
+        Self {
+            multipliers: rng.random::<[u64; 3]>().map(|it| it | 1),
+            window,
+            stride,
+            filter,
+        }
     }
 
     #[inline(always)]
@@ -52,26 +57,83 @@ impl Sieve {
     /// Marks which of the first `count` strided windows of `text` pass. They must all lie within it.
     pub(crate) fn mark(&self, isa: Isa, text: &[u8], count: usize, marks: &mut Marks) {
         match self.window {
-            ..=8 => dispatch(isa, Sift::<1> { sieve: self, text, count, marks }),
-            9..=16 => dispatch(isa, Sift::<2> { sieve: self, text, count, marks }),
-            _ => dispatch(isa, Sift::<3> { sieve: self, text, count, marks }),
+            ..=8 => dispatch(
+                isa,
+                Sift::<1> {
+                    sieve: self,
+                    text,
+                    count,
+                    marks,
+                },
+            ),
+            9..=16 => dispatch(
+                isa,
+                Sift::<2> {
+                    sieve: self,
+                    text,
+                    count,
+                    marks,
+                },
+            ),
+            _ => dispatch(
+                isa,
+                Sift::<3> {
+                    sieve: self,
+                    text,
+                    count,
+                    marks,
+                },
+            ),
         }
     }
 
     /// Keeps the spots whose windows pass. They are in order, and their windows lie within `text`.
     pub(crate) fn retain(&self, isa: Isa, text: &[u8], spots: &mut Spots) {
         match self.window {
-            ..=8 => dispatch(isa, Retain::<1> { sieve: self, text, spots }),
-            9..=16 => dispatch(isa, Retain::<2> { sieve: self, text, spots }),
-            _ => dispatch(isa, Retain::<3> { sieve: self, text, spots }),
+            ..=8 => dispatch(
+                isa,
+                Retain::<1> {
+                    sieve: self,
+                    text,
+                    spots,
+                },
+            ),
+            9..=16 => dispatch(
+                isa,
+                Retain::<2> {
+                    sieve: self,
+                    text,
+                    spots,
+                },
+            ),
+            _ => dispatch(
+                isa,
+                Retain::<3> {
+                    sieve: self,
+                    text,
+                    spots,
+                },
+            ),
         }
     }
 
     #[inline(always)]
     fn mesh<const WORDS: usize>(&self) -> Mesh<'_, WORDS> {
-        let Self { multipliers, window, stride, ref filter } = *self;
+        let Self {
+            multipliers,
+            window,
+            stride,
+            ref filter,
+        } = *self;
         let (mask, last_word) = (low_bytes(window.min(8)), window.saturating_sub(8));
-        Mesh { filter_words: filter.words(), shift: filter.shift(), multipliers, mask, last_word, stride }
+        Mesh {
+            filter_words: filter.words(),
+            shift: filter.shift(),
+            multipliers,
+            mask,
+            last_word,
+            stride,
+        }
     }
 }
 
@@ -90,11 +152,14 @@ pub(super) struct Mesh<'a, const WORDS: usize> {
 impl<const WORDS: usize> Mesh<'_, WORDS> {
     #[inline(always)]
     fn sum(&self, word_at: impl Fn(usize) -> u64) -> u64 {
-        let term = |index: usize, offset: usize| word_at(offset).wrapping_mul(self.multipliers[index]);
+        let term =
+            |index: usize, offset: usize| word_at(offset).wrapping_mul(self.multipliers[index]);
         match WORDS {
             1 => (word_at(0) & self.mask).wrapping_mul(self.multipliers[0]),
             2 => term(0, 0).wrapping_add(term(1, self.last_word)),
-            _ => term(0, 0).wrapping_add(term(1, self.last_word)).wrapping_add(term(2, 8)),
+            _ => term(0, 0)
+                .wrapping_add(term(1, self.last_word))
+                .wrapping_add(term(2, 8)),
         }
     }
 
@@ -102,8 +167,9 @@ impl<const WORDS: usize> Mesh<'_, WORDS> {
     #[inline(always)]
     fn choice(&self, window: &Window) -> u64 {
         // SAFETY: no word of a window ends past the longest window.
-        let word_at =
-            |offset: usize| u64::from_le(unsafe { window.as_ptr().add(offset).cast::<u64>().read_unaligned() });
+        let word_at = |offset: usize| {
+            u64::from_le(unsafe { window.as_ptr().add(offset).cast::<u64>().read_unaligned() })
+        };
         self.sum(word_at) >> (SPARE_BITS + self.shift - Filter::CHOICE_BITS)
     }
 
@@ -111,7 +177,11 @@ impl<const WORDS: usize> Mesh<'_, WORDS> {
     #[inline(always)]
     fn fetch(&self, window: &Window) -> u64 {
         let choice = self.choice(window);
-        prefetch(self.filter_words.as_ptr().wrapping_add((choice >> Filter::CHOICE_BITS) as usize));
+        prefetch(
+            self.filter_words
+                .as_ptr()
+                .wrapping_add((choice >> Filter::CHOICE_BITS) as usize),
+        );
         choice
     }
 
@@ -124,7 +194,10 @@ impl<const WORDS: usize> Mesh<'_, WORDS> {
     unsafe fn passes(&self, choice: u64) -> bool {
         // SAFETY: a hash shifted down by the filter's shift indexes its words.
         Filter::has_bits(
-            unsafe { self.filter_words.get_unchecked((choice >> Filter::CHOICE_BITS) as usize) },
+            unsafe {
+                self.filter_words
+                    .get_unchecked((choice >> Filter::CHOICE_BITS) as usize)
+            },
             choice as u32,
         )
     }
@@ -184,9 +257,16 @@ impl<const WORDS: usize> Kernel for Sift<'_, WORDS> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { sieve, text, count, marks } = self;
+        let Self {
+            sieve,
+            text,
+            count,
+            marks,
+        } = self;
         let (stride, filter, mesh) = (sieve.stride, &sieve.filter, sieve.mesh::<WORDS>());
-        let words = count.div_ceil(LANES).min(text.len().saturating_sub(LANES) / (LANES * stride));
+        let words = count
+            .div_ceil(LANES)
+            .min(text.len().saturating_sub(LANES) / (LANES * stride));
         let mut occupied = 0;
         for word in 0..words {
             let text = &text[word * LANES * stride..][..LANES * stride + LANES];
@@ -196,13 +276,19 @@ impl<const WORDS: usize> Kernel for Sift<'_, WORDS> {
                 mesh.sift_one_by_one::<true>(text)
             } else {
                 text.chunks(LANES).take(stride).for_each(read_ahead_once);
-                if WORDS == 1 { V::sift(&sieve.mesh(), text) } else { mesh.sift_one_by_one::<false>(text) }
+                if WORDS == 1 {
+                    V::sift(&sieve.mesh(), text)
+                } else {
+                    mesh.sift_one_by_one::<false>(text)
+                }
             };
             marks.words[word] = passed;
             occupied |= u64::from(passed != 0) << word;
         }
         marks.occupied = occupied;
-        marks.finish(words, count, |index| filter.may_contain(sieve.hash_at(text, index * stride)));
+        marks.finish(words, count, |index| {
+            filter.may_contain(sieve.hash_at(text, index * stride))
+        });
     }
 }
 
@@ -219,7 +305,11 @@ impl<const WORDS: usize> Kernel for Retain<'_, WORDS> {
     fn run<V: Vector>(self) {
         let Self { sieve, text, spots } = self;
         let (filter, mesh) = (&sieve.filter, sieve.mesh::<WORDS>());
-        if spots.as_slice().last().is_none_or(|&last| usize::from(last) + size_of::<Window>() > text.len()) {
+        if spots
+            .as_slice()
+            .last()
+            .is_none_or(|&last| usize::from(last) + size_of::<Window>() > text.len())
+        {
             return spots.retain(|spot| filter.may_contain(sieve.hash_at(text, spot)));
         }
         // SAFETY: spots are in order, and the last has this many bytes after it.
@@ -228,7 +318,10 @@ impl<const WORDS: usize> Kernel for Retain<'_, WORDS> {
             spots.retain(|spot| mesh.window_passes(window(spot)));
         } else {
             // SAFETY: the second step is given what the first made.
-            spots.retain_in_steps(|spot| mesh.fetch(window(spot)), |choice| unsafe { mesh.passes(choice) });
+            spots.retain_in_steps(
+                |spot| mesh.fetch(window(spot)),
+                |choice| unsafe { mesh.passes(choice) },
+            );
         }
     }
 }
@@ -244,29 +337,53 @@ mod tests {
     fn every_instruction_set_marks_the_windows_that_pass_the_filter() {
         let mut rng = StdRng::seed_from_u64(9);
         for round in 0..200 {
-            let text: Vec<u8> = (0..rng.random_range(30..9000)).map(|_| rng.random_range(126..130)).collect();
+            let text: Vec<u8> = (0..rng.random_range(30..9000))
+                .map(|_| rng.random_range(126..130))
+                .collect();
             let (window, stride) = (rng.random_range(1..=24), rng.random_range(1..=12));
-            let sieve = Sieve::draw(window, stride, Filter::new(if round % 9 == 0 { 2 << 20 } else { 64 }), &mut rng);
+            let sieve = Sieve::draw(
+                window,
+                stride,
+                Filter::new(if round % 9 == 0 { 2 << 20 } else { 64 }),
+                &mut rng,
+            );
             let count = ((text.len() - window) / stride + 1).min(Marks::CAPACITY);
             let entered: Vec<usize> = (0..30).map(|_| rng.random_range(0..count)).collect();
-            entered.iter().for_each(|&index| sieve.filter.insert(sieve.hash_at(&text, index * stride)));
-            let expected: Vec<usize> =
-                (0..count).filter(|index| sieve.filter.may_contain(sieve.hash_at(&text, index * stride))).collect();
+            entered
+                .iter()
+                .for_each(|&index| sieve.filter.insert(sieve.hash_at(&text, index * stride)));
+            let expected: Vec<usize> = (0..count)
+                .filter(|index| {
+                    sieve
+                        .filter
+                        .may_contain(sieve.hash_at(&text, index * stride))
+                })
+                .collect();
             assert!(entered.iter().all(|index| expected.contains(index)));
             for isa in Isa::supported() {
                 let mut marks = Marks::default();
                 sieve.mark(isa, &text, count, &mut marks);
                 assert_eq!(marks.to_vec(), expected, "{}", isa.name());
 
-                let (mut spots, positions) =
-                    (Spots::default(), count.min(text.len() - window).saturating_sub(round % 2 * 30));
+                let (mut spots, positions) = (
+                    Spots::default(),
+                    count
+                        .min(text.len() - window)
+                        .saturating_sub(round % 2 * 30),
+                );
                 marks.occupied = 0;
                 marks.finish(0, positions, |at| at % 3 > 0);
                 spots.copy_from(isa, &marks);
                 sieve.retain(isa, &text, &mut spots);
-                let passing =
-                    marks.to_vec().into_iter().filter(|&at| sieve.filter.may_contain(sieve.hash_at(&text, at)));
-                assert!(passing.eq(spots.as_slice().iter().map(|&spot| usize::from(spot))), "{}", isa.name());
+                let passing = marks
+                    .to_vec()
+                    .into_iter()
+                    .filter(|&at| sieve.filter.may_contain(sieve.hash_at(&text, at)));
+                assert!(
+                    passing.eq(spots.as_slice().iter().map(|&spot| usize::from(spot))),
+                    "{}",
+                    isa.name()
+                );
             }
         }
     }

@@ -46,7 +46,12 @@ impl Skip {
         stops: &mut Stops,
         tallied: Option<u8>,
     ) -> Noticed {
-        let span = Span { text, count, stops, tallied };
+        let span = Span {
+            text,
+            count,
+            stops,
+            tallied,
+        };
         match self {
             Self::Exact(tests) => mark_with(isa, tests, span),
             Self::Probes(tests) => mark_with(isa, tests, span),
@@ -85,7 +90,16 @@ impl<T: ByteTest, const N: usize> Kernel for Mark<'_, T, N> {
 
     #[inline(always)]
     fn run<V: Vector>(self) -> Noticed {
-        let Self { tests, span: Span { text, count, stops, tallied } } = self;
+        let Self {
+            tests,
+            span:
+                Span {
+                    text,
+                    count,
+                    stops,
+                    tallied,
+                },
+        } = self;
         let furthest = tests.iter().map(T::offset).max().unwrap_or(0);
         // Later positions are too near the end to pass.
         let tested = count.min(text.len().saturating_sub(furthest));
@@ -100,15 +114,20 @@ impl<T: ByteTest, const N: usize> Kernel for Mark<'_, T, N> {
             let first = tested.saturating_sub(LANES);
             let bits = if first + LANES + furthest <= text.len() {
                 // SAFETY: these rows have one vector.
-                (unsafe { Rows::<V, N>::new(tests, &text[first..], 1).test::<T>(0) }) >> (tested - spare - first)
+                (unsafe { Rows::<V, N>::new(tests, &text[first..], 1).test::<T>(0) })
+                    >> (tested - spare - first)
             } else {
-                (0..spare).fold(0, |bits, at| bits | u64::from(T::passes(tests, &text[at..])) << at)
+                (0..spare).fold(0, |bits, at| {
+                    bits | u64::from(T::passes(tests, &text[at..])) << at
+                })
             };
             stops.set_word(whole_words, bits & !(u64::MAX << spare));
         }
         stops.finish(tested.div_ceil(LANES));
         let rest = &text[whole_words * LANES..count];
-        noticed.tally += tallied.map_or(0, |wanted| rest.iter().filter(|&&byte| byte == wanted).count());
+        noticed.tally += tallied.map_or(0, |wanted| {
+            rest.iter().filter(|&&byte| byte == wanted).count()
+        });
         noticed.surely_ascii &= rest.is_ascii();
         noticed
     }
@@ -125,7 +144,11 @@ impl<'a, V: Vector, const N: usize> Rows<'a, V, N> {
     #[inline(always)]
     fn new<T: ByteTest>(tests: &[T], text: &'a [u8], words: usize) -> Self {
         let row = |offset: usize| &text.get(offset..).unwrap_or_default().as_chunks().0[..words];
-        let mut rows = Self { text: row(0), shifted: [&[]; N], constants: [tests[0].constants(); N] };
+        let mut rows = Self {
+            text: row(0),
+            shifted: [&[]; N],
+            constants: [tests[0].constants(); N],
+        };
         for index in 0..N {
             let test = tests.get(index).unwrap_or(&tests[0]);
             rows.constants[index] = test.constants();
@@ -137,12 +160,21 @@ impl<'a, V: Vector, const N: usize> Rows<'a, V, N> {
     #[inline(always)]
     fn mark<T: ByteTest, const TALLIES: bool>(&self, stops: &mut Stops, tallied: u8) -> Noticed {
         let (text, words) = (self.text, self.text.len());
-        let streams = if words < 2 * STREAMS * LEAD { 1 } else { STREAMS };
+        let streams = if words < 2 * STREAMS * LEAD {
+            1
+        } else {
+            STREAMS
+        };
         let stream_words = words.div_ceil(streams);
         let (wanted, mut tally, mut seen) = (V::splat(tallied), 0, V::splat(0));
         for step in 0..stream_words {
             // Near its end, a stream looks ahead to its place in the next span.
-            let ahead = LEAD + if step + LEAD < stream_words { 0 } else { words - stream_words };
+            let ahead = LEAD
+                + if step + LEAD < stream_words {
+                    0
+                } else {
+                    words - stream_words
+                };
             let mut word = step;
             while let Some(bytes) = text.get(word) {
                 prefetch(text.as_ptr().wrapping_add(word + ahead));
@@ -157,7 +189,10 @@ impl<'a, V: Vector, const N: usize> Rows<'a, V, N> {
                 word += stream_words;
             }
         }
-        Noticed { tally, surely_ascii: T::WATCHES_ASCII && seen.and(V::splat(0x80)).zeros() == u64::MAX }
+        Noticed {
+            tally,
+            surely_ascii: T::WATCHES_ASCII && seen.and(V::splat(0x80)).zeros() == u64::MAX,
+        }
     }
 
     /// # Safety
@@ -168,10 +203,21 @@ impl<'a, V: Vector, const N: usize> Rows<'a, V, N> {
         let mut all = V::splat(if T::MARKS_ZERO { 0 } else { !0 });
         for index in 0..N {
             // SAFETY: the caller's promise.
-            let result = T::apply(self.constants[index], V::load(unsafe { self.shifted[index].get_unchecked(word) }));
-            all = if T::MARKS_ZERO { all.or(result) } else { all.and(result) };
+            let result = T::apply(
+                self.constants[index],
+                V::load(unsafe { self.shifted[index].get_unchecked(word) }),
+            );
+            all = if T::MARKS_ZERO {
+                all.or(result)
+            } else {
+                all.and(result)
+            };
         }
-        if T::MARKS_ZERO { all.zeros() } else { !all.zeros() }
+        if T::MARKS_ZERO {
+            all.zeros()
+        } else {
+            !all.zeros()
+        }
     }
 }
 
@@ -183,7 +229,9 @@ mod tests {
     use super::*;
 
     fn passing<T: ByteTest>(tests: &[T], text: &[u8], count: usize) -> Vec<usize> {
-        (0..count).filter(|&at| T::passes(tests, &text[at..])).collect()
+        (0..count)
+            .filter(|&at| T::passes(tests, &text[at..]))
+            .collect()
     }
 
     #[test]
@@ -191,35 +239,73 @@ mod tests {
         let (mut rng, mut stops) = (StdRng::seed_from_u64(8), Stops::default());
         let (mut total, mut ascii) = (0, 0);
         for longest in [100, 300, 5000, 90_000].repeat(40) {
-            let mut text: Vec<u8> =
-                (0..rng.random_range(30..longest)).map(|_| b"aAbq"[rng.random_range(0..4)]).collect();
+            let mut text: Vec<u8> = (0..rng.random_range(30..longest))
+                .map(|_| b"aAbq"[rng.random_range(0..4)])
+                .collect();
             let at = rng.random_range(0..text.len());
             text[at] = 0xE1;
             let count = rng.random_range(0..=text.len()).min(Stops::CAPACITY);
-            let offsets: Vec<usize> = (0..rng.random_range(1..=8)).map(|_| rng.random_range(0..10)).collect();
+            let offsets: Vec<usize> = (0..rng.random_range(1..=8))
+                .map(|_| rng.random_range(0..10))
+                .collect();
             let patterns: Vec<&[u8]> = text.windows(10).take(rng.random_range(1..20)).collect();
-            let exact: Vec<_> = offsets.iter().map(|&offset| Exact { offset, value: text[offset] }).collect();
-            let probes: Vec<_> =
-                exact.iter().map(|&Exact { offset, value }| Probe { offset, value, care: !0x20 }).collect();
-            let both: Vec<_> = offsets.iter().map(|&offset| Nibbles::new(&patterns, offset)).collect();
-            let low: Vec<_> = offsets.iter().map(|&offset| Nibbles::new(&patterns, offset)).collect();
+            let exact: Vec<_> = offsets
+                .iter()
+                .map(|&offset| Exact {
+                    offset,
+                    value: text[offset],
+                })
+                .collect();
+            let probes: Vec<_> = exact
+                .iter()
+                .map(|&Exact { offset, value }| Probe {
+                    offset,
+                    value,
+                    care: !0x20,
+                })
+                .collect();
+            let both: Vec<_> = offsets
+                .iter()
+                .map(|&offset| Nibbles::new(&patterns, offset))
+                .collect();
+            let low: Vec<_> = offsets
+                .iter()
+                .map(|&offset| Nibbles::new(&patterns, offset))
+                .collect();
             for (expected, wanted, skip) in [
                 (passing(&exact, &text, count), 1, Skip::Exact(exact)),
                 (passing(&probes, &text, count), 1, Skip::Probes(probes)),
-                (passing(&both, &text, count), patterns.len(), Skip::Nibbles(both)),
-                (passing(&low, &text, count), patterns.len(), Skip::LowNibbles(low)),
+                (
+                    passing(&both, &text, count),
+                    patterns.len(),
+                    Skip::Nibbles(both),
+                ),
+                (
+                    passing(&low, &text, count),
+                    patterns.len(),
+                    Skip::LowNibbles(low),
+                ),
             ] {
                 assert!((0..wanted.min(count)).all(|at| expected.contains(&at)));
                 total += expected.len();
                 for isa in Isa::supported() {
                     let noticed = skip.mark_and_notice(isa, &text, count, &mut stops, Some(b'q'));
-                    assert_eq!(noticed.tally, text[..count].iter().filter(|&&byte| byte == b'q').count());
-                    assert_eq!(noticed.surely_ascii, matches!(skip, Skip::Probes(_)) && at >= count);
+                    assert_eq!(
+                        noticed.tally,
+                        text[..count].iter().filter(|&&byte| byte == b'q').count()
+                    );
+                    assert_eq!(
+                        noticed.surely_ascii,
+                        matches!(skip, Skip::Probes(_)) && at >= count
+                    );
                     ascii += usize::from(noticed.surely_ascii);
-                    let listed =
-                        stops.parts().flat_map(|(first, part)| part.to_vec().into_iter().map(move |at| first + at));
+                    let listed = stops.parts().flat_map(|(first, part)| {
+                        part.to_vec().into_iter().map(move |at| first + at)
+                    });
                     assert_eq!(listed.collect::<Vec<_>>(), expected, "{}", isa.name());
-                    let followed = std::iter::successors(stops.first_from(0), |&stop| stops.first_from(stop + 1));
+                    let followed = std::iter::successors(stops.first_from(0), |&stop| {
+                        stops.first_from(stop + 1)
+                    });
                     assert_eq!(followed.collect::<Vec<_>>(), expected, "{}", isa.name());
                 }
             }

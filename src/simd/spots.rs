@@ -31,7 +31,10 @@ pub(crate) struct Spots {
 
 impl Default for Spots {
     fn default() -> Self {
-        Self { places: Box::new([0; _]), len: 0 }
+        Self {
+            places: Box::new([0; _]),
+            len: 0,
+        }
     }
 }
 
@@ -67,7 +70,9 @@ impl Spots {
     /// Adds `first` plus the number of each bit that is set.
     #[inline(always)]
     pub(super) fn push_bits<V: Vector>(&mut self, first: usize, bits: u64) {
-        let room = self.places[self.len..].first_chunk_mut().expect("no span has more spots than positions");
+        let room = self.places[self.len..]
+            .first_chunk_mut()
+            .expect("no span has more spots than positions");
         V::list_bits(bits, first as u16, room);
         self.len += bits.count_ones() as usize;
     }
@@ -75,11 +80,14 @@ impl Spots {
     /// The same without a branch, for bits that are set only at multiples of `STRIDE`, which is one or two.
     #[inline(always)]
     pub(super) fn push_dense_bits<const STRIDE: usize>(&mut self, first: usize, bits: u64) {
-        let room: &mut [u16; 2 * LANES] = self.places[self.len..].first_chunk_mut().expect("as for `push_bits`");
+        let room: &mut [u16; 2 * LANES] = self.places[self.len..]
+            .first_chunk_mut()
+            .expect("as for `push_bits`");
         let (keys, mut count) = (if STRIDE == 2 { bits | bits >> 7 } else { bits }, 0);
         for at in (0..LANES).step_by(8 * STRIDE) {
             let key = (keys >> at) as u8;
-            let places = PLACES[STRIDE - 1][usize::from(key)].map(|place| place + (first + at) as u16);
+            let places =
+                PLACES[STRIDE - 1][usize::from(key)].map(|place| place + (first + at) as u16);
             room[count..count + 8].copy_from_slice(&places);
             count += key.count_ones() as usize;
         }
@@ -103,10 +111,17 @@ impl Spots {
 
     /// The same in two steps, `start` running well ahead of `keep` so that it can prefetch.
     #[inline(always)]
-    pub(super) fn retain_in_steps(&mut self, start: impl Fn(usize) -> u64, keep: impl Fn(u64) -> bool) {
+    pub(super) fn retain_in_steps(
+        &mut self,
+        start: impl Fn(usize) -> u64,
+        keep: impl Fn(u64) -> bool,
+    ) {
         const LEAD: usize = 32;
-        let (places, mut started, mut passed) =
-            (&mut self.places[..self.len.min(Marks::CAPACITY)], [0; LEAD], [0; LANES]);
+        let (places, mut started, mut passed) = (
+            &mut self.places[..self.len.min(Marks::CAPACITY)],
+            [0; LEAD],
+            [0; LANES],
+        );
         for (slot, &place) in started.iter_mut().zip(&*places) {
             *slot = start(place.into());
         }
@@ -136,7 +151,8 @@ impl Kernel for List<'_> {
         let mut occupied = self.marks.occupied;
         while occupied != 0 {
             let word = occupied.trailing_zeros() as usize;
-            self.spots.push_bits::<V>(word * LANES, self.marks.words[word]);
+            self.spots
+                .push_bits::<V>(word * LANES, self.marks.words[word]);
             occupied &= occupied - 1;
         }
     }
@@ -148,14 +164,29 @@ mod tests {
 
     #[test]
     fn every_instruction_set_lists_every_mark() {
-        let words =
-            std::array::from_fn(|word| if word % 2 == 0 { u64::MAX >> word } else { 0x8001_0000_0000_0101 << word });
-        let marks =
-            Marks { words, occupied: (0..LANES).fold(0, |bits, word| bits | u64::from(words[word] != 0) << word) };
+        let words = std::array::from_fn(|word| {
+            if word % 2 == 0 {
+                u64::MAX >> word
+            } else {
+                0x8001_0000_0000_0101 << word
+            }
+        });
+        let marks = Marks {
+            words,
+            occupied: (0..LANES).fold(0, |bits, word| bits | u64::from(words[word] != 0) << word),
+        };
         for isa in Isa::supported() {
             let mut spots = Spots::default();
             spots.copy_from(isa, &marks);
-            assert!(spots.as_slice().iter().map(|&spot| usize::from(spot)).eq(marks.to_vec()), "{}", isa.name());
+            assert!(
+                spots
+                    .as_slice()
+                    .iter()
+                    .map(|&spot| usize::from(spot))
+                    .eq(marks.to_vec()),
+                "{}",
+                isa.name()
+            );
         }
     }
 }

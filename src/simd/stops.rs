@@ -13,7 +13,11 @@ pub(crate) struct Stops {
 
 impl Default for Stops {
     fn default() -> Self {
-        Self { written: [0; _], parts: Default::default(), occupied: 0 }
+        Self {
+            written: [0; _],
+            parts: Default::default(),
+            occupied: 0,
+        }
     }
 }
 
@@ -33,7 +37,12 @@ impl Stops {
     pub(super) fn finish(&mut self, words: usize) {
         self.occupied = 0;
         self.written[words..words.next_multiple_of(LANES)].fill(0);
-        let written = self.written.as_chunks().0.iter().take(words.div_ceil(LANES));
+        let written = self
+            .written
+            .as_chunks()
+            .0
+            .iter()
+            .take(words.div_ceil(LANES));
         for (index, (part, words)) in self.parts.iter_mut().zip(written).enumerate() {
             part.copy_from(words);
             self.occupied |= u32::from(part.occupied != 0) << index;
@@ -43,7 +52,11 @@ impl Stops {
     /// The parts that have marks, each with its first position.
     #[inline(always)]
     pub(crate) fn parts(&self) -> impl Iterator<Item = (usize, &Marks)> {
-        let occupied = self.parts.iter().enumerate().filter(|(index, _)| self.occupied >> index & 1 != 0);
+        let occupied = self
+            .parts
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| self.occupied >> index & 1 != 0);
         occupied.map(|(index, part)| (index * Marks::CAPACITY, part))
     }
 

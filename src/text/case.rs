@@ -32,18 +32,26 @@ pub(crate) fn fold(c: char) -> char {
     let Some(known) = KNOWN.get(c as usize) else {
         let is_caseless_script =
             matches!(c, '\u{800}'..='\u{109F}' | '\u{2E00}'..='\u{A63F}' | '\u{AC00}'..='\u{FF20}');
-        return if is_caseless_script { c } else { work_out_fold(c) };
+        return if is_caseless_script {
+            c
+        } else {
+            work_out_fold(c)
+        };
     };
-    char::from_u32(known.load(Ordering::Relaxed)).filter(|&folded| folded != '\0').unwrap_or_else(|| {
-        let folded = work_out_fold(c);
-        known.store(folded.into(), Ordering::Relaxed);
-        folded
-    })
+    char::from_u32(known.load(Ordering::Relaxed))
+        .filter(|&folded| folded != '\0')
+        .unwrap_or_else(|| {
+            let folded = work_out_fold(c);
+            known.store(folded.into(), Ordering::Relaxed);
+            folded
+        })
 }
 
 fn work_out_fold(c: char) -> char {
     let upper = upper(c);
-    only(upper.to_lowercase()).filter(|&lower| self::upper(lower) == upper).unwrap_or(upper)
+    only(upper.to_lowercase())
+        .filter(|&lower| self::upper(lower) == upper)
+        .unwrap_or(upper)
 }
 
 /// Whether any other character equals `c`.
@@ -55,7 +63,11 @@ pub(crate) fn has_variants(c: char) -> bool {
 pub(crate) fn variants(c: char) -> Vec<char> {
     let upper = upper(c);
     let mut all = vec![upper, fold(c)];
-    all.extend(SECOND_LOWER_FORMS.chars().filter(|&other| self::upper(other) == upper));
+    all.extend(
+        SECOND_LOWER_FORMS
+            .chars()
+            .filter(|&other| self::upper(other) == upper),
+    );
     all.sort_unstable();
     all.dedup();
     all
@@ -84,13 +96,20 @@ mod tests {
     fn variants_are_exactly_the_characters_with_the_same_fold() {
         for c in ('\0'..='\u{1FFFF}').filter(|&c| fold(c) != c) {
             assert!(variants(fold(c)).contains(&c), "{c:?}");
-            assert!(variants(c).iter().all(|&other| fold(other) == fold(c)), "{c:?}");
+            assert!(
+                variants(c).iter().all(|&other| fold(other) == fold(c)),
+                "{c:?}"
+            );
         }
     }
 
     #[test]
     fn the_shortcuts_change_nothing() {
-        assert!(('\0'..='\u{FFFF}').chain('\0'..='\u{7FF}').all(|c| fold(c) == work_out_fold(c)));
+        assert!(
+            ('\0'..='\u{FFFF}')
+                .chain('\0'..='\u{7FF}')
+                .all(|c| fold(c) == work_out_fold(c))
+        );
     }
 
     #[test]

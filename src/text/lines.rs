@@ -10,7 +10,10 @@ pub(crate) struct LineEnds {
 
 impl Default for LineEnds {
     fn default() -> Self {
-        Self { terminator: b'\n', crlf: false }
+        Self {
+            terminator: b'\n',
+            crlf: false,
+        }
     }
 }
 

@@ -43,7 +43,8 @@ impl Charset {
 
     /// Whether `at` is not inside a character.
     pub(crate) fn is_boundary(self, text: &[u8], at: usize) -> bool {
-        let covers = |start: usize| first_char(&text[start..]).is_some_and(|c| start + c.len_utf8() > at);
+        let covers =
+            |start: usize| first_char(&text[start..]).is_some_and(|c| start + c.len_utf8() > at);
         self == Self::Bytes || !(at.saturating_sub(MAX_CHAR_BYTES - 1)..at).any(covers)
     }
 }
@@ -77,12 +78,22 @@ pub(crate) fn first_char(bytes: &[u8]) -> Option<char> {
         [a @ 0xE1..=0xEF, b @ 0x80..=0xBF, c @ 0x80..=0xBF, ..] => {
             char::from_u32(u32::from(a & 0x0F) << 12 | low(b) << 6 | low(c))
         }
-        _ => bytes[..bytes.len().min(MAX_CHAR_BYTES)].utf8_chunks().next()?.valid().chars().next(),
+        _ => bytes[..bytes.len().min(MAX_CHAR_BYTES)]
+            .utf8_chunks()
+            .next()?
+            .valid()
+            .chars()
+            .next(),
     }
 }
 
 /// The character that `bytes` ends with, unless that is not valid UTF-8.
 pub(crate) fn last_char(bytes: &[u8]) -> Option<char> {
-    let tail = bytes[bytes.len().saturating_sub(MAX_CHAR_BYTES)..].utf8_chunks().last()?;
-    tail.valid().chars().next_back().filter(|_| tail.invalid().is_empty())
+    let tail = bytes[bytes.len().saturating_sub(MAX_CHAR_BYTES)..]
+        .utf8_chunks()
+        .last()?;
+    tail.valid()
+        .chars()
+        .next_back()
+        .filter(|_| tail.invalid().is_empty())
 }

@@ -8,7 +8,11 @@ use crate::support::{Run, rollgrep};
 /// A run of the blank-separated `line`, with a few small files at hand.
 fn run(line: &str) -> Run {
     let text = "a\nb\nc\nA b\n\n=a\n-a\nd\ne\n--\nf\ng\nh\ni\nj\nk\nl\nm\nn\na+\n";
-    rollgrep(line.split_whitespace()).file("f", text).file("g", "a\n").file("list", "c\nd\n").stdin("a in\n")
+    rollgrep(line.split_whitespace())
+        .file("f", text)
+        .file("g", "a\n")
+        .file("list", "c\nd\n")
+        .stdin("a in\n")
 }
 
 fn all_pass_for_grep(lines: &[&str]) {
@@ -31,15 +35,34 @@ fn flags_go_anywhere_and_bundle() {
 
 #[test]
 fn posixly_correct_ends_the_flags_at_the_first_operand() {
-    run("-n a f -c").env("POSIXLY_CORRECT", "").passes_for_grep();
+    run("-n a f -c")
+        .env("POSIXLY_CORRECT", "")
+        .passes_for_grep();
 }
 
 #[test]
 fn a_value_is_taken_as_it_stands() {
-    all_pass_for_grep(&["-e -a f", "-e -- f", "-e=a f", "--regexp -a f", "--regexp==a f", "--regexp= g", "-- -a f"]);
-    all_pass_for_grep(&["-- -- f", "a -- -n", "--label -x -H a", "--label= -H a", r"\-a f", r"-F \-a f"]);
+    all_pass_for_grep(&[
+        "-e -a f",
+        "-e -- f",
+        "-e=a f",
+        "--regexp -a f",
+        "--regexp==a f",
+        "--regexp= g",
+        "-- -a f",
+    ]);
+    all_pass_for_grep(&[
+        "-- -- f",
+        "a -- -n",
+        "--label -x -H a",
+        "--label= -H a",
+        r"\-a f",
+        r"-F \-a f",
+    ]);
     rollgrep(["-c", "a\nb"]).stdin("a\nb\nc\n").prints("2\n");
-    rollgrep(["-c", "-e", "a\n"]).stdin("a\nb\nc\n").prints("3\n");
+    rollgrep(["-c", "-e", "a\n"])
+        .stdin("a\nb\nc\n")
+        .prints("3\n");
 }
 
 #[test]
@@ -58,7 +81,14 @@ fn digits_are_a_context_length() {
 
 #[test]
 fn the_last_of_two_rivals_wins() {
-    all_pass_for_grep(&["-H -h a f", "-h -H a f", "-lL a f list", "-Ll a f list", "-m1 -m2 a f", "-n -n -n a f"]);
+    all_pass_for_grep(&[
+        "-H -h a f",
+        "-h -H a f",
+        "-lL a f list",
+        "-Ll a f list",
+        "-m1 -m2 a f",
+        "-n -n -n a f",
+    ]);
     all_pass_for_grep(&[
         "-i --no-ignore-case a f",
         "--no-ignore-case -y a f",
@@ -78,13 +108,21 @@ fn the_last_of_two_rivals_wins() {
 #[test]
 fn every_prefix_that_grep_accepts_keeps_its_meaning() {
     let help = rollgrep(["--help"]).grep_output();
-    let words = help.text().split(|c: char| !c.is_ascii_lowercase() && c != '-');
+    let words = help
+        .text()
+        .split(|c: char| !c.is_ascii_lowercase() && c != '-');
     let base = run("");
     let mut checked = 0;
-    for name in words.filter(|word| word.starts_with("--") && !["--help", "--version"].contains(word)) {
+    for name in
+        words.filter(|word| word.starts_with("--") && !["--help", "--version"].contains(word))
+    {
         // If the shortest prefix is right, the longer ones have even fewer rivals.
-        let runs = (3..=name.len()).map(|len| base.clone().args([&name[..len], "1", "-e", "a", "f"]));
-        if let Some(run) = runs.into_iter().find(|run| !run.grep_output().stderr.contains("ambiguous")) {
+        let runs =
+            (3..=name.len()).map(|len| base.clone().args([&name[..len], "1", "-e", "a", "f"]));
+        if let Some(run) = runs
+            .into_iter()
+            .find(|run| !run.grep_output().stderr.contains("ambiguous"))
+        {
             assert_eq!(run.output().stdout, run.grep_output().stdout, "{run:?}");
             checked += 1;
         }
@@ -96,14 +134,34 @@ fn every_prefix_that_grep_accepts_keeps_its_meaning() {
 
 #[test]
 fn counts_may_be_huge_signed_or_zero() {
-    all_pass_for_grep(&["-m -1 a f", "-m +1 a f", "-m 99999999999999999999999 a f", "-m0 a missing", "-m0 -c a f"]);
-    all_pass_for_grep(&["-m0 -L a f", "-A 99999999999999999999999 m f", "-B 99999999999999999999999 c f", "-A -0 a f"]);
+    all_pass_for_grep(&[
+        "-m -1 a f",
+        "-m +1 a f",
+        "-m 99999999999999999999999 a f",
+        "-m0 a missing",
+        "-m0 -c a f",
+    ]);
+    all_pass_for_grep(&[
+        "-m0 -L a f",
+        "-A 99999999999999999999999 m f",
+        "-B 99999999999999999999999 c f",
+        "-A -0 a f",
+    ]);
 }
 
 #[test]
 fn patterns_that_cannot_select_a_line_open_no_file() {
-    all_pass_for_grep(&["-c -f /dev/null f missing", "-L -f /dev/null f", "-v -f /dev/null g", "-xv -f /dev/null g"]);
-    all_pass_for_grep(&["-cv --regexp= f missing", "-cv --regexp= --regexp= f", "-cvx --regexp= f"]);
+    all_pass_for_grep(&[
+        "-c -f /dev/null f missing",
+        "-L -f /dev/null f",
+        "-v -f /dev/null g",
+        "-xv -f /dev/null g",
+    ]);
+    all_pass_for_grep(&[
+        "-cv --regexp= f missing",
+        "-cv --regexp= --regexp= f",
+        "-cvx --regexp= f",
+    ]);
 }
 
 #[test]
@@ -164,8 +222,15 @@ fn a_mistyped_flag_gets_a_suggestion() {
 
 #[test]
 fn our_own_values_are_checked() {
-    for line in ["-j x", "-j -1", "--seed 0x1", "--engine fast", "--progress=yes", "--generate pdf", "--byte-range 9:1"]
-    {
+    for line in [
+        "-j x",
+        "-j -1",
+        "--seed 0x1",
+        "--engine fast",
+        "--progress=yes",
+        "--generate pdf",
+        "--byte-range 9:1",
+    ] {
         run(line).args(["a"]).fails_with("invalid argument");
     }
     run("--encoding klingon a").fails_with("klingon");
@@ -187,7 +252,9 @@ fn meaningless_combinations_are_refused() {
         "--needle g",
     ];
     for line in lines {
-        let outcome = run(line).args(["-e", "61"]).fails_with("cannot be used with");
+        let outcome = run(line)
+            .args(["-e", "61"])
+            .fails_with("cannot be used with");
         assert_eq!(outcome.stderr.lines().count(), 1);
     }
     run("--overlapping a").fails_with("needs -o");
@@ -197,15 +264,29 @@ fn meaningless_combinations_are_refused() {
 #[test]
 fn arguments_need_not_be_utf8() {
     let [pattern, name, missing] = [&b"-e\xFF"[..], b"n\xFE", b"m\xFE"].map(OsStr::from_bytes);
-    rollgrep([pattern, name, missing]).file(name, b"a\xFF\nb\n").passes_for_grep();
+    rollgrep([pattern, name, missing])
+        .file(name, b"a\xFF\nb\n")
+        .passes_for_grep();
 }
 
 #[test]
 fn the_name_chooses_the_syntax_and_starts_the_messages() {
     run("a+ g").named("/bin/egrep").prints("a\n");
     rollgrep(["."]).named("fgrep").stdin("a\n.\n").prints(".\n");
-    assert!(run("a missing").named("fgrep").output().stderr.starts_with("fgrep: missing: "));
-    assert!(run("a missing").named("other").output().stderr.starts_with("rollgrep: missing: "));
+    assert!(
+        run("a missing")
+            .named("fgrep")
+            .output()
+            .stderr
+            .starts_with("fgrep: missing: ")
+    );
+    assert!(
+        run("a missing")
+            .named("other")
+            .output()
+            .stderr
+            .starts_with("rollgrep: missing: ")
+    );
     let crlf = rollgrep(["-cx", "a"]).stdin("a\r\n");
     crlf.prints("1\n");
     crlf.clone().named("grep").exits(1, "0\n");
@@ -214,13 +295,27 @@ fn the_name_chooses_the_syntax_and_starts_the_messages() {
 
 #[test]
 fn the_last_name_rule_that_fits_decides() {
-    all_pass_for_grep(&["--include=f --exclude=f a f g", "--exclude=f --include=f a f g", "--include=g a f g"]);
-    run("--exclude-from=names a f g").file("names", "f\n").passes_for_grep();
+    all_pass_for_grep(&[
+        "--include=f --exclude=f a f g",
+        "--exclude=f --include=f a f g",
+        "--include=g a f g",
+    ]);
+    run("--exclude-from=names a f g")
+        .file("names", "f\n")
+        .passes_for_grep();
 }
 
 #[test]
 fn file_names_are_shown_for_several_files_or_a_directory() {
-    for line in ["-r a d", "-r a d/x", "-rh a d", "-r a d/x g", "-r --include=x a", "-r a -", "-r -d read a"] {
+    for line in [
+        "-r a d",
+        "-r a d/x",
+        "-rh a d",
+        "-r a d/x g",
+        "-r --include=x a",
+        "-r a -",
+        "-r -d read a",
+    ] {
         run(line).file("d/x", "a\n").passes_for_grep();
     }
 }

@@ -4,7 +4,9 @@ use crate::support::rollgrep;
 
 fn long_flags(text: &str) -> Vec<&str> {
     let words = text.split(|c: char| !c.is_ascii_lowercase() && c != '-');
-    words.filter(|word| word.len() > 2 && word.starts_with("--")).collect()
+    words
+        .filter(|word| word.len() > 2 && word.starts_with("--"))
+        .collect()
 }
 
 #[test]
@@ -12,8 +14,19 @@ fn the_help_fits_a_terminal_and_has_every_flag_of_grep() {
     let run = rollgrep(["--help"]);
     let (ours, theirs) = (run.output(), run.grep_output());
     assert_eq!(ours.status, Some(0));
-    assert!(ours.text().lines().all(|line| line.chars().count() <= 80), "{}", ours.text());
-    assert_eq!(ours.text().lines().take(8).filter(|line| line.starts_with("  rollgrep ")).count(), 5);
+    assert!(
+        ours.text().lines().all(|line| line.chars().count() <= 80),
+        "{}",
+        ours.text()
+    );
+    assert_eq!(
+        ours.text()
+            .lines()
+            .take(8)
+            .filter(|line| line.starts_with("  rollgrep "))
+            .count(),
+        5
+    );
     for flag in long_flags(theirs.text()) {
         assert!(long_flags(ours.text()).contains(&flag), "{flag}");
     }

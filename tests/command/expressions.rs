@@ -9,8 +9,14 @@ use crate::support::rollgrep;
 #[track_caller]
 fn check(locale: &str, rows: &[(&str, &str, &str, &str)]) {
     for &(flags, pattern, line, matches) in rows {
-        let run = rollgrep([flags, "-o", "-e", pattern]).env("LC_ALL", locale).stdin(format!("{line}\n"));
-        if matches.is_empty() { run.finds_nothing() } else { run.prints(matches.replace('|', "\n") + "\n") }
+        let run = rollgrep([flags, "-o", "-e", pattern])
+            .env("LC_ALL", locale)
+            .stdin(format!("{line}\n"));
+        if matches.is_empty() {
+            run.finds_nothing()
+        } else {
+            run.prints(matches.replace('|', "\n") + "\n")
+        }
     }
 }
 
@@ -108,21 +114,37 @@ fn characters_and_words_follow_the_locale() {
 #[test]
 fn a_range_across_cases_is_read_in_upper_case_only_in_utf8() {
     check("C", &[("-i", "[A-z]*", "a_B", "a_B")]);
-    check("C.UTF-8", &[("-i", "[A-z]*", "a_B", "a|B"), ("-i", "[0-b]*", "A:c_", "A:"), ("-i", "[^A-z]", "a_B", "_")]);
+    check(
+        "C.UTF-8",
+        &[
+            ("-i", "[A-z]*", "a_B", "a|B"),
+            ("-i", "[0-b]*", "A:c_", "A:"),
+            ("-i", "[^A-z]", "a_B", "_"),
+        ],
+    );
 }
 
 #[test]
 fn a_match_that_ends_the_text_may_be_shorter_than_its_pattern() {
     for flags in ["-Fic", "-Eic"] {
-        rollgrep([flags, "ⱥⱥⱥ"]).env("LC_ALL", "C.UTF-8").stdin("ȺȺȺ").prints("1\n");
-        rollgrep([flags, "-e", "ⱥⱥⱥ", "-e", "ⱥⱥⱥⱥ"]).env("LC_ALL", "C.UTF-8").stdin("ȺȺȺ").prints("1\n");
+        rollgrep([flags, "ⱥⱥⱥ"])
+            .env("LC_ALL", "C.UTF-8")
+            .stdin("ȺȺȺ")
+            .prints("1\n");
+        rollgrep([flags, "-e", "ⱥⱥⱥ", "-e", "ⱥⱥⱥⱥ"])
+            .env("LC_ALL", "C.UTF-8")
+            .stdin("ȺȺȺ")
+            .prints("1\n");
     }
 }
 
 #[test]
 fn a_stray_byte_matches_only_a_stray_byte() {
     let search = |pattern: &[u8]| {
-        rollgrep([OsStr::new("-na"), OsStr::from_bytes(pattern)]).named("grep").utf8().stdin(b"a\xA9\n\xC3\xA9\n")
+        rollgrep([OsStr::new("-na"), OsStr::from_bytes(pattern)])
+            .named("grep")
+            .utf8()
+            .stdin(b"a\xA9\n\xC3\xA9\n")
     };
     search(b"\xA9$").prints(b"1:a\xA9\n");
     search(b"^\xC3").finds_nothing();
@@ -140,12 +162,17 @@ fn a_last_line_with_no_terminator_matches_at_its_end() {
 
 #[test]
 fn an_anchored_expression_that_ascii_cannot_match_finds_nothing_in_it() {
-    rollgrep(["-E", "^[à-ü]+"]).utf8().stdin("a\n".repeat(20)).finds_nothing();
+    rollgrep(["-E", "^[à-ü]+"])
+        .utf8()
+        .stdin("a\n".repeat(20))
+        .finds_nothing();
 }
 
 #[test]
 fn a_newline_is_an_ordinary_character_in_a_record() {
-    rollgrep(["-z", "^a.b$"]).stdin("a\nb\0a\nb\nc\0").prints("a\nb\0");
+    rollgrep(["-z", "^a.b$"])
+        .stdin("a\nb\0a\nb\nc\0")
+        .prints("a\nb\0");
 }
 
 #[test]
@@ -174,43 +201,75 @@ fn a_repetition_of_nothing_draws_a_warning() {
     for pattern in ["*a", "b|+a", "(?a)", "^*a", "{1}a"] {
         let outcome = rollgrep(["-E", pattern]).stdin("a\n").output();
         assert_eq!(outcome.text(), "a\n");
-        assert!(outcome.stderr.contains("at start of expression"), "{outcome:?}");
+        assert!(
+            outcome.stderr.contains("at start of expression"),
+            "{outcome:?}"
+        );
     }
 }
 
 #[test]
 fn the_deepest_expression_runs_on_a_worker() {
     let pattern = format!("{}é{}", "(b|a".repeat(499), ")c".repeat(499));
-    let run = rollgrep(["-Eow", "-j2", "-f", "list", "text"]).utf8().chunk_bytes(64).file("list", pattern);
-    run.file("text", "é abcc é\n".repeat(500)).prints("abcc\n".repeat(500));
+    let run = rollgrep(["-Eow", "-j2", "-f", "list", "text"])
+        .utf8()
+        .chunk_bytes(64)
+        .file("list", pattern);
+    run.file("text", "é abcc é\n".repeat(500))
+        .prints("abcc\n".repeat(500));
 }
 
 #[test]
 fn expressions_past_a_limit_are_refused_by_its_name() {
-    let refused = |pattern: String, limit| rollgrep(["-Ef", "list"]).file("list", pattern).fails_with(limit);
+    let refused = |pattern: String, limit| {
+        rollgrep(["-Ef", "list"])
+            .file("list", pattern)
+            .fails_with(limit)
+    };
     refused("(".repeat(100_000), "nesting limit of 500");
-    refused(format!("a{}", "{1,2}".repeat(100_000)), "nesting limit of 500");
+    refused(
+        format!("a{}", "{1,2}".repeat(100_000)),
+        "nesting limit of 500",
+    );
     refused("((a{1000}){1000}){1000}".to_owned(), "limit of 2000000");
-    rollgrep(["-Ec", "^a{32767}$"]).stdin("a".repeat(32_767)).prints("1\n");
+    rollgrep(["-Ec", "^a{32767}$"])
+        .stdin("a".repeat(32_767))
+        .prints("1\n");
 }
 
 #[test]
 fn a_dfa_that_outgrows_its_cache_still_finds_every_line() {
     let mut state = 1u64;
     let mut letter = || {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        state = state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1);
         if state >> 63 == 0 { 'a' } else { 'b' }
     };
-    let lines: Vec<String> = (0..8000).map(|_| (0..60).map(|_| letter()).collect()).collect();
-    let count = lines.iter().filter(|line| line.as_bytes()[60 - 31] == b'a').count();
-    rollgrep(["-Ec", "[^b].{30}$"]).stdin(lines.join("\n")).prints(format!("{count}\n"));
+    let lines: Vec<String> = (0..8000)
+        .map(|_| (0..60).map(|_| letter()).collect())
+        .collect();
+    let count = lines
+        .iter()
+        .filter(|line| line.as_bytes()[60 - 31] == b'a')
+        .count();
+    rollgrep(["-Ec", "[^b].{30}$"])
+        .stdin(lines.join("\n"))
+        .prints(format!("{count}\n"));
 }
 
 #[test]
 fn the_cr_of_a_line_end_is_seen_only_by_a_pattern_that_names_it() {
     let numbers = |args: &[&str]| {
-        let outcome = rollgrep(["-n"]).args(args).stdin("ab\r\nab \r\na\rb\r\n\r\nab\n").output();
-        outcome.text().lines().map(|line| &line[..1]).collect::<String>()
+        let outcome = rollgrep(["-n"])
+            .args(args)
+            .stdin("ab\r\nab \r\na\rb\r\n\r\nab\n")
+            .output();
+        outcome
+            .text()
+            .lines()
+            .map(|line| &line[..1])
+            .collect::<String>()
     };
     assert_eq!(numbers(&["[bc]$"]), "135");
     assert_eq!(numbers(&[r"\s$"]), "2");
@@ -221,7 +280,10 @@ fn the_cr_of_a_line_end_is_seen_only_by_a_pattern_that_names_it() {
     assert_eq!(numbers(&["-e", "^\r", "-e", "b."]), "24");
     assert_eq!(numbers(&["--strict", "[bc]$"]), "5");
     #[cfg(feature = "pcre2")]
-    assert_eq!([numbers(&["-P", r"\s$"]), numbers(&["-P", r"b\r$"])], ["2", "13"]);
+    assert_eq!(
+        [numbers(&["-P", r"\s$"]), numbers(&["-P", r"b\r$"])],
+        ["2", "13"]
+    );
     rollgrep(["-o", "b.*"]).stdin("abc\r\n").prints("bc\n");
 }
 
@@ -231,25 +293,48 @@ fn each_expression_is_counted_by_itself() {
     let counts = |patterns: &str| rollgrep(["-E", "--count-patterns", patterns]).stdin(text);
     counts("gr[ae]y\ncat|grey\ncow").prints("2\tgr[ae]y\n2\tcat|grey\n0\tcow\n");
     counts("^g\nc.t$\n^g\n[a-z]{5}").prints("2\t^g\n2\tc.t$\n1\t[a-z]{5}\n");
-    rollgrep(["-Eo", "--with-pattern", "c.\nc.+t\n.at"]).stdin("cat\n").prints("c.+t:cat\n");
+    rollgrep(["-Eo", "--with-pattern", "c.\nc.+t\n.at"])
+        .stdin("cat\n")
+        .prints("c.+t:cat\n");
 }
 
 #[test]
 fn a_long_list_counts_each_expression_as_it_would_alone() {
-    let shapes = ["host#.example.com", "^id#[a-z]+$", "#.#", r"\<#.[0-9]+x", "[a-z]{#}"];
-    let patterns: Vec<String> =
-        (1..=40).flat_map(|number| shapes.map(|shape| shape.replace('#', &number.to_string()))).collect();
-    let text = "host7-example.com 7x7\nid12abc\nHOST7.example.com\n31é31 3-45x\r\nid12abc \n12\r\n12\n";
-    let run = rollgrep(["-E"]).utf8().stdin(text).file("list", patterns.join("\n"));
-    let alone = |pattern: &String| format!("{}\t{pattern}\n", run.clone().args(["-c", pattern]).output().text().trim());
+    let shapes = [
+        "host#.example.com",
+        "^id#[a-z]+$",
+        "#.#",
+        r"\<#.[0-9]+x",
+        "[a-z]{#}",
+    ];
+    let patterns: Vec<String> = (1..=40)
+        .flat_map(|number| shapes.map(|shape| shape.replace('#', &number.to_string())))
+        .collect();
+    let text =
+        "host7-example.com 7x7\nid12abc\nHOST7.example.com\n31é31 3-45x\r\nid12abc \n12\r\n12\n";
+    let run = rollgrep(["-E"])
+        .utf8()
+        .stdin(text)
+        .file("list", patterns.join("\n"));
+    let alone = |pattern: &String| {
+        format!(
+            "{}\t{pattern}\n",
+            run.clone().args(["-c", pattern]).output().text().trim()
+        )
+    };
     let expected: String = patterns.iter().map(alone).collect();
-    run.args(["--count-patterns", "-f", "list"]).prints(expected);
+    run.args(["--count-patterns", "-f", "list"])
+        .prints(expected);
 }
 
 #[test]
 fn dotted_addresses_match_as_expressions_with_a_hint() {
-    let list: String = (0..5000).map(|n| format!("{}.{}.{}.{}\n", n % 199, n % 211, n % 223, n % 227)).collect();
-    let run = rollgrep(["-ow", "-f", "list"]).file("list", list).stdin("7.7.7.7 8a8b8c8 9.9.9.8\n1.200.200.200\n");
+    let list: String = (0..5000)
+        .map(|n| format!("{}.{}.{}.{}\n", n % 199, n % 211, n % 223, n % 227))
+        .collect();
+    let run = rollgrep(["-ow", "-f", "list"])
+        .file("list", list)
+        .stdin("7.7.7.7 8a8b8c8 9.9.9.8\n1.200.200.200\n");
     let outcome = run.output();
     assert_eq!(outcome.text(), "7.7.7.7\n8a8b8c8\n1.200.200.200\n");
     assert!(outcome.stderr.contains("-F"), "{outcome:?}");
@@ -272,7 +357,12 @@ mod through_pcre2 {
                 ("-Ew", r"(\w+) \1", "он она она", "она она"),
                 ("-E", r"(a)?b\1", "b", ""),
                 ("-E", r"(^a)\1", "aa", "aa"),
-                ("-E", r"([[:alpha:]])([^[:punct:]])\2\1", "a--a éxxé", "éxxé"),
+                (
+                    "-E",
+                    r"([[:alpha:]])([^[:punct:]])\2\1",
+                    "a--a éxxé",
+                    "éxxé",
+                ),
             ],
         );
     }
@@ -280,8 +370,16 @@ mod through_pcre2 {
     #[test]
     fn a_back_reference_may_repeat_thousands_of_times() {
         let text = format!("ab\n{}\n{}\n", "abAB".repeat(1500), "ab".repeat(3002));
-        rollgrep(["-Eixc", r"(ab)\1{1,3000}"]).stdin(text).prints("1\n");
-        check("C", &[("-E", r"(a*)b\1{2,}c", "bc abac abaac", "bc|abaac"), ("-E", r"(a)?b\1*", "b", "b")]);
+        rollgrep(["-Eixc", r"(ab)\1{1,3000}"])
+            .stdin(text)
+            .prints("1\n");
+        check(
+            "C",
+            &[
+                ("-E", r"(a*)b\1{2,}c", "bc abac abaac", "bc|abaac"),
+                ("-E", r"(a)?b\1*", "b", "b"),
+            ],
+        );
     }
 
     #[test]
@@ -289,13 +387,17 @@ mod through_pcre2 {
         let line = "the quick brown fox jumps over the lazy dog and runs off";
         let text = format!("{line}\n{line}!\n{line} abcabc\n");
         for pattern in [r"^(.+)+\1$", r"^([a-z !]+)*\1$", r"^((.+)){2,}\2$"] {
-            rollgrep(["-E", pattern]).stdin(text.clone()).prints(format!("{line}\n{line} abcabc\n"));
+            rollgrep(["-E", pattern])
+                .stdin(text.clone())
+                .prints(format!("{line}\n{line} abcabc\n"));
         }
     }
 
     #[test]
     fn each_pattern_numbers_its_own_groups() {
-        rollgrep(["-e", r"\(a\)\1", "-e", r"\(b\)\1", "-e", "c$"]).stdin("aa\nba\nbb\nc\n").prints("aa\nbb\nc\n");
+        rollgrep(["-e", r"\(a\)\1", "-e", r"\(b\)\1", "-e", "c$"])
+            .stdin("aa\nba\nbb\nc\n")
+            .prints("aa\nbb\nc\n");
     }
 
     #[test]
@@ -312,7 +414,10 @@ mod through_pcre2 {
                 ("-Pi", "ok", "O\u{212A}", "O\u{212A}"),
             ],
         );
-        rollgrep(["-Pc", "b$"]).utf8().stdin(b"a\xFFb\n").prints("1\n");
+        rollgrep(["-Pc", "b$"])
+            .utf8()
+            .stdin(b"a\xFFb\n")
+            .prints("1\n");
         rollgrep(["-P", "("]).fails_with("missing closing parenthesis");
         rollgrep(["-P", "a\nb"]).fails_with("only supports a single pattern");
     }
@@ -323,7 +428,12 @@ mod through_pcre2 {
             "C.UTF-8",
             &[
                 ("-P", r"bcc\S{3}|cb", "zz cb zz", "cb"),
-                ("-P", r"(*UCP)(*LIMIT_MATCH=1000)bcc\w{3}|cb", "zz cb zz", "cb"),
+                (
+                    "-P",
+                    r"(*UCP)(*LIMIT_MATCH=1000)bcc\w{3}|cb",
+                    "zz cb zz",
+                    "cb",
+                ),
                 ("-P", r"bcc\w{3}|cb", "zz cb zz", "cb"),
                 ("-P", "1ba[ab]{0,2}1|c", "zz c zz", "c"),
                 ("-P", "(a1a?(A|b? |[A-Z]{0,3}_))+|1", "BA.1", "1"),
@@ -335,11 +445,15 @@ mod through_pcre2 {
 
     #[test]
     fn the_jit_stack_grows_with_the_line() {
-        rollgrep(["-Pc", "^(a|b)*$"]).stdin("ab".repeat(200_000)).prints("1\n");
+        rollgrep(["-Pc", "^(a|b)*$"])
+            .stdin("ab".repeat(200_000))
+            .prints("1\n");
     }
 
     #[test]
     fn too_much_backtracking_is_an_error() {
-        rollgrep(["-P", "((a+)*)+$"]).stdin("a".repeat(50) + "b\n").fails_with("backtracking limit");
+        rollgrep(["-P", "((a+)*)+$"])
+            .stdin("a".repeat(50) + "b\n")
+            .fails_with("backtracking limit");
     }
 }

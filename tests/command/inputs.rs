@@ -16,40 +16,85 @@ fn latin1(text: &str) -> Vec<u8> {
 fn wide_forms(text: &str) -> Vec<Vec<u8>> {
     let forms = |text: &str| {
         let utf32 = |unit: fn(u32) -> [u8; 4]| text.chars().map(u32::from).flat_map(unit).collect();
-        [utf16(text, u16::to_le_bytes), utf16(text, u16::to_be_bytes), utf32(u32::to_le_bytes), utf32(u32::to_be_bytes)]
+        [
+            utf16(text, u16::to_le_bytes),
+            utf16(text, u16::to_be_bytes),
+            utf32(u32::to_le_bytes),
+            utf32(u32::to_be_bytes),
+        ]
     };
     [forms(text), forms(&format!("\u{FEFF}{text}"))].concat()
 }
 
 /// The run with `text` as a small file, a map, a file read in pieces, and a pipe.
 pub fn every_way(run: &Run, text: impl AsRef<[u8]>) -> [Run; 5] {
-    let (file, pipe) = (run.clone().file("text", &text).args(["text"]), run.clone().stdin(text));
+    let (file, pipe) = (
+        run.clone().file("text", &text).args(["text"]),
+        run.clone().stdin(text),
+    );
     let unmapped = file.clone().own_args(["--no-mmap"]).chunk_bytes(3);
-    [file.clone().chunk_bytes(5), unmapped, file, pipe.clone().chunk_bytes(4), pipe]
+    [
+        file.clone().chunk_bytes(5),
+        unmapped,
+        file,
+        pipe.clone().chunk_bytes(4),
+        pipe,
+    ]
 }
 
 pub fn prints_every_way(args: &[&str], text: impl AsRef<[u8]>, expected: impl AsRef<[u8]>) {
-    every_way(&rollgrep(args).utf8(), text).iter().for_each(|run| run.prints(&expected));
+    every_way(&rollgrep(args).utf8(), text)
+        .iter()
+        .for_each(|run| run.prints(&expected));
 }
 
 #[test]
 fn a_list_in_any_form_is_the_clean_list() {
-    let narrow =
-        [LIST.replace('\n', "\r\n"), LIST.replace('\n', "\r"), LIST.replace('\n', "\r\r\n"), LIST.trim().into()];
-    let marked = [format!("\u{FEFF}{LIST}"), "\u{FEFF}alpha\r\n\u{FEFF}café noir\r\n".into()];
-    let lists = narrow.into_iter().chain(marked).map(String::into_bytes).chain(wide_forms(&LIST.replace('\n', "\r\n")));
+    let narrow = [
+        LIST.replace('\n', "\r\n"),
+        LIST.replace('\n', "\r"),
+        LIST.replace('\n', "\r\r\n"),
+        LIST.trim().into(),
+    ];
+    let marked = [
+        format!("\u{FEFF}{LIST}"),
+        "\u{FEFF}alpha\r\n\u{FEFF}café noir\r\n".into(),
+    ];
+    let lists = narrow
+        .into_iter()
+        .chain(marked)
+        .map(String::into_bytes)
+        .chain(wide_forms(&LIST.replace('\n', "\r\n")));
     for list in lists {
-        rollgrep(["-xf", "list"]).file("list", &list).stdin(TEXT).prints(LIST);
-        rollgrep(["-xf", "-", "text"]).file("text", TEXT).stdin(&list).prints(LIST);
+        rollgrep(["-xf", "list"])
+            .file("list", &list)
+            .stdin(TEXT)
+            .prints(LIST);
+        rollgrep(["-xf", "-", "text"])
+            .file("text", TEXT)
+            .stdin(&list)
+            .prints(LIST);
     }
 }
 
 #[test]
 fn empty_lines_in_a_list_are_skipped_with_a_note() {
-    let run = rollgrep(["-f", "list"]).file("list", "\nbeta\n\r\n\n").stdin("alpha\n\nbeta\n");
+    let run = rollgrep(["-f", "list"])
+        .file("list", "\nbeta\n\r\n\n")
+        .stdin("alpha\n\nbeta\n");
     let outcome = run.output();
-    assert_eq!((outcome.text(), outcome.stderr.lines().count(), outcome.status), ("beta\n", 1, Some(0)));
-    assert!(outcome.stderr.contains("list") && outcome.stderr.contains("empty"), "{outcome:?}");
+    assert_eq!(
+        (
+            outcome.text(),
+            outcome.stderr.lines().count(),
+            outcome.status
+        ),
+        ("beta\n", 1, Some(0))
+    );
+    assert!(
+        outcome.stderr.contains("list") && outcome.stderr.contains("empty"),
+        "{outcome:?}"
+    );
     run.clone().args(["-x"]).prints("\nbeta\n");
     run.own_args(["--strict"]).prints("alpha\n\nbeta\n");
     rollgrep(["-c", "-e", ""]).stdin(TEXT).prints("4\n");
@@ -57,18 +102,23 @@ fn empty_lines_in_a_list_are_skipped_with_a_note() {
 
 #[test]
 fn a_bad_pattern_is_placed_by_the_lines_as_written() {
-    let run =
-        rollgrep(["-e", "a", "-f", "good", "-f", "bad"]).file("good", "b\n").file("bad", "\r\nc\r\n\r\n\r\nd\r\n[\r\n");
+    let run = rollgrep(["-e", "a", "-f", "good", "-f", "bad"])
+        .file("good", "b\n")
+        .file("bad", "\r\nc\r\n\r\n\r\nd\r\n[\r\n");
     run.fails_with("bad:6: ");
 }
 
 #[test]
 fn a_big_list_loses_nothing_between_its_batches() {
-    let list: String = (0..300_000).map(|number| format!("item-{number:09}\n")).collect();
+    let list: String = (0..300_000)
+        .map(|number| format!("item-{number:09}\n"))
+        .collect();
     let run = rollgrep(["-Fxc", "text", "-f"]).file("text", &list);
     run.clone().args(["text"]).prints("300000\n");
     run.clone().args(["-"]).stdin(&list).prints("300000\n");
-    run.args(["list"]).file("list", format!("{}\r\n", list.trim_end())).prints("300000\n");
+    run.args(["list"])
+        .file("list", format!("{}\r\n", list.trim_end()))
+        .prints("300000\n");
 }
 
 #[test]
@@ -91,15 +141,23 @@ fn wide_text_is_printed_as_utf8() {
     for text in wide_forms(TEXT) {
         prints_every_way(&["-n", "^alpha$\\|é"], text, "1:alpha\n2:café noir\n");
     }
-    for line in ["Шерлок Холмс и доктор Ватсон\n", "错误：无法连接到数据库服务器\n", "ok 😀\n"]
-    {
-        wide_forms(&line.repeat(3)).iter().for_each(|text| prints_every_way(&["-Fxc", line.trim()], text, "3\n"));
+    for line in [
+        "Шерлок Холмс и доктор Ватсон\n",
+        "错误：无法连接到数据库服务器\n",
+        "ok 😀\n",
+    ] {
+        wide_forms(&line.repeat(3))
+            .iter()
+            .for_each(|text| prints_every_way(&["-Fxc", line.trim()], text, "3\n"));
     }
 }
 
 #[test]
 fn separators_and_padding_do_not_discredit_a_mark() {
-    for before in ["8=F\x019=5\x01\n".repeat(30), format!("start\r\n{}\n", "\0".repeat(3000))] {
+    for before in [
+        "8=F\x019=5\x01\n".repeat(30),
+        format!("start\r\n{}\n", "\0".repeat(3000)),
+    ] {
         for text in &wide_forms(&format!("{before}hit\n"))[4..] {
             prints_every_way(&["-a", "hit"], text, "hit\n");
         }
@@ -109,8 +167,13 @@ fn separators_and_padding_do_not_discredit_a_mark() {
 #[test]
 fn a_spreadsheet_is_refused_as_a_list() {
     let run = rollgrep(["-aFf", "list"]).stdin("PK\x03\x04\n");
-    for list in [&b"PK\x03\x04\x14\0\x06\0"[..], b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1\0\0\0\0"] {
-        run.clone().file("list", list).fails_with("list: this is a spreadsheet or a zip archive");
+    for list in [
+        &b"PK\x03\x04\x14\0\x06\0"[..],
+        b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1\0\0\0\0",
+    ] {
+        run.clone()
+            .file("list", list)
+            .fails_with("list: this is a spreadsheet or a zip archive");
         run.clone().own_args(["--strict"]).finds_nothing();
     }
     run.file("list", "PK\x03\x04\nMZ\n").prints("PK\x03\x04\n");
@@ -118,22 +181,48 @@ fn a_spreadsheet_is_refused_as_a_list() {
 
 #[test]
 fn bytes_that_only_start_like_utf16_are_searched_as_bytes() {
-    let noise: Vec<u8> = (0..2000u32).map(|at| (at.wrapping_mul(2_654_435_761) >> 13) as u8).collect();
+    let noise: Vec<u8> = (0..2000u32)
+        .map(|at| (at.wrapping_mul(2_654_435_761) >> 13) as u8)
+        .collect();
     for rest in [&noise[..], b"\0\0\x01\x02", b"", b"some text and a "] {
-        prints_every_way(&["-c", "needle"], [b"\xFF\xFE", rest, b"needle in it\n"].concat(), "1\n");
+        prints_every_way(
+            &["-c", "needle"],
+            [b"\xFF\xFE", rest, b"needle in it\n"].concat(),
+            "1\n",
+        );
     }
     prints_every_way(&["-c", "b"], "a\0b\0", "1\n");
-    prints_every_way(&["-c", "usr"], "/usr/bin\0/usr/lib\0/usr/share/doc\0", "3\n");
+    prints_every_way(
+        &["-c", "usr"],
+        "/usr/bin\0/usr/lib\0/usr/share/doc\0",
+        "3\n",
+    );
 }
 
 #[test]
 fn a_named_encoding_decodes_the_text_and_a_list_that_needs_it() {
-    for (list, text) in [(LIST.into(), latin1(TEXT)), (latin1(LIST), latin1(TEXT)), (latin1(LIST), TEXT.into())] {
-        let run = rollgrep(["--encoding", "latin-1", "-xf", "list"]).utf8().file("list", list);
-        every_way(&run, text).iter().for_each(|run| run.prints(LIST));
+    for (list, text) in [
+        (LIST.into(), latin1(TEXT)),
+        (latin1(LIST), latin1(TEXT)),
+        (latin1(LIST), TEXT.into()),
+    ] {
+        let run = rollgrep(["--encoding", "latin-1", "-xf", "list"])
+            .utf8()
+            .file("list", list);
+        every_way(&run, text)
+            .iter()
+            .for_each(|run| run.prints(LIST));
     }
-    prints_every_way(&["--encoding", "shift_jis", "日本"], b"x\n\x93\xFA\x96\x7B\n", "日本\n");
-    prints_every_way(&["--encoding", "utf-16be", "日"], utf16("日本", u16::to_be_bytes), "日本\n");
+    prints_every_way(
+        &["--encoding", "shift_jis", "日本"],
+        b"x\n\x93\xFA\x96\x7B\n",
+        "日本\n",
+    );
+    prints_every_way(
+        &["--encoding", "utf-16be", "日"],
+        utf16("日本", u16::to_be_bytes),
+        "日本\n",
+    );
 }
 
 #[test]
@@ -144,8 +233,15 @@ fn no_match_comes_with_its_likely_cause() {
         ("beta \n".into(), TEXT.into(), "blank"),
     ];
     for (list, text, cause) in cases {
-        let outcome = rollgrep(["-f", "list"]).utf8().file("list", list).stdin(text).output();
-        assert!(outcome.status == Some(1) && outcome.stderr.contains(cause), "{outcome:?}");
+        let outcome = rollgrep(["-f", "list"])
+            .utf8()
+            .file("list", list)
+            .stdin(text)
+            .output();
+        assert!(
+            outcome.status == Some(1) && outcome.stderr.contains(cause),
+            "{outcome:?}"
+        );
     }
 }
 
@@ -153,38 +249,75 @@ fn no_match_comes_with_its_likely_cause() {
 fn only_an_early_nul_makes_a_file_binary() {
     let with_nul_at = |offset: usize| [&b"\n".repeat(offset)[..], b"\0 hit\nhit \xFF\n"].concat();
     let run = rollgrep(["hit", "text"]).utf8();
-    run.clone().file("text", with_nul_at(32 << 10)).prints(b"\0 hit\nhit \xFF\n");
+    run.clone()
+        .file("text", with_nul_at(32 << 10))
+        .prints(b"\0 hit\nhit \xFF\n");
     let outcome = run.file("text", with_nul_at((32 << 10) - 1)).output();
-    assert!(outcome.stdout.is_empty() && outcome.stderr.contains("binary file matches"), "{outcome:?}");
+    assert!(
+        outcome.stdout.is_empty() && outcome.stderr.contains("binary file matches"),
+        "{outcome:?}"
+    );
 }
 
 #[test]
 fn nuls_end_the_lines_of_a_binary_file() {
-    for args in [&["-c", "a"][..], &["-cx", "ab"], &["-cv", "a"], &["-c", "^b"], &["-B2", "b$"], &["-c", ""]] {
+    for args in [
+        &["-c", "a"][..],
+        &["-cx", "ab"],
+        &["-cv", "a"],
+        &["-c", "^b"],
+        &["-B2", "b$"],
+        &["-c", ""],
+    ] {
         let run = rollgrep(args).own_args(["--strict"]);
-        every_way(&run, "ab\0ba\0\0aaaaaaaaaaab\nab\0b").iter().for_each(Run::agrees_with_grep);
+        every_way(&run, "ab\0ba\0\0aaaaaaaaaaab\nab\0b")
+            .iter()
+            .for_each(Run::agrees_with_grep);
     }
 }
 
 #[test]
 fn a_late_nul_in_a_long_line_counts_wherever_the_seams_fall() {
     let filler = |thousands: usize| "x".repeat(1000 * thousands);
-    let matches_early = format!("hit\n{} hit {}\0{}\n", filler(200), filler(150), filler(200));
-    let matches_late = format!("{} hit {} hit {}\0{}\n", filler(150), filler(70), filler(30), filler(300));
+    let matches_early = format!(
+        "hit\n{} hit {}\0{}\n",
+        filler(200),
+        filler(150),
+        filler(200)
+    );
+    let matches_late = format!(
+        "{} hit {} hit {}\0{}\n",
+        filler(150),
+        filler(70),
+        filler(30),
+        filler(300)
+    );
     for method in [&["--strict"][..], &["--strict", "--no-mmap"]] {
-        let run = rollgrep(["hit"]).own_args(method).file("early", &matches_early).file("late", &matches_late);
+        let run = rollgrep(["hit"])
+            .own_args(method)
+            .file("early", &matches_early)
+            .file("late", &matches_late);
         for flags in ["-Il", "-IL", "-Iq", "-Ic", "-Icm1", "-Im1", "-Ilv"] {
-            ["early", "late"].iter().for_each(|name| run.clone().args([flags, name]).agrees_with_grep());
+            ["early", "late"]
+                .iter()
+                .for_each(|name| run.clone().args([flags, name]).agrees_with_grep());
         }
         let outcome = run.args(["-o", "late"]).output();
-        assert!(outcome.stderr.contains("late: binary file matches"), "{outcome:?}");
+        assert!(
+            outcome.stderr.contains("late: binary file matches"),
+            "{outcome:?}"
+        );
     }
 }
 
 #[test]
 fn strict_takes_every_form_as_grep_does() {
     let late_nul = [&b"alpha\n".repeat(40_000)[..], b"\0alpha\n"].concat();
-    let untidy = [TEXT.replace('\n', "\r\n").into(), format!("\u{FEFF}{TEXT}").into(), late_nul];
+    let untidy = [
+        TEXT.replace('\n', "\r\n").into(),
+        format!("\u{FEFF}{TEXT}").into(),
+        late_nul,
+    ];
     for bytes in wide_forms(TEXT).into_iter().chain(untidy) {
         let run = rollgrep(["-x"]).file("odd", bytes).file("text", TEXT);
         run.clone().args(["alpha", "odd"]).passes_for_grep();
@@ -194,17 +327,28 @@ fn strict_takes_every_form_as_grep_does() {
 
 #[test]
 fn signatures_are_found_across_lines_and_seams() {
-    prints_every_way(&["--hex", "-e", "0A 00", "-e", "fffe"], b"\xFF\xFEa\0\n\0\n\0", "0:fffe\n4:0a00\n6:0a00\n");
+    prints_every_way(
+        &["--hex", "-e", "0A 00", "-e", "fffe"],
+        b"\xFF\xFEa\0\n\0\n\0",
+        "0:fffe\n4:0a00\n6:0a00\n",
+    );
     let run = rollgrep(["--needle", "block"]).file("block", "b\r\n\nc");
-    every_way(&run, "ab\r\n\ncb\r\n\nc").iter().for_each(|run| run.prints("1:block\n6:block\n"));
+    every_way(&run, "ab\r\n\ncb\r\n\nc")
+        .iter()
+        .for_each(|run| run.prints("1:block\n6:block\n"));
 }
 
 #[test]
 fn bad_signatures_are_refused_with_their_place() {
-    rollgrep(["--hex", "de ad b"]).fails_with("odd number of hexadecimal digits: the one at column 7");
-    rollgrep(["--hex", "-f", "list"]).file("list", "00\n\n12g4\n").fails_with("list:3: 'g' at column 3");
+    rollgrep(["--hex", "de ad b"])
+        .fails_with("odd number of hexadecimal digits: the one at column 7");
+    rollgrep(["--hex", "-f", "list"])
+        .file("list", "00\n\n12g4\n")
+        .fails_with("list:3: 'g' at column 3");
     rollgrep(["--hex", ""]).fails_with("no hexadecimal digits");
-    rollgrep(["--needle", "empty"]).file("empty", "").fails_with("empty: an empty file");
+    rollgrep(["--needle", "empty"])
+        .file("empty", "")
+        .fails_with("empty: an empty file");
 }
 
 #[test]
@@ -213,10 +357,22 @@ fn ranges_that_tile_a_file_give_its_matches_once() {
     for args in [&["-b", "ab"][..], &["-bv", "ab"], &["--hex", "620a"]] {
         let run = rollgrep(args).file("text", text).args(["text"]);
         for step in [1, 4, 9] {
-            for run in [run.clone(), run.clone().chunk_bytes(2), run.clone().chunk_bytes(2).args(["--no-mmap"])] {
-                let part = |start| run.clone().args([format!("--byte-range={start}:{}", start + step)]).output().stdout;
+            for run in [
+                run.clone(),
+                run.clone().chunk_bytes(2),
+                run.clone().chunk_bytes(2).args(["--no-mmap"]),
+            ] {
+                let part = |start| {
+                    run.clone()
+                        .args([format!("--byte-range={start}:{}", start + step)])
+                        .output()
+                        .stdout
+                };
                 assert_eq!(
-                    (0..text.len() + step).step_by(step).flat_map(part).collect::<Vec<_>>(),
+                    (0..text.len() + step)
+                        .step_by(step)
+                        .flat_map(part)
+                        .collect::<Vec<_>>(),
                     run.output().stdout
                 );
             }
@@ -228,13 +384,23 @@ fn ranges_that_tile_a_file_give_its_matches_once() {
 fn a_range_is_refused_where_offsets_are_not_the_files() {
     let run = rollgrep(["--byte-range=1:", "a"]);
     run.clone().stdin(TEXT).fails_with("pipe");
-    run.args(["text"]).file("text", utf16(TEXT, u16::to_le_bytes)).fails_with("text: a byte range needs a plain file");
+    run.args(["text"])
+        .file("text", utf16(TEXT, u16::to_le_bytes))
+        .fails_with("text: a byte range needs a plain file");
 }
 
 #[test]
 fn standard_input_is_read_from_where_it_stands_and_left_at_its_end() {
-    for run in [rollgrep(["-b", "alpha"]), rollgrep(["-b", "alpha"]).chunk_bytes(4)] {
-        assert_eq!(run.file("text", TEXT).in_shell(r#"(read -r line; "$@"; cat) <text"#).text(), "16:alphabet\n");
+    for run in [
+        rollgrep(["-b", "alpha"]),
+        rollgrep(["-b", "alpha"]).chunk_bytes(4),
+    ] {
+        assert_eq!(
+            run.file("text", TEXT)
+                .in_shell(r#"(read -r line; "$@"; cat) <text"#)
+                .text(),
+            "16:alphabet\n"
+        );
     }
 }
 
@@ -242,5 +408,7 @@ fn standard_input_is_read_from_where_it_stands_and_left_at_its_end() {
 #[cfg(target_os = "linux")]
 fn the_kernels_files_are_read_whatever_size_they_claim() {
     rollgrep(["-c", "^Pid:", "/proc/self/status"]).prints("1\n");
-    rollgrep(["^0", "/sys/devices/system/cpu/online"]).chunk_bytes(2).agrees_with_grep();
+    rollgrep(["^0", "/sys/devices/system/cpu/online"])
+        .chunk_bytes(2)
+        .agrees_with_grep();
 }

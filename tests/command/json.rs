@@ -10,13 +10,15 @@ fn messages(run: Run) -> Vec<Value> {
         let mut message: Value = serde_json::from_str(line).unwrap();
         for pointer in ["/data/stats/elapsed", "/data/elapsed_total"] {
             if let Some(time) = message.pointer_mut(pointer).map(Value::take) {
-                assert!(time["secs"].is_u64() && time["nanos"].is_u64() && time["human"].is_string());
+                assert!(
+                    time["secs"].is_u64() && time["nanos"].is_u64() && time["human"].is_string()
+                );
             }
         }
         message
     };
-    let [whole, chunked] =
-        [run.clone(), run.chunk_bytes(2)].map(|run| run.output().text().lines().map(parse).collect::<Vec<_>>());
+    let [whole, chunked] = [run.clone(), run.chunk_bytes(2)]
+        .map(|run| run.output().text().lines().map(parse).collect::<Vec<_>>());
     assert_eq!(whole, chunked);
     whole
 }
@@ -27,8 +29,16 @@ fn submatch(text: &str, start: usize, pattern: &str) -> Value {
 
 #[test]
 fn a_file_with_matches_is_framed_by_begin_and_end() {
-    let run = rollgrep(["--json", "-iA1", "a", "none", "f"]).file("none", "x\n").file("f", b"x\na \"A\x01\nb\xFF\n");
-    let printed: usize = run.output().text().split_inclusive('\n').take(3).map(str::len).sum();
+    let run = rollgrep(["--json", "-iA1", "a", "none", "f"])
+        .file("none", "x\n")
+        .file("f", b"x\na \"A\x01\nb\xFF\n");
+    let printed: usize = run
+        .output()
+        .text()
+        .split_inclusive('\n')
+        .take(3)
+        .map(str::len)
+        .sum();
     let stats = |searches: u64, bytes: u64| {
         json!({"elapsed": null, "searches": searches, "searches_with_match": 1, "bytes_searched": bytes,
             "bytes_printed": printed, "matched_lines": 1, "matches": 2})
@@ -50,11 +60,21 @@ fn a_file_with_matches_is_framed_by_begin_and_end() {
 fn submatches_overlap_on_request() {
     let run = rollgrep(["--json", "-e", "aa", "-e", "a"]).stdin("aa");
     let plain = &messages(run.clone())[1]["data"];
-    assert_eq!((&plain["path"]["text"], &plain["lines"]["text"]), (&json!("<stdin>"), &json!("aa")));
+    assert_eq!(
+        (&plain["path"]["text"], &plain["lines"]["text"]),
+        (&json!("<stdin>"), &json!("aa"))
+    );
     assert_eq!(plain["submatches"], json!([submatch("aa", 0, "aa")]));
-    let all = json!([submatch("a", 0, "a"), submatch("aa", 0, "aa"), submatch("a", 1, "a")]);
+    let all = json!([
+        submatch("a", 0, "a"),
+        submatch("aa", 0, "aa"),
+        submatch("a", 1, "a")
+    ]);
     for flag in ["--overlapping", "--with-pattern"] {
-        assert_eq!(messages(run.clone().args([flag]))[1]["data"]["submatches"], all);
+        assert_eq!(
+            messages(run.clone().args([flag]))[1]["data"]["submatches"],
+            all
+        );
     }
 }
 
@@ -85,21 +105,47 @@ fn a_raw_match_stands_in_for_a_line() {
 #[test]
 fn a_binary_input_says_where_its_first_nul_is() {
     let found = messages(rollgrep(["--json", "a", "f"]).file("f", "a\nbc\0a\0\n"));
-    assert_eq!((&found[2]["data"]["absolute_offset"], &found[3]["data"]["binary_offset"]), (&json!(5), &json!(4)));
+    assert_eq!(
+        (
+            &found[2]["data"]["absolute_offset"],
+            &found[3]["data"]["binary_offset"]
+        ),
+        (&json!(5), &json!(4))
+    );
 }
 
 #[test]
 fn a_range_has_offsets_but_no_line_numbers() {
     let run = rollgrep(["--byte-range=2:", "a", "f"]).file("f", "a\na\n");
     let found = &messages(run.clone().args(["--json"]))[1]["data"];
-    assert_eq!((&found["absolute_offset"], &found["line_number"]), (&json!(2), &Value::Null));
-    run.args(["-n"]).fails_with("--byte-range cannot be used with -n");
+    assert_eq!(
+        (&found["absolute_offset"], &found["line_number"]),
+        (&json!(2), &Value::Null)
+    );
+    run.args(["-n"])
+        .fails_with("--byte-range cannot be used with -n");
 }
 
 #[test]
 fn every_expression_that_matches_a_line_is_named_on_request() {
-    let run = rollgrep(["--json", "--with-pattern", "-Ee", "a.", "-e", "c+", "-e", "b+"]).stdin("ab\n");
+    let run = rollgrep([
+        "--json",
+        "--with-pattern",
+        "-Ee",
+        "a.",
+        "-e",
+        "c+",
+        "-e",
+        "b+",
+    ])
+    .stdin("ab\n");
     let all = messages(run);
     let submatches = all[1]["data"]["submatches"].as_array().unwrap();
-    assert_eq!(submatches.iter().map(|found| &found["pattern"]["text"]).collect::<Vec<_>>(), ["a.", "b+"]);
+    assert_eq!(
+        submatches
+            .iter()
+            .map(|found| &found["pattern"]["text"])
+            .collect::<Vec<_>>(),
+        ["a.", "b+"]
+    );
 }

@@ -15,39 +15,74 @@ const RANGE_BYTES: &str = "4001";
 fn samples() -> Run {
     let sample = |name| std::fs::read(Path::new(ROOT).join("corpora").join(name)).unwrap();
     let list = [&sample("indicators.txt")[..], b"GET\na\tb\ncaf\xE9\n"].concat();
-    let log = [&sample("access.log")[..], b"caf\xE9 a\tb\r\nGET without a line end"].concat();
+    let log = [
+        &sample("access.log")[..],
+        b"caf\xE9 a\tb\r\nGET without a line end",
+    ]
+    .concat();
     rollgrep(["-f", LIST, LOG]).file(LIST, list).file(LOG, log)
 }
 
 fn parallel(run: &Run, flags: &[&str]) -> Outcome {
     let mut script = run.program("bash");
-    script.arg(format!("{ROOT}/recipes/parallel.sh")).args([LIST, LOG]).args(flags);
-    script.env("HOME", run.path("")).env("ROLLGREP", BINARY).env("RANGE_BYTES", RANGE_BYTES);
+    script
+        .arg(format!("{ROOT}/recipes/parallel.sh"))
+        .args([LIST, LOG])
+        .args(flags);
+    script
+        .env("HOME", run.path(""))
+        .env("ROLLGREP", BINARY)
+        .env("RANGE_BYTES", RANGE_BYTES);
     run.capture(script)
 }
 
 fn spark(run: &Run, flags: &[&str]) -> Outcome {
     let mut script = run.program("python3");
-    script.arg(format!("{ROOT}/recipes/spark.py")).args(["--rollgrep", BINARY, "--range-bytes", RANGE_BYTES]);
+    script.arg(format!("{ROOT}/recipes/spark.py")).args([
+        "--rollgrep",
+        BINARY,
+        "--range-bytes",
+        RANGE_BYTES,
+    ]);
     // Python would otherwise turn the C locale into a UTF-8 one.
-    script.args([LIST, LOG]).args(flags).env("PYTHONCOERCECLOCALE", "0");
+    script
+        .args([LIST, LOG])
+        .args(flags)
+        .env("PYTHONCOERCECLOCALE", "0");
     run.capture(script)
 }
 
 fn equals_the_single_run(recipe: fn(&Run, &[&str]) -> Outcome) {
     let run = samples();
-    for flags in [&["-F"][..], &["-F", "--count-patterns"], &["-Fiob", "--with-pattern"]] {
+    for flags in [
+        &["-F"][..],
+        &["-F", "--count-patterns"],
+        &["-Fiob", "--with-pattern"],
+    ] {
         let (single, split) = (run.clone().own_args(flags).output(), recipe(&run, flags));
-        assert_eq!((single.status, split.status), (Some(0), Some(0)), "{flags:?}: {split:?}");
-        assert!(single.stdout == split.stdout, "{flags:?}\nsingle: {single:?}\n split: {split:?}");
+        assert_eq!(
+            (single.status, split.status),
+            (Some(0), Some(0)),
+            "{flags:?}: {split:?}"
+        );
+        assert!(
+            single.stdout == split.stdout,
+            "{flags:?}\nsingle: {single:?}\n split: {split:?}"
+        );
     }
 }
 
 fn reports_failures(recipe: fn(&Run, &[&str]) -> Outcome) {
     let refused = recipe(&samples(), &["-n"]);
-    assert!(refused.status == Some(2) && refused.stderr.contains("-n: not a flag"), "{refused:?}");
+    assert!(
+        refused.status == Some(2) && refused.stderr.contains("-n: not a flag"),
+        "{refused:?}"
+    );
     let failed = recipe(&samples().file(LIST, "a[\n"), &["-E"]);
-    assert!(failed.status == Some(2) && failed.stderr.contains("a range failed"), "{failed:?}");
+    assert!(
+        failed.status == Some(2) && failed.stderr.contains("a range failed"),
+        "{failed:?}"
+    );
 }
 
 #[test]
@@ -64,9 +99,17 @@ fn parallel_reports_failures() {
 
 #[test]
 fn parallel_takes_the_locale_to_its_workers() {
-    let run = samples().file(LIST, "É\n").file(LOG, "é\n").file("parallel", "#!/bin/sh\nLC_ALL=C exec bash\n").utf8();
+    let run = samples()
+        .file(LIST, "É\n")
+        .file(LOG, "é\n")
+        .file("parallel", "#!/bin/sh\nLC_ALL=C exec bash\n")
+        .utf8();
     std::fs::set_permissions(run.path("parallel"), std::fs::Permissions::from_mode(0o755)).unwrap();
-    let path = format!("{}:{}", run.path("").display(), std::env::var("PATH").unwrap());
+    let path = format!(
+        "{}:{}",
+        run.path("").display(),
+        std::env::var("PATH").unwrap()
+    );
     assert_eq!(parallel(&run.env("PATH", path), &["-Fi"]).text(), "é\n");
 }
 
@@ -77,15 +120,28 @@ fn spark_tasks_do_not_lose_a_binary_files_lines_in_silence() {
 for name in 'pyspark', 'py4j', 'py4j.protocol': sys.modules[name] = mock.MagicMock()
 sys.modules['pyspark'].SparkFiles.get.return_value = 'list'
 print(list(runpy.run_path(sys.argv[1])['Search'](sys.argv[2:], 'image', 100).lines(0)))";
-    let run = samples().file("list", "hit\n").file("image", "\0\0\0\nhit\n");
+    let run = samples()
+        .file("list", "hit\n")
+        .file("image", "\0\0\0\nhit\n");
     let lines = |flag| {
         let mut python = run.program("python3");
-        python.args(["-c", task, &format!("{ROOT}/recipes/spark.py"), BINARY, flag]);
+        python.args([
+            "-c",
+            task,
+            &format!("{ROOT}/recipes/spark.py"),
+            BINARY,
+            flag,
+        ]);
         run.capture(python)
     };
     assert_eq!(lines("-a").text(), "[b'hit\\n']\n");
     let held_back = lines("-F");
-    assert!(held_back.stderr.contains("RuntimeError: image: binary file matches; -a"), "{held_back:?}");
+    assert!(
+        held_back
+            .stderr
+            .contains("RuntimeError: image: binary file matches; -a"),
+        "{held_back:?}"
+    );
 }
 
 #[test]

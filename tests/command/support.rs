@@ -22,7 +22,15 @@ pub const BINARY: &str = env!("CARGO_BIN_EXE_rollgrep");
 /// A run in the C locale, in an empty directory, with an empty pipe as its input.
 pub fn rollgrep<A: AsRef<OsStr>>(args: impl IntoIterator<Item = A>) -> Run {
     let dir = Rc::new(TempDir::new().unwrap());
-    Run { name: None, args: Vec::new(), own_args: Vec::new(), env: Vec::new(), stdin: Vec::new(), dir }.args(args)
+    Run {
+        name: None,
+        args: Vec::new(),
+        own_args: Vec::new(),
+        env: Vec::new(),
+        stdin: Vec::new(),
+        dir,
+    }
+    .args(args)
 }
 
 /// A clone shares the directory, so one set of files serves many runs.
@@ -39,13 +47,15 @@ pub struct Run {
 
 impl Run {
     pub fn args<A: AsRef<OsStr>>(mut self, args: impl IntoIterator<Item = A>) -> Self {
-        self.args.extend(args.into_iter().map(|arg| arg.as_ref().to_owned()));
+        self.args
+            .extend(args.into_iter().map(|arg| arg.as_ref().to_owned()));
         self
     }
 
     /// Flags that go first, and that GNU grep is not given: `--strict`, `-j2`.
     pub fn own_args<A: AsRef<OsStr>>(mut self, args: impl IntoIterator<Item = A>) -> Self {
-        self.own_args.extend(args.into_iter().map(|arg| arg.as_ref().to_owned()));
+        self.own_args
+            .extend(args.into_iter().map(|arg| arg.as_ref().to_owned()));
         self
     }
 
@@ -97,15 +107,23 @@ impl Run {
     /// Any program, with this run's directory and environment.
     pub fn program(&self, program: impl AsRef<OsStr>) -> Command {
         let mut command = Command::new(program);
-        command.current_dir(self.dir.path()).env_clear().env("LC_ALL", "C");
-        command.envs(std::env::var_os("PATH").map(|path| ("PATH", path))).envs(self.env.iter().cloned());
+        command
+            .current_dir(self.dir.path())
+            .env_clear()
+            .env("LC_ALL", "C");
+        command
+            .envs(std::env::var_os("PATH").map(|path| ("PATH", path)))
+            .envs(self.env.iter().cloned());
         command
     }
 
     /// The command itself, for a test that arranges its own descriptors.
     pub fn command(&self) -> Command {
         let mut command = self.program(BINARY);
-        command.arg0(self.name.unwrap_or("rollgrep")).args(&self.own_args).args(&self.args);
+        command
+            .arg0(self.name.unwrap_or("rollgrep"))
+            .args(&self.own_args)
+            .args(&self.args);
         command
     }
 
@@ -116,14 +134,20 @@ impl Run {
     /// Runs a shell script in which `"$@"` is the command: `ulimit -n 8; "$@" >/dev/full`.
     pub fn in_shell(&self, script: &str) -> Outcome {
         let mut shell = self.program("sh");
-        shell.args(["-c", script, "sh", BINARY]).args(&self.own_args).args(&self.args);
+        shell
+            .args(["-c", script, "sh", BINARY])
+            .args(&self.own_args)
+            .args(&self.args);
         self.capture(shell)
     }
 
     /// What GNU grep does with the same arguments, files and input.
     pub fn grep_output(&self) -> Outcome {
         static IS_GNU: LazyLock<bool> = LazyLock::new(|| {
-            Command::new("grep").arg("-V").output().is_ok_and(|out| out.stdout.starts_with(b"grep (GNU grep)"))
+            Command::new("grep")
+                .arg("-V")
+                .output()
+                .is_ok_and(|out| out.stdout.starts_with(b"grep (GNU grep)"))
         });
         assert!(*IS_GNU, "these tests need GNU grep on the PATH, as `grep`");
         let mut grep = self.program("grep");
@@ -133,7 +157,12 @@ impl Run {
 
     /// Runs `command` on this run's input.
     pub fn capture(&self, mut command: Command) -> Outcome {
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         let (mut pipe, stdin) = (child.stdin.take().unwrap(), &self.stdin);
         let output = thread::scope(|scope| {
             // A search may rightly stop reading early.
@@ -141,7 +170,11 @@ impl Run {
             child.wait_with_output().unwrap()
         });
         let stderr = String::from_utf8_lossy(&output.stderr).into_owned();
-        Outcome { stdout: output.stdout, stderr, status: output.status.code() }
+        Outcome {
+            stdout: output.stdout,
+            stderr,
+            status: output.status.code(),
+        }
     }
 
     /// Exactly this output, nothing on stderr, and status 0.
@@ -159,7 +192,11 @@ impl Run {
     /// Exactly this status and output, and nothing on stderr.
     #[track_caller]
     pub fn exits(&self, status: i32, stdout: impl AsRef<[u8]>) {
-        let expected = Outcome { stdout: stdout.as_ref().to_vec(), stderr: String::new(), status: Some(status) };
+        let expected = Outcome {
+            stdout: stdout.as_ref().to_vec(),
+            stderr: String::new(),
+            status: Some(status),
+        };
         assert_eq!(self.output(), expected, "{self:?}");
     }
 
@@ -187,13 +224,24 @@ impl Run {
     /// Called as `grep`, the same output, status and messages as GNU grep.
     #[track_caller]
     pub fn passes_for_grep(&self) {
-        assert_eq!(self.clone().named("grep").output(), self.grep_output(), "{self:?}");
+        assert_eq!(
+            self.clone().named("grep").output(),
+            self.grep_output(),
+            "{self:?}"
+        );
     }
 }
 
 impl fmt::Debug for Run {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{:?} {:?} with {:?} on \"{}\"", self.own_args, self.args, self.env, shown(&self.stdin))
+        write!(
+            f,
+            "{:?} {:?} with {:?} on \"{}\"",
+            self.own_args,
+            self.args,
+            self.env,
+            shown(&self.stdin)
+        )
     }
 }
 
@@ -213,12 +261,22 @@ impl Outcome {
 
 impl fmt::Debug for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "status {:?}, stdout \"{}\", stderr {:?}", self.status, shown(&self.stdout), self.stderr)
+        write!(
+            f,
+            "status {:?}, stdout \"{}\", stderr {:?}",
+            self.status,
+            shown(&self.stdout),
+            self.stderr
+        )
     }
 }
 
 fn shown(bytes: &[u8]) -> String {
     const MOST: usize = 2000;
-    let more = if bytes.len() > MOST { format!("… ({} bytes)", bytes.len()) } else { String::new() };
+    let more = if bytes.len() > MOST {
+        format!("… ({} bytes)", bytes.len())
+    } else {
+        String::new()
+    };
     format!("{}{more}", bytes[..bytes.len().min(MOST)].escape_ascii())
 }

@@ -22,8 +22,15 @@ pub enum Alphabet {
 }
 
 impl Alphabet {
-    pub const ALL: [Self; 7] =
-        [Self::Hex, Self::Digits, Self::Dna, Self::English, Self::Code, Self::Cyrillic, Self::Chinese];
+    pub const ALL: [Self; 7] = [
+        Self::Hex,
+        Self::Digits,
+        Self::Dna,
+        Self::English,
+        Self::Code,
+        Self::Cyrillic,
+        Self::Chinese,
+    ];
 
     pub fn is_ascii(self) -> bool {
         !matches!(self, Self::Cyrillic | Self::Chinese)
@@ -39,7 +46,12 @@ impl Alphabet {
                 Self::Dna => out.extend(symbols(random, b"ACGT")),
                 _ => {
                     out.extend_from_slice(self.word(random).as_bytes());
-                    out.extend_from_slice(self.separators().choose(random).expect("not empty").as_bytes());
+                    out.extend_from_slice(
+                        self.separators()
+                            .choose(random)
+                            .expect("not empty")
+                            .as_bytes(),
+                    );
                 }
             }
         }
@@ -57,17 +69,27 @@ impl Alphabet {
 
     /// The words of a language, commonest first.
     pub fn vocabulary(self) -> &'static [String] {
-        static WORDS: [OnceLock<Vec<String>>; Alphabet::ALL.len()] = [const { OnceLock::new() }; Alphabet::ALL.len()];
+        static WORDS: [OnceLock<Vec<String>>; Alphabet::ALL.len()] =
+            [const { OnceLock::new() }; Alphabet::ALL.len()];
         WORDS[self as usize].get_or_init(|| self.invent_words())
     }
 
     fn invent_words(self) -> Vec<String> {
         let random = &mut seeded(&format!("{self:?}"));
         let (common, letters): (_, Vec<char>) = match self {
-            Self::Cyrillic => ("и в не на что он как", "оеаинтсрвлкмдпуяыьгзбчйхжшюцщэф".chars().collect()),
+            Self::Cyrillic => (
+                "и в не на что он как",
+                "оеаинтсрвлкмдпуяыьгзбчйхжшюцщэф".chars().collect(),
+            ),
             Self::Chinese => ("的 是 不 了 在", ('\u{4e00}'..'\u{5a00}').collect()),
-            Self::Code => ("if int struct return void const for", "etrisnacodlp_umfgbvhxkwyqz".chars().collect()),
-            _ => ("the of and to a in that", "etaoinshrdlcumwfgypbvkjxqz".chars().collect()),
+            Self::Code => (
+                "if int struct return void const for",
+                "etrisnacodlp_umfgbvhxkwyqz".chars().collect(),
+            ),
+            _ => (
+                "the of and to a in that",
+                "etaoinshrdlcumwfgypbvkjxqz".chars().collect(),
+            ),
         };
         let mut words: Vec<String> = common.split(' ').map(str::to_owned).collect();
         for rank in words.len()..1 << RANK_BITS {
@@ -76,18 +98,31 @@ impl Alphabet {
                 Self::Code => rank.ilog2() / 2 + random.random_range(1..=10),
                 _ => rank.ilog2() / 3 + random.random_range(1..=6),
             };
-            let mut letter =
-                || letters[random.random_range(0..letters.len()).min(random.random_range(0..letters.len()))];
+            let mut letter = || {
+                letters[random
+                    .random_range(0..letters.len())
+                    .min(random.random_range(0..letters.len()))]
+            };
             let word: String = (0..length).map(|_| letter()).collect();
-            let capitals = if self == Self::Code { word.len() } else { word.ceil_char_boundary(1) };
-            words.push(if rank % 8 == 0 { word[..capitals].to_uppercase() + &word[capitals..] } else { word });
+            let capitals = if self == Self::Code {
+                word.len()
+            } else {
+                word.ceil_char_boundary(1)
+            };
+            words.push(if rank % 8 == 0 {
+                word[..capitals].to_uppercase() + &word[capitals..]
+            } else {
+                word
+            });
         }
         words
     }
 
     fn separators(self) -> &'static [&'static str] {
         match self {
-            Self::Code => &[" ", " ", " ", "(", ");\t", ", ", "->", " = ", ".", " *", ") { "],
+            Self::Code => &[
+                " ", " ", " ", "(", ");\t", ", ", "->", " = ", ".", " *", ") { ",
+            ],
             Self::Chinese => &["", "", "", "", "", "", "", "", "，", "。"],
             _ => &[" ", " ", " ", " ", " ", " ", " ", " ", " ", " ", ", ", ". "],
         }
@@ -95,5 +130,8 @@ impl Alphabet {
 }
 
 fn symbols(random: &mut Random, symbols: &[u8]) -> [u8; 8] {
-    random.next_u64().to_le_bytes().map(|byte| symbols[(usize::from(byte) * symbols.len()) >> 8])
+    random
+        .next_u64()
+        .to_le_bytes()
+        .map(|byte| symbols[(usize::from(byte) * symbols.len()) >> 8])
 }

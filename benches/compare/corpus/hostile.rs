@@ -31,7 +31,11 @@ impl Family {
     ];
 
     fn line(self, pattern_bytes: usize) -> Vec<u8> {
-        let letters = |is_b: &dyn Fn(usize) -> bool| (0..LINE_BYTES).map(|at| b'a' + u8::from(is_b(at))).collect();
+        let letters = |is_b: &dyn Fn(usize) -> bool| {
+            (0..LINE_BYTES)
+                .map(|at| b'a' + u8::from(is_b(at)))
+                .collect()
+        };
         match self {
             Self::Runs => letters(&|at| (at + 1) % pattern_bytes == 0),
             Self::PeriodicRuns => letters(&|at| at % (pattern_bytes - 1).max(2) % 2 == 1),
@@ -52,7 +56,13 @@ impl Family {
             Self::Runs => pattern.fill(b'a'),
             _ if bytes == 1 => pattern[0] = b'z',
             Self::PeriodicRuns => pattern[bytes - 1] = b'b',
-            Self::FourLetters => pattern[bytes * 2 / 3] = if pattern[bytes * 2 / 3] == b'A' { b'C' } else { b'A' },
+            Self::FourLetters => {
+                pattern[bytes * 2 / 3] = if pattern[bytes * 2 / 3] == b'A' {
+                    b'C'
+                } else {
+                    b'A'
+                }
+            }
             Self::Periodic | Self::ThueMorse => pattern[bytes * 2 / 3] ^= b'a' ^ b'b',
         }
         pattern
@@ -61,26 +71,52 @@ impl Family {
 
 impl Corpus {
     /// A text whose last line alone holds the pattern, and a list of that one pattern.
-    pub fn hostile(&self, family: Family, bytes: usize, pattern_bytes: usize) -> io::Result<(PathBuf, PathBuf)> {
+    pub fn hostile(
+        &self,
+        family: Family,
+        bytes: usize,
+        pattern_bytes: usize,
+    ) -> io::Result<(PathBuf, PathBuf)> {
         let pattern = |length| [family.pattern(length), vec![b'\n']].concat();
         let suits_one_length = matches!(family, Family::Runs | Family::PeriodicRuns);
         let variant = if suits_one_length { pattern_bytes } else { 0 };
         let text = self.file(&format!("{family:?}-{variant}-{bytes}"), |_| {
             let line = family.line(pattern_bytes);
-            let mut text = fill(bytes, |out| out.extend(&line[..LINE_BYTES.min(bytes - out.len())]));
-            let lengths = if suits_one_length { &[pattern_bytes][..] } else { &PATTERN_BYTES };
-            text.extend(lengths.iter().flat_map(|&length| family.pattern(length)).chain([b'\n']));
+            let mut text = fill(bytes, |out| {
+                out.extend(&line[..LINE_BYTES.min(bytes - out.len())])
+            });
+            let lengths = if suits_one_length {
+                &[pattern_bytes][..]
+            } else {
+                &PATTERN_BYTES
+            };
+            text.extend(
+                lengths
+                    .iter()
+                    .flat_map(|&length| family.pattern(length))
+                    .chain([b'\n']),
+            );
             Ok(text)
         })?;
-        Ok((text, self.file(&format!("{family:?}-{pattern_bytes}.list"), |_| Ok(pattern(pattern_bytes)))?))
+        Ok((
+            text,
+            self.file(&format!("{family:?}-{pattern_bytes}.list"), |_| {
+                Ok(pattern(pattern_bytes))
+            })?,
+        ))
     }
 
     /// The starts of the family's text, one of each length.
     pub fn nested(&self, family: Family, lengths: Range<usize>) -> io::Result<PathBuf> {
-        self.file(&format!("{family:?}-{}-to-{}.list", lengths.start, lengths.end), |_| {
-            let line = family.line(LINE_BYTES);
-            Ok(lines(lengths.len(), |index, out| out.extend(&line[..lengths.start + index])))
-        })
+        self.file(
+            &format!("{family:?}-{}-to-{}.list", lengths.start, lengths.end),
+            |_| {
+                let line = family.line(LINE_BYTES);
+                Ok(lines(lengths.len(), |index, out| {
+                    out.extend(&line[..lengths.start + index])
+                }))
+            },
+        )
     }
 }
 

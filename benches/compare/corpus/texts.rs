@@ -22,7 +22,11 @@ pub struct Text {
 
 impl Text {
     pub fn new(alphabet: Alphabet, bytes: usize) -> Self {
-        Self { alphabet, bytes, line_bytes: 80 }
+        Self {
+            alphabet,
+            bytes,
+            line_bytes: 80,
+        }
     }
 
     pub fn with_lines_of(self, line_bytes: usize) -> Self {
@@ -47,32 +51,46 @@ impl Corpus {
         self.file(&text.name(), |random| {
             let lengths = text.line_bytes * 3 / 4..=text.line_bytes * 5 / 4;
             Ok(fill(text.bytes, |out| {
-                let length =
-                    if text.line_bytes < text.bytes { random.random_range(lengths.clone()) } else { text.bytes };
+                let length = if text.line_bytes < text.bytes {
+                    random.random_range(lengths.clone())
+                } else {
+                    text.bytes
+                };
                 text.alphabet.write(random, length, out);
             }))
         })
     }
 
     /// Patterns in the text's alphabet, with lengths spread evenly over each doubling.
-    pub fn patterns(&self, text: Text, count: usize, lengths: RangeInclusive<usize>) -> io::Result<PathBuf> {
+    pub fn patterns(
+        &self,
+        text: Text,
+        count: usize,
+        lengths: RangeInclusive<usize>,
+    ) -> io::Result<PathBuf> {
         let (shortest, longest) = lengths.into_inner();
-        self.file(&format!("{}-{count}-of-{shortest}-{longest}.list", text.name()), |random| {
-            let source = fs::read_to_string(self.text(text)?)?;
-            Ok(lines(count, |index, out| {
-                let length = (shortest as f64 * (longest as f64 / shortest as f64).powf(random.random())) as usize;
-                let cut = |_| {
-                    let start = source.floor_char_boundary(random.random_range(0..source.len()));
-                    let piece = &source[start..source.floor_char_boundary(start + length)];
-                    (!piece.is_empty() && !piece.contains('\n')).then_some(piece)
-                };
-                let planted = index % 10 == 0 && index / 10 < MOST_PLANTED;
-                match planted.then(|| (0..100).find_map(cut)).flatten() {
-                    Some(piece) => out.extend_from_slice(piece.as_bytes()),
-                    None => text.alphabet.write(random, length, out),
-                }
-            }))
-        })
+        self.file(
+            &format!("{}-{count}-of-{shortest}-{longest}.list", text.name()),
+            |random| {
+                let source = fs::read_to_string(self.text(text)?)?;
+                Ok(lines(count, |index, out| {
+                    let length = (shortest as f64
+                        * (longest as f64 / shortest as f64).powf(random.random()))
+                        as usize;
+                    let cut = |_| {
+                        let start =
+                            source.floor_char_boundary(random.random_range(0..source.len()));
+                        let piece = &source[start..source.floor_char_boundary(start + length)];
+                        (!piece.is_empty() && !piece.contains('\n')).then_some(piece)
+                    };
+                    let planted = index % 10 == 0 && index / 10 < MOST_PLANTED;
+                    match planted.then(|| (0..100).find_map(cut)).flatten() {
+                        Some(piece) => out.extend_from_slice(piece.as_bytes()),
+                        None => text.alphabet.write(random, length, out),
+                    }
+                }))
+            },
+        )
     }
 
     /// Words of a language, leaving out the commonest.
@@ -85,7 +103,11 @@ impl Corpus {
 
     /// A text, and the list that was planted in it.
     pub fn planted(&self, bytes: usize, planting: Planting) -> io::Result<(PathBuf, PathBuf)> {
-        let Planting { patterns, lines_in_a_thousand, whole_lines } = planting;
+        let Planting {
+            patterns,
+            lines_in_a_thousand,
+            whole_lines,
+        } = planting;
         let (pattern_bytes, margin) = if whole_lines { (80, 0) } else { (16, 32) };
         let name = format!("planted-{patterns}-of-{pattern_bytes}");
         let list = self.file(&format!("{name}.list"), |random| {
@@ -103,7 +125,14 @@ impl Corpus {
                     return Alphabet::English.write(random, 80, out);
                 }
                 Alphabet::English.write(random, margin, out);
-                out.extend([blank, patterns.choose(random).expect("not empty").as_bytes(), blank].concat());
+                out.extend(
+                    [
+                        blank,
+                        patterns.choose(random).expect("not empty").as_bytes(),
+                        blank,
+                    ]
+                    .concat(),
+                );
                 Alphabet::English.write(random, margin, out);
             }))
         })?;

@@ -11,19 +11,34 @@ use crate::race::{Patience, Retired};
 use crate::table::{self, Table, count, megabytes};
 
 fn hashes(corpus: &Corpus, log_bytes: usize, patterns: usize) -> io::Result<Job> {
-    Ok(Job::on_file("-F", corpus.log(log_bytes)?).list(corpus.indicators(log_bytes, Field::Sha256, patterns)?))
+    Ok(
+        Job::on_file("-F", corpus.log(log_bytes)?).list(corpus.indicators(
+            log_bytes,
+            Field::Sha256,
+            patterns,
+        )?),
+    )
 }
 
 pub fn shapes(bench: &mut Bench) -> io::Result<()> {
     let bytes = bench.options.text_bytes;
-    let mut table = bench.peer_table(&format!("Hard lists, in a log of {}, `-F`", megabytes(bytes)), &[]);
+    let mut table = bench.peer_table(
+        &format!("Hard lists, in a log of {}, `-F`", megabytes(bytes)),
+        &[],
+    );
     // Peers can confirm the output for the smaller size. On the larger they would only use up the limit.
     let patiences = [Patience::UntilBehind(20), Patience::Alone];
     for (shape, label) in Shape::ALL {
         for (patterns, patience) in bench.list_sizes().into_iter().zip(patiences) {
-            bench.compare_row(&mut table, &format!("{} {label}", count(patterns)), patience, &|corpus| {
-                Ok(Job::on_file("-F", corpus.log(bytes)?).list(corpus.shaped_list(bytes, shape, patterns)?))
-            })?;
+            bench.compare_row(
+                &mut table,
+                &format!("{} {label}", count(patterns)),
+                patience,
+                &|corpus| {
+                    Ok(Job::on_file("-F", corpus.log(bytes)?)
+                        .list(corpus.shaped_list(bytes, shape, patterns)?))
+                },
+            )?;
         }
     }
     nested(bench)
@@ -33,13 +48,25 @@ fn nested(bench: &mut Bench) -> io::Result<()> {
     /// The text's runs of one letter are just shorter than this, and so than every pattern.
     const SHORTEST: usize = 32;
     let bytes = bench.options.text_bytes;
-    let mut table = bench.peer_table(&format!("500 nested patterns, in {} of text like them", megabytes(bytes)), &[]);
+    let mut table = bench.peer_table(
+        &format!(
+            "500 nested patterns, in {} of text like them",
+            megabytes(bytes)
+        ),
+        &[],
+    );
     for (family, label) in Family::ALL {
         for flags in ["-Fc", "-Fob"] {
-            bench.compare_row(&mut table, &format!("{label}, {flags}"), Patience::UntilBehind(20), &|corpus| {
-                let (text, _) = corpus.hostile(family, bytes, SHORTEST)?;
-                Ok(Job::on_file(flags, text).list(corpus.nested(family, SHORTEST..SHORTEST + 500)?))
-            })?;
+            bench.compare_row(
+                &mut table,
+                &format!("{label}, {flags}"),
+                Patience::UntilBehind(20),
+                &|corpus| {
+                    let (text, _) = corpus.hostile(family, bytes, SHORTEST)?;
+                    Ok(Job::on_file(flags, text)
+                        .list(corpus.nested(family, SHORTEST..SHORTEST + 500)?))
+                },
+            )?;
         }
     }
     Ok(())
@@ -50,11 +77,28 @@ pub fn reports(bench: &mut Bench) -> io::Result<()> {
     let title = format!("Per-pattern reports, in a log of {}", megabytes(bytes));
     let mut table = Table::new(&title, &["Plain search", "Report", "Cost"]);
     for patterns in bench.list_sizes() {
-        for flag in ["--with-pattern", "--count-patterns", "--patterns-with-matches", "--patterns-without-match"] {
+        for flag in [
+            "--with-pattern",
+            "--count-patterns",
+            "--patterns-with-matches",
+            "--patterns-without-match",
+        ] {
             let name = format!("{} hashes, {flag}", count(patterns));
-            let Some(job) = bench.prepare(&name, &|corpus| hashes(corpus, bytes, patterns))? else { continue };
-            let (plain, report) = (bench.alone(&name, &job)?, bench.alone(&name, &job.flags(flag))?);
-            table.row(&name, &[table::outcome(plain), table::outcome(report), table::ratio(report, plain)]);
+            let Some(job) = bench.prepare(&name, &|corpus| hashes(corpus, bytes, patterns))? else {
+                continue;
+            };
+            let (plain, report) = (
+                bench.alone(&name, &job)?,
+                bench.alone(&name, &job.flags(flag))?,
+            );
+            table.row(
+                &name,
+                &[
+                    table::outcome(plain),
+                    table::outcome(report),
+                    table::ratio(report, plain),
+                ],
+            );
         }
     }
     Ok(())
@@ -62,21 +106,37 @@ pub fn reports(bench: &mut Bench) -> io::Result<()> {
 
 pub fn plot(bench: &mut Bench) -> io::Result<()> {
     let (bytes, most) = (bench.options.text_bytes, bench.options.most_patterns);
-    let title = format!("Searching a log of {} for SHA-256 values, on {} cores", megabytes(bytes), super::cores());
+    let title = format!(
+        "Searching a log of {} for SHA-256 values, on {} cores",
+        megabytes(bytes),
+        super::cores()
+    );
     let mut table = bench.peer_table(&title, &[]);
     let tools = std::iter::once(&bench.race.rollgrep).chain(&bench.race.peers);
     let mut curves: Vec<Curve> = tools
-        .map(|tool| Curve { kind: tool.kind, label: format!("{} {}", tool.kind.name(), tool.version), points: vec![] })
+        .map(|tool| Curve {
+            kind: tool.kind,
+            label: format!("{} {}", tool.kind.name(), tool.version),
+            points: vec![],
+        })
         .collect();
     let mut retired = Retired::default();
-    let sizes: Vec<usize> = (0..=most.ilog10()).map(|power| 10usize.pow(power)).collect();
+    let sizes: Vec<usize> = (0..=most.ilog10())
+        .map(|power| 10usize.pow(power))
+        .collect();
     for &patterns in &sizes {
         let name = format!("list of {}", count(patterns));
-        let Some(job) = bench.prepare(&name, &|corpus| hashes(corpus, bytes, patterns))? else { continue };
+        let Some(job) = bench.prepare(&name, &|corpus| hashes(corpus, bytes, patterns))? else {
+            continue;
+        };
         let standings = bench.compare(&name, &job, Patience::Limits(3), &mut retired)?;
         table.row(&name, &table::standings(&standings));
-        let outcomes = std::iter::once(standings.ours).chain(standings.peers.iter().map(|peer| peer.1));
-        curves.iter_mut().zip(outcomes).for_each(|(curve, outcome)| curve.points.push((patterns, outcome)));
+        let outcomes =
+            std::iter::once(standings.ours).chain(standings.peers.iter().map(|peer| peer.1));
+        curves
+            .iter_mut()
+            .zip(outcomes)
+            .for_each(|(curve, outcome)| curve.points.push((patterns, outcome)));
     }
     if curves[0].points.len() == sizes.len() {
         let path = &bench.options.plot;

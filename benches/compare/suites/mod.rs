@@ -22,17 +22,61 @@ pub struct Suite {
 }
 
 pub const SUITES: [Suite; 11] = [
-    Suite { name: "everyday", about: "Common searches", run: everyday::searches },
-    Suite { name: "gzip", about: "A compressed log", run: everyday::gzip },
-    Suite { name: "tree", about: "A directory tree", run: everyday::tree },
-    Suite { name: "startup", about: "A file of 1 KB", run: everyday::startup },
-    Suite { name: "hostile", about: "Texts made to defeat skipping, at two sizes", run: hostile::run },
-    Suite { name: "lists", about: "Lists of hard shapes", run: lists::shapes },
-    Suite { name: "reports", about: "Per-pattern reports against the plain search", run: lists::reports },
-    Suite { name: "plot", about: "Time and memory by number of patterns, as SVG", run: lists::plot },
-    Suite { name: "scaling", about: "Ten times the text, list, line and files", run: scaling::tenfold },
-    Suite { name: "cores", about: "Thread counts and instruction sets", run: scaling::cores },
-    Suite { name: "sweep", about: "One thing varied at a time, with cliffs marked", run: sweep::run },
+    Suite {
+        name: "everyday",
+        about: "Common searches",
+        run: everyday::searches,
+    },
+    Suite {
+        name: "gzip",
+        about: "A compressed log",
+        run: everyday::gzip,
+    },
+    Suite {
+        name: "tree",
+        about: "A directory tree",
+        run: everyday::tree,
+    },
+    Suite {
+        name: "startup",
+        about: "A file of 1 KB",
+        run: everyday::startup,
+    },
+    Suite {
+        name: "hostile",
+        about: "Texts made to defeat skipping, at two sizes",
+        run: hostile::run,
+    },
+    Suite {
+        name: "lists",
+        about: "Lists of hard shapes",
+        run: lists::shapes,
+    },
+    Suite {
+        name: "reports",
+        about: "Per-pattern reports against the plain search",
+        run: lists::reports,
+    },
+    Suite {
+        name: "plot",
+        about: "Time and memory by number of patterns, as SVG",
+        run: lists::plot,
+    },
+    Suite {
+        name: "scaling",
+        about: "Ten times the text, list, line and files",
+        run: scaling::tenfold,
+    },
+    Suite {
+        name: "cores",
+        about: "Thread counts and instruction sets",
+        run: scaling::cores,
+    },
+    Suite {
+        name: "sweep",
+        about: "One thing varied at a time, with cliffs marked",
+        run: sweep::run,
+    },
 ];
 
 /// Makes a row's job, generating its files only if the row is to run.
@@ -50,15 +94,26 @@ pub struct Bench {
 
 pub fn run(bench: &mut Bench) -> io::Result<()> {
     let is_known = |filter: &&String| SUITES.iter().any(|suite| split(filter).0 == suite.name);
-    if let Some(filter) = bench.options.filters.iter().find(|filter| !is_known(filter)) {
-        return Err(io::Error::other(format!("{filter}: no such suite; see --help")));
+    if let Some(filter) = bench
+        .options
+        .filters
+        .iter()
+        .find(|filter| !is_known(filter))
+    {
+        return Err(io::Error::other(format!(
+            "{filter}: no such suite; see --help"
+        )));
     }
     if !bench.options.generate_only {
         bench.introduce();
     }
     if let Some(job) = bench.options.own.take() {
         let name = format!("{} {}", job.flags.join(" "), job.input.path().display());
-        return bench.compare_all("Your search", Patience::Limits(1), &[(&name, &|_| Ok(job.clone()))]);
+        return bench.compare_all(
+            "Your search",
+            Patience::Limits(1),
+            &[(&name, &|_| Ok(job.clone()))],
+        );
     }
     for suite in &SUITES {
         let (start, rows_before) = (Instant::now(), bench.rows_run);
@@ -68,7 +123,11 @@ pub fn run(bench: &mut Bench) -> io::Result<()> {
             eprintln!("\n({} took {:.0?})", suite.name, start.elapsed());
         }
     }
-    if bench.rows_run == 0 { Err(io::Error::other("no row has such a name")) } else { Ok(()) }
+    if bench.rows_run == 0 {
+        Err(io::Error::other("no row has such a name"))
+    } else {
+        Ok(())
+    }
 }
 
 /// A filter's suite, and the text that a row's name must hold.
@@ -79,19 +138,43 @@ fn split(filter: &str) -> (&str, &str) {
 impl Bench {
     pub fn new(options: Options) -> io::Result<Self> {
         let (corpus, race) = (Corpus::new(&options.data)?, Race::new(&options)?);
-        Ok(Self { faults: Vec::new(), options, corpus, race, suite: "", rows_run: 0 })
+        Ok(Self {
+            faults: Vec::new(),
+            options,
+            corpus,
+            race,
+            suite: "",
+            rows_run: 0,
+        })
     }
 
     fn introduce(&self) {
         let tools = std::iter::once(&self.race.rollgrep).chain(&self.race.peers);
-        let versions: Vec<String> = tools.map(|tool| format!("{} {}", tool.kind.name(), tool.version)).collect();
+        let versions: Vec<String> = tools
+            .map(|tool| format!("{} {}", tool.kind.name(), tool.version))
+            .collect();
         let cpuinfo = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-        let model = cpuinfo.lines().find_map(|line| line.strip_prefix("model name")?.split_once(": "));
-        println!("{}, on {} cores of {}.\n", versions.join(", "), cores(), model.map_or("this machine", |line| line.1));
-        println!("A cell is the best wall time of a whole process, and its peak anonymous memory, sampled every");
-        println!("millisecond. The ratio is the fastest peer's time over rollgrep's. `>` marks a peer that was");
-        println!("stopped, `≠` one whose output differs from rollgrep's, and `-` one that was not run. Output is");
-        println!("\"same\" if it equals a peer's or is known to be right, and \"unchecked\" if no peer finished.");
+        let model = cpuinfo
+            .lines()
+            .find_map(|line| line.strip_prefix("model name")?.split_once(": "));
+        println!(
+            "{}, on {} cores of {}.\n",
+            versions.join(", "),
+            cores(),
+            model.map_or("this machine", |line| line.1)
+        );
+        println!(
+            "A cell is the best wall time of a whole process, and its peak anonymous memory, sampled every"
+        );
+        println!(
+            "millisecond. The ratio is the fastest peer's time over rollgrep's. `>` marks a peer that was"
+        );
+        println!(
+            "stopped, `≠` one whose output differs from rollgrep's, and `-` one that was not run. Output is"
+        );
+        println!(
+            "\"same\" if it equals a peer's or is known to be right, and \"unchecked\" if no peer finished."
+        );
     }
 
     /// The row's job, unless it is not to be timed.
@@ -107,11 +190,25 @@ impl Bench {
 
     /// A table with a column for each tool, the ratio, the verdict and then `extra`.
     fn peer_table(&self, title: &str, extra: &[&str]) -> Table {
-        let peers: Vec<&str> = self.race.peers.iter().map(|peer| peer.kind.name()).collect();
-        Table::new(title, &[&["rollgrep"], &peers[..], &["Ratio", "Output"], extra].concat())
+        let peers: Vec<&str> = self
+            .race
+            .peers
+            .iter()
+            .map(|peer| peer.kind.name())
+            .collect();
+        Table::new(
+            title,
+            &[&["rollgrep"], &peers[..], &["Ratio", "Output"], extra].concat(),
+        )
     }
 
-    fn compare(&mut self, name: &str, job: &Job, patience: Patience, retired: &mut Retired) -> io::Result<Standings> {
+    fn compare(
+        &mut self,
+        name: &str,
+        job: &Job,
+        patience: Patience,
+        retired: &mut Retired,
+    ) -> io::Result<Standings> {
         let standings = self.race.run(job, patience, retired)?;
         if standings.verdict() == Verdict::Differs {
             self.note_fault(name);
@@ -120,20 +217,37 @@ impl Bench {
     }
 
     /// Prints a table of unrelated rows.
-    fn compare_all(&mut self, title: &str, patience: Patience, rows: &[(&str, Recipe)]) -> io::Result<()> {
+    fn compare_all(
+        &mut self,
+        title: &str,
+        patience: Patience,
+        rows: &[(&str, Recipe)],
+    ) -> io::Result<()> {
         let mut table = self.peer_table(title, &[]);
-        rows.iter().try_for_each(|(name, recipe)| self.compare_row(&mut table, name, patience, recipe))
+        rows.iter()
+            .try_for_each(|(name, recipe)| self.compare_row(&mut table, name, patience, recipe))
     }
 
-    fn compare_row(&mut self, table: &mut Table, name: &str, patience: Patience, recipe: Recipe) -> io::Result<()> {
+    fn compare_row(
+        &mut self,
+        table: &mut Table,
+        name: &str,
+        patience: Patience,
+        recipe: Recipe,
+    ) -> io::Result<()> {
         if let Some(job) = self.prepare(name, recipe)? {
-            table.row(name, &table::standings(&self.compare(name, &job, patience, &mut Retired::default())?));
+            table.row(
+                name,
+                &table::standings(&self.compare(name, &job, patience, &mut Retired::default())?),
+            );
         }
         Ok(())
     }
 
     fn alone(&mut self, name: &str, job: &Job) -> io::Result<Outcome> {
-        Ok(self.compare(name, job, Patience::Alone, &mut Retired::default())?.ours)
+        Ok(self
+            .compare(name, job, Patience::Alone, &mut Retired::default())?
+            .ours)
     }
 
     fn note_fault(&mut self, name: &str) {

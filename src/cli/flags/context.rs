@@ -16,7 +16,12 @@ pub(crate) struct ContextFlags {
 
 impl Default for ContextFlags {
     fn default() -> Self {
-        Self { after: None, before: None, around: None, separator: Some("--".into()) }
+        Self {
+            after: None,
+            before: None,
+            around: None,
+            separator: Some("--".into()),
+        }
     }
 }
 
@@ -28,22 +33,31 @@ impl ContextFlags {
 }
 
 pub(super) const FLAGS: &[Flag] = &[
-    Flag::value("after-context", "NUM", |raw, value| set_length(&mut raw.context.after, value))
-        .short('A')
-        .help("Also print the NUM lines after a selected line"),
-    Flag::value("before-context", "NUM", |raw, value| set_length(&mut raw.context.before, value))
-        .short('B')
-        .help("Also print the NUM lines before it"),
-    Flag::value("context", "NUM", |raw, value| set_length(&mut raw.context.around, value))
-        .short('C')
-        .help("Also print NUM lines on both sides; -NUM says the same"),
-    Flag::value("group-separator", "TEXT", set_separator).help("Mark skipped lines with TEXT in place of --"),
-    Flag::switch("no-group-separator", |raw| raw.context.separator = None).help("Do not mark skipped lines"),
+    Flag::value("after-context", "NUM", |raw, value| {
+        set_length(&mut raw.context.after, value)
+    })
+    .short('A')
+    .help("Also print the NUM lines after a selected line"),
+    Flag::value("before-context", "NUM", |raw, value| {
+        set_length(&mut raw.context.before, value)
+    })
+    .short('B')
+    .help("Also print the NUM lines before it"),
+    Flag::value("context", "NUM", |raw, value| {
+        set_length(&mut raw.context.around, value)
+    })
+    .short('C')
+    .help("Also print NUM lines on both sides; -NUM says the same"),
+    Flag::value("group-separator", "TEXT", set_separator)
+        .help("Mark skipped lines with TEXT in place of --"),
+    Flag::switch("no-group-separator", |raw| raw.context.separator = None)
+        .help("Do not mark skipped lines"),
 ];
 
 fn set_length(length: &mut Option<u64>, value: &OsStr) -> Result<(), String> {
     let lines = saturating_integer(value).and_then(|lines| lines.try_into().ok());
-    *length = Some(lines.ok_or_else(|| format!("{}: invalid context length argument", value.display()))?);
+    *length =
+        Some(lines.ok_or_else(|| format!("{}: invalid context length argument", value.display()))?);
     Ok(())
 }
 

@@ -64,7 +64,9 @@ fn add(raw: &mut Raw, kind: fn(OsString) -> NameRule, value: &OsStr) -> Result<(
 
 fn set_directories(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
     // Of grep's values, this one alone may be shortened.
-    let mut fitting = DIRECTORIES.iter().filter(|name| name.as_bytes().starts_with(value.as_encoded_bytes()));
+    let mut fitting = DIRECTORIES
+        .iter()
+        .filter(|name| name.as_bytes().starts_with(value.as_encoded_bytes()));
     let name = fitting.next().filter(|_| fitting.next().is_none());
     let meanings = [Directories::Read, Directories::Recurse, Directories::Skip];
     let action = name.and_then(|name| choice(name.as_ref(), &DIRECTORIES, meanings));
@@ -73,16 +75,30 @@ fn set_directories(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
 }
 
 fn set_devices(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
-    raw.files.devices = choice(value, &DEVICES, [Devices::Read, Devices::Skip]).ok_or("unknown devices method")?;
+    raw.files.devices =
+        choice(value, &DEVICES, [Devices::Read, Devices::Skip]).ok_or("unknown devices method")?;
     Ok(())
 }
 
 fn set_byte_range(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
-    let offset = |text: &str, absent: u64| if text.is_empty() { Some(absent) } else { text.parse().ok() };
+    let offset = |text: &str, absent: u64| {
+        if text.is_empty() {
+            Some(absent)
+        } else {
+            text.parse().ok()
+        }
+    };
     let ends = value.to_str().and_then(|text| text.split_once(':'));
-    let range = ends.and_then(|(start, end)| Some(ByteRange { start: offset(start, 0)?, end: offset(end, u64::MAX)? }));
+    let range = ends.and_then(|(start, end)| {
+        Some(ByteRange {
+            start: offset(start, 0)?,
+            end: offset(end, u64::MAX)?,
+        })
+    });
     let wanted = "START:END in decimal bytes, with START at most END";
-    let range = range.filter(|range| range.start <= range.end).ok_or_else(|| invalid("byte-range", value, wanted))?;
+    let range = range
+        .filter(|range| range.start <= range.end)
+        .ok_or_else(|| invalid("byte-range", value, wanted))?;
     raw.files.byte_range = Some(range);
     Ok(())
 }

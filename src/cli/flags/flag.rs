@@ -45,31 +45,60 @@ impl Flag {
 
     const fn new(name: &'static str, takes: Takes) -> Self {
         let (short, alias, old_name, implied) = (None, None, None, None);
-        Self { name, short, alias, old_name, takes, implied, is_own: false, has_long: true, choices: &[], help: "" }
+        Self {
+            name,
+            short,
+            alias,
+            old_name,
+            takes,
+            implied,
+            is_own: false,
+            has_long: true,
+            choices: &[],
+            help: "",
+        }
     }
 
     pub(super) const fn short(self, letter: char) -> Self {
-        Self { short: Some(letter), ..self }
+        Self {
+            short: Some(letter),
+            ..self
+        }
     }
 
     pub(super) const fn only_short(self, letter: char) -> Self {
-        Self { has_long: false, ..self.short(letter) }
+        Self {
+            has_long: false,
+            ..self.short(letter)
+        }
     }
 
     pub(super) const fn alias(self, name: &'static str) -> Self {
-        Self { alias: Some(name), ..self }
+        Self {
+            alias: Some(name),
+            ..self
+        }
     }
 
     pub(super) const fn old_name(self, name: &'static str) -> Self {
-        Self { old_name: Some(name), ..self }
+        Self {
+            old_name: Some(name),
+            ..self
+        }
     }
 
     pub(super) const fn implies(self, value: &'static str) -> Self {
-        Self { implied: Some(value), ..self }
+        Self {
+            implied: Some(value),
+            ..self
+        }
     }
 
     pub(super) const fn own(self) -> Self {
-        Self { is_own: true, ..self }
+        Self {
+            is_own: true,
+            ..self
+        }
     }
 
     /// The values to show and to complete.
@@ -82,12 +111,19 @@ impl Flag {
     }
 
     pub(crate) fn long_names(&self) -> impl Iterator<Item = &'static str> {
-        self.has_long.then_some(self.name).into_iter().chain(self.alias).chain(self.old_name)
+        self.has_long
+            .then_some(self.name)
+            .into_iter()
+            .chain(self.alias)
+            .chain(self.old_name)
     }
 
     /// What clap needs to parse the flag. A switch gets an empty value, so that each use keeps its place.
     pub(crate) fn parser(&self) -> Arg {
-        let arg = self.named().action(ArgAction::Append).value_parser(ValueParser::os_string());
+        let arg = self
+            .named()
+            .action(ArgAction::Append)
+            .value_parser(ValueParser::os_string());
         match self.takes {
             Takes::Nothing(_) => arg.num_args(0).default_missing_value(""),
             Takes::Value(..) => self.with_implied_value(arg),
@@ -96,8 +132,14 @@ impl Flag {
 
     /// What clap needs to describe the flag.
     pub(crate) fn description(&self) -> Arg {
-        let arg = self.named().visible_aliases(self.alias).help(self.help).hide(self.help.is_empty());
-        let Takes::Value(value_name, _) = self.takes else { return arg.action(ArgAction::SetTrue) };
+        let arg = self
+            .named()
+            .visible_aliases(self.alias)
+            .help(self.help)
+            .hide(self.help.is_empty());
+        let Takes::Value(value_name, _) = self.takes else {
+            return arg.action(ArgAction::SetTrue);
+        };
         let arg = self.with_implied_value(arg.action(ArgAction::Append).value_name(value_name));
         match (value_name, self.choices) {
             ("FILE", _) => arg.value_hint(ValueHint::FilePath),
@@ -107,12 +149,17 @@ impl Flag {
     }
 
     fn named(&self) -> Arg {
-        Arg::new(self.name).short(self.short).long(self.has_long.then_some(self.name))
+        Arg::new(self.name)
+            .short(self.short)
+            .long(self.has_long.then_some(self.name))
     }
 
     fn with_implied_value(&self, arg: Arg) -> Arg {
         match self.implied {
-            Some(value) => arg.num_args(0..=1).require_equals(true).default_missing_value(value),
+            Some(value) => arg
+                .num_args(0..=1)
+                .require_equals(true)
+                .default_missing_value(value),
             None => arg,
         }
     }

@@ -23,11 +23,16 @@ pub(crate) struct FormatFlags {
 const WHEN: [&str; 3] = ["auto", "always", "never"];
 
 pub(super) const FLAGS: &[Flag] = &[
-    Flag::switch("line-number", |raw| raw.format.line_numbers = true).short('n').help("Show each line's number"),
+    Flag::switch("line-number", |raw| raw.format.line_numbers = true)
+        .short('n')
+        .help("Show each line's number"),
     Flag::switch("byte-offset", |raw| raw.format.byte_offsets = true)
         .short('b')
         .help("Show the offset of each line, or with -o of each match"),
-    Flag::switch("unix-byte-offsets", |raw| raw.format.unix_byte_offsets = true).short('u'),
+    Flag::switch("unix-byte-offsets", |raw| {
+        raw.format.unix_byte_offsets = true
+    })
+    .short('u'),
     Flag::switch("with-filename", |raw| raw.format.file_names = Some(true))
         .short('H')
         .help("Show the file's name, even if it is the only one"),
@@ -46,7 +51,8 @@ pub(super) const FLAGS: &[Flag] = &[
         .implies("auto")
         .choices(&WHEN)
         .help("Colour matches and fields, as GREP_COLORS says"),
-    Flag::switch("line-buffered", |raw| raw.format.line_buffered = true).help("Hold no output back"),
+    Flag::switch("line-buffered", |raw| raw.format.line_buffered = true)
+        .help("Hold no output back"),
 ];
 
 fn set_label(raw: &mut Raw, label: &OsStr) -> Result<(), String> {

@@ -73,18 +73,37 @@ pub(super) const FLAGS: &[Flag] = &[
 
 fn set_max_count(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
     // A negative count is no limit.
-    raw.matching.max_count = saturating_integer(value).ok_or("invalid max count")?.try_into().ok();
+    raw.matching.max_count = saturating_integer(value)
+        .ok_or("invalid max count")?
+        .try_into()
+        .ok();
     Ok(())
 }
 
 fn set_binary_files(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
-    let meanings = [BinaryFiles::Binary, BinaryFiles::Text, BinaryFiles::WithoutMatch];
-    raw.matching.binary_files = choice(value, &BINARY_FILES, meanings).ok_or("unknown binary-files type")?;
+    let meanings = [
+        BinaryFiles::Binary,
+        BinaryFiles::Text,
+        BinaryFiles::WithoutMatch,
+    ];
+    raw.matching.binary_files =
+        choice(value, &BINARY_FILES, meanings).ok_or("unknown binary-files type")?;
     Ok(())
 }
 
 fn set_encoding(raw: &mut Raw, label: &OsStr) -> Result<(), String> {
-    let unknown = || invalid("encoding", label, "the label of an encoding, such as latin1, shift_jis or utf-16le");
-    raw.matching.encoding = Some(label.to_str().and_then(Encoding::for_label).ok_or_else(unknown)?);
+    let unknown = || {
+        invalid(
+            "encoding",
+            label,
+            "the label of an encoding, such as latin1, shift_jis or utf-16le",
+        )
+    };
+    raw.matching.encoding = Some(
+        label
+            .to_str()
+            .and_then(Encoding::for_label)
+            .ok_or_else(unknown)?,
+    );
     Ok(())
 }

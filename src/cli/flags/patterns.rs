@@ -65,6 +65,8 @@ fn add(raw: &mut Raw, kind: fn(OsString) -> Source, value: &OsStr) -> Result<(),
 fn set_syntax_by_name(raw: &mut Raw, name: &OsStr) -> Result<(), String> {
     let meanings = [Syntax::Basic, Syntax::Extended, Syntax::Fixed, Syntax::Perl];
     let syntax = super::values::choice(name, &["grep", "egrep", "fgrep", "perl"], meanings);
-    raw.patterns.syntaxes.push(syntax.ok_or_else(|| format!("invalid matcher {}", name.display()))?);
+    raw.patterns
+        .syntaxes
+        .push(syntax.ok_or_else(|| format!("invalid matcher {}", name.display()))?);
     Ok(())
 }

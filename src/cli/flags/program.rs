@@ -24,7 +24,10 @@ pub(crate) struct ProgramFlags {
 
 impl ProgramFlags {
     pub(crate) fn document(&self) -> Option<Document> {
-        self.version.then_some(Document::Version).or(self.help.then_some(Document::Help)).or(self.generate)
+        self.version
+            .then_some(Document::Version)
+            .or(self.help.then_some(Document::Help))
+            .or(self.generate)
     }
 }
 
@@ -32,7 +35,9 @@ const KINDS: [&str; 4] = ["man", "complete-bash", "complete-zsh", "complete-fish
 
 pub(super) const FLAGS: &[Flag] = &[
     Flag::switch("help", |raw| raw.program.help = true).help("Print this summary"),
-    Flag::switch("version", |raw| raw.program.version = true).short('V').help("Print the version"),
+    Flag::switch("version", |raw| raw.program.version = true)
+        .short('V')
+        .help("Print the version"),
     Flag::value("generate", "KIND", set_generate)
         .own()
         .choices(&KINDS)

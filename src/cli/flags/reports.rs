@@ -28,28 +28,38 @@ pub(super) const FLAGS: &[Flag] = &[
     Flag::switch("only-matching", |raw| raw.reports.only_matching = true)
         .short('o')
         .help("Each match on a line of its own, without the text around it"),
-    Flag::switch("count", |raw| raw.reports.count = true).short('c').help("How many lines each file has selected"),
+    Flag::switch("count", |raw| raw.reports.count = true)
+        .short('c')
+        .help("How many lines each file has selected"),
     Flag::switch("count-matches", |raw| raw.reports.count_matches = true)
         .own()
         .help("How many matches -o would print for each file"),
-    Flag::switch("files-with-matches", |raw| raw.reports.files = Some(Listing::With))
-        .short('l')
-        .help("The files that have a selected line"),
-    Flag::switch("files-without-match", |raw| raw.reports.files = Some(Listing::Without))
-        .short('L')
-        .help("The files that have none"),
+    Flag::switch("files-with-matches", |raw| {
+        raw.reports.files = Some(Listing::With)
+    })
+    .short('l')
+    .help("The files that have a selected line"),
+    Flag::switch("files-without-match", |raw| {
+        raw.reports.files = Some(Listing::Without)
+    })
+    .short('L')
+    .help("The files that have none"),
     Flag::switch("with-pattern", |raw| raw.reports.with_pattern = true)
         .own()
         .help("PATTERN:text, once for each pattern that a line matches"),
     Flag::switch("count-patterns", |raw| raw.reports.count_patterns = true)
         .own()
         .help("COUNT<tab>PATTERN: how many lines each pattern matches in all files"),
-    Flag::switch("patterns-with-matches", |raw| raw.reports.matched_patterns = true)
-        .own()
-        .help("The patterns that match somewhere"),
-    Flag::switch("patterns-without-match", |raw| raw.reports.unmatched_patterns = true)
-        .own()
-        .help("The patterns that match nowhere"),
+    Flag::switch("patterns-with-matches", |raw| {
+        raw.reports.matched_patterns = true
+    })
+    .own()
+    .help("The patterns that match somewhere"),
+    Flag::switch("patterns-without-match", |raw| {
+        raw.reports.unmatched_patterns = true
+    })
+    .own()
+    .help("The patterns that match nowhere"),
     Flag::switch("json", |raw| raw.reports.json = true)
         .own()
         .help("JSON Lines, in ripgrep's format, with the pattern of each match"),

@@ -30,11 +30,17 @@ impl Format {
     }
 
     fn damaged(self, cause: &str) -> InputError {
-        InputError::Damaged { format: self.name(), cause: cause.to_lowercase() }
+        InputError::Damaged {
+            format: self.name(),
+            cause: cause.to_lowercase(),
+        }
     }
 
     fn window_too_large(self) -> InputError {
-        InputError::WindowTooLarge { format: self.name(), limit: 1 << WINDOW_BITS }
+        InputError::WindowTooLarge {
+            format: self.name(),
+            limit: 1 << WINDOW_BITS,
+        }
     }
 }
 
@@ -44,10 +50,22 @@ const SIGNATURES: [(Format, &[u8], &[u8]); 6] = [
     (Format::Gzip, b"\x1F\x8B\x08\x00", b"\x1F\x8B\x08\x1F"),
     (Format::Zstd, b"\x28\xB5\x2F\xFD", b"\x28\xB5\x2F\xFD"),
     // A skippable frame of under 16 MiB, with which parallel compressors start.
-    (Format::Zstd, b"\x50\x2A\x4D\x18\0\0\0\0", b"\x5F\x2A\x4D\x18\xFF\xFF\xFF\0"),
+    (
+        Format::Zstd,
+        b"\x50\x2A\x4D\x18\0\0\0\0",
+        b"\x5F\x2A\x4D\x18\xFF\xFF\xFF\0",
+    ),
     (Format::Xz, b"\xFD7zXZ\0", b"\xFD7zXZ\0"),
-    (Format::Bzip2, b"BZh11AY&SY\0\0\0\0\0", b"BZh91AY&SY\xFF\xFF\xFF\xFF\x06"),
-    (Format::Bzip2, b"BZh1\x17\x72\x45\x38\x50\x90", b"BZh9\x17\x72\x45\x38\x50\x90"),
+    (
+        Format::Bzip2,
+        b"BZh11AY&SY\0\0\0\0\0",
+        b"BZh91AY&SY\xFF\xFF\xFF\xFF\x06",
+    ),
+    (
+        Format::Bzip2,
+        b"BZh1\x17\x72\x45\x38\x50\x90",
+        b"BZh9\x17\x72\x45\x38\x50\x90",
+    ),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +83,10 @@ impl Signature {
                 .zip(least.iter().zip(greatest))
                 .all(|(byte, (least, greatest))| (least..=greatest).contains(&byte))
         };
-        match SIGNATURES.iter().find(|(_, least, greatest)| fits(least, greatest)) {
+        match SIGNATURES
+            .iter()
+            .find(|(_, least, greatest)| fits(least, greatest))
+        {
             Some((format, least, _)) if head.len() >= least.len() => Self::Of(*format),
             Some(_) => Self::Unfinished,
             None => Self::Absent,
@@ -90,7 +111,9 @@ impl Member {
             Format::Gzip => Self::Gzip(flate2::Decompress::new_gzip(15)),
             Format::Zstd => {
                 let mut context = DCtx::try_create()?;
-                context.set_parameter(DParameter::WindowLogMax(WINDOW_BITS)).ok()?;
+                context
+                    .set_parameter(DParameter::WindowLogMax(WINDOW_BITS))
+                    .ok()?;
                 Self::Zstd(context)
             }
             Format::Xz => Self::Xz(xz::Stream::new_stream_decoder(1 << WINDOW_BITS, 0).ok()?),
@@ -99,11 +122,16 @@ impl Member {
     }
 
     /// Returns the bytes read and written, and whether the member has ended.
-    fn decode(&mut self, input: &[u8], output: &mut [u8]) -> (usize, usize, Result<bool, InputError>) {
+    fn decode(
+        &mut self,
+        input: &[u8],
+        output: &mut [u8],
+    ) -> (usize, usize, Result<bool, InputError>) {
         let before = self.totals();
         let ended = match self {
             Self::Zstd(context) => return decode_zstd(context, input, output),
-            Self::Gzip(gzip) => match gzip.decompress(input, output, flate2::FlushDecompress::None) {
+            Self::Gzip(gzip) => match gzip.decompress(input, output, flate2::FlushDecompress::None)
+            {
                 Ok(status) => Ok(status == flate2::Status::StreamEnd),
                 Err(error) => Err(Format::Gzip.damaged(error.message().unwrap_or("invalid block"))),
             },
@@ -120,7 +148,11 @@ impl Member {
             },
         };
         let after = self.totals();
-        ((after.0 - before.0) as usize, (after.1 - before.1) as usize, ended)
+        (
+            (after.0 - before.0) as usize,
+            (after.1 - before.1) as usize,
+            ended,
+        )
     }
 
     fn totals(&self) -> (u64, u64) {
@@ -135,17 +167,24 @@ impl Member {
 
 /// zstd forgets what it wrote in a call that fails. So it is first emptied without being fed,
 /// and then fed without room to write.
-fn decode_zstd(context: &mut DCtx, input: &[u8], output: &mut [u8]) -> (usize, usize, Result<bool, InputError>) {
+fn decode_zstd(
+    context: &mut DCtx,
+    input: &[u8],
+    output: &mut [u8],
+) -> (usize, usize, Result<bool, InputError>) {
     let (mut input, mut output) = (InBuffer::around(input), OutBuffer::around(output));
     let mut outcome = context.decompress_stream(&mut output, &mut InBuffer::around(&[]));
     if output.pos() == 0 && outcome.is_ok_and(|wanted| wanted > 0) {
         outcome = context.decompress_stream(&mut OutBuffer::around(&mut [0u8; 0][..]), &mut input);
     }
-    let ended = outcome.map(|wanted| wanted == 0).map_err(|code| match zstd_safe::get_error_name(code) {
-        name if name.contains("too much memory") => Format::Zstd.window_too_large(),
-        name if name.contains("not enough memory") => out_of_memory(),
-        name => Format::Zstd.damaged(name),
-    });
+    let ended =
+        outcome
+            .map(|wanted| wanted == 0)
+            .map_err(|code| match zstd_safe::get_error_name(code) {
+                name if name.contains("too much memory") => Format::Zstd.window_too_large(),
+                name if name.contains("not enough memory") => out_of_memory(),
+                name => Format::Zstd.damaged(name),
+            });
     (input.pos(), output.pos(), ended)
 }
 
@@ -158,7 +197,11 @@ pub(super) struct Archive {
 
 impl Archive {
     pub(super) fn new(format: Format) -> Self {
-        Self { format, member: None, between_members: true }
+        Self {
+            format,
+            member: None,
+            between_members: true,
+        }
     }
 
     /// False if that takes more input.
@@ -169,7 +212,10 @@ impl Archive {
             Signature::Unfinished => return Err(self.format.damaged(CUT_OFF)),
             Signature::Absent => return Err(self.format.damaged("other bytes follow its end")),
         };
-        if !matches!((self.format, &self.member), (Format::Zstd, Some(Member::Zstd(_)))) {
+        if !matches!(
+            (self.format, &self.member),
+            (Format::Zstd, Some(Member::Zstd(_)))
+        ) {
             self.member = Some(Member::new(self.format).ok_or_else(out_of_memory)?);
         }
         self.between_members = false;
@@ -185,22 +231,38 @@ impl Codec for Archive {
             // Tapes and block devices pad an archive with zeros.
             let padding = input.iter().take_while(|&&byte| byte == 0).count();
             if padding > 0 {
-                return Step { read: padding, ..Step::default() };
+                return Step {
+                    read: padding,
+                    ..Step::default()
+                };
             }
             match self.start_member(input, last) {
                 Ok(true) => {}
-                outcome => return Step { failure: outcome.err(), ..Step::default() },
+                outcome => {
+                    return Step {
+                        failure: outcome.err(),
+                        ..Step::default()
+                    };
+                }
             }
         }
-        let Some(member) = &mut self.member else { return Step::default() };
+        let Some(member) = &mut self.member else {
+            return Step::default();
+        };
         let (read, written, ended) = member.decode(input, output);
         self.between_members = matches!(ended, Ok(true));
         match ended {
             Ok(true) if read + written == 0 => self.step(input, output, last),
-            Ok(false) if read + written == 0 && last => {
-                Step { read, written, failure: Some(self.format.damaged(CUT_OFF)) }
-            }
-            _ => Step { read, written, failure: ended.err() },
+            Ok(false) if read + written == 0 && last => Step {
+                read,
+                written,
+                failure: Some(self.format.damaged(CUT_OFF)),
+            },
+            _ => Step {
+                read,
+                written,
+                failure: ended.err(),
+            },
         }
     }
 }

@@ -25,7 +25,11 @@ struct Decoder<'a, C> {
 }
 
 pub(super) fn apply<'a>(codec: impl Codec + 'a, input: Intake<'a>) -> Intake<'a> {
-    Intake::new(Decoder { codec, input, failure: None })
+    Intake::new(Decoder {
+        codec,
+        input,
+        failure: None,
+    })
 }
 
 impl<C: Codec> Supply for Decoder<'_, C> {
@@ -35,7 +39,13 @@ impl<C: Codec> Supply for Decoder<'_, C> {
                 return Err(failure);
             }
             let flow = self.input.flow();
-            let Step { read, written, failure } = self.codec.step(self.input.bytes(), into, flow == Flow::Ended);
+            let Step {
+                read,
+                written,
+                failure,
+            } = self
+                .codec
+                .step(self.input.bytes(), into, flow == Flow::Ended);
             self.input.consume(read);
             self.failure = failure;
             if written > 0 {

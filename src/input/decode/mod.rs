@@ -35,14 +35,20 @@ pub(super) fn unwrap<'a>(
     options: &InputOptions,
     reading: Reading,
 ) -> Result<Decoded<'a>, InputError> {
-    let mut decoded = Decoded { intake, layer: None };
+    let mut decoded = Decoded {
+        intake,
+        layer: None,
+    };
     read_head(&mut decoded.intake, options, reading);
     #[cfg(feature = "decompress")]
     if options.decompress {
         decoded = decompressed(decoded, options, reading)?;
     }
     if let Some(encoding) = choose_encoding(&mut decoded.intake, options, reading) {
-        decoded.intake = codec::apply(transcode::Transcoder::new(encoding, options.spare_utf8), decoded.intake);
+        decoded.intake = codec::apply(
+            transcode::Transcoder::new(encoding, options.spare_utf8),
+            decoded.intake,
+        );
         decoded.layer.get_or_insert("not in UTF-8");
         read_head(&mut decoded.intake, options, reading);
     }
@@ -52,7 +58,9 @@ pub(super) fn unwrap<'a>(
 /// Waits for as much as the first chunk would need anyway, and takes what else has come.
 fn read_head(intake: &mut Intake, options: &InputOptions, reading: Reading) {
     let head_bytes = NulWatch::head_bytes(options.binary);
-    let Reading::InChunks(layout) = reading else { return intake.fill(head_bytes, Patience::Endless) };
+    let Reading::InChunks(layout) = reading else {
+        return intake.fill(head_bytes, Patience::Endless);
+    };
     let suffices = |head: &[u8]| match layout.seams {
         Seams::Anywhere { .. } => true,
         _ => head.len() >= recognize::FEW_BYTES || head.contains(&layout.terminator),
@@ -78,15 +86,24 @@ fn decompressed<'a>(
         while Signature::of(intake.bytes()) == Signature::Unfinished && !intake.flow().is_over() {
             intake.read(NulWatch::head_bytes(options.binary), Patience::Endless);
         }
-        let Signature::Of(format) = Signature::of(intake.bytes()) else { return Ok(decoded) };
-        decoded = Decoded { intake: codec::apply(Archive::new(format), decoded.intake), layer: Some("compressed") };
+        let Signature::Of(format) = Signature::of(intake.bytes()) else {
+            return Ok(decoded);
+        };
+        decoded = Decoded {
+            intake: codec::apply(Archive::new(format), decoded.intake),
+            layer: Some("compressed"),
+        };
         read_head(&mut decoded.intake, options, reading);
     }
     Err(InputError::NestedTooDeeply(MOST_LAYERS))
 }
 
 /// The encoding to decode from, if any. Its byte-order mark is consumed.
-fn choose_encoding(intake: &mut Intake, options: &InputOptions, reading: Reading) -> Option<Encoding> {
+fn choose_encoding(
+    intake: &mut Intake,
+    options: &InputOptions,
+    reading: Reading,
+) -> Option<Encoding> {
     if !options.detect_encoding && options.encoding.is_none() {
         return None;
     }
@@ -102,7 +119,13 @@ fn choose_encoding(intake: &mut Intake, options: &InputOptions, reading: Reading
         intake.consume(mark);
         return Some(encoding);
     }
-    let named = options.encoding.filter(|&it| it != Encoding::Standard(encoding_rs::UTF_8));
-    let guesses = options.detect_encoding && !nuls_end_lines && !named.is_some_and(Encoding::is_wide);
-    guesses.then(|| recognize::unmarked(head)).flatten().or(named)
+    let named = options
+        .encoding
+        .filter(|&it| it != Encoding::Standard(encoding_rs::UTF_8));
+    let guesses =
+        options.detect_encoding && !nuls_end_lines && !named.is_some_and(Encoding::is_wide);
+    guesses
+        .then(|| recognize::unmarked(head))
+        .flatten()
+        .or(named)
 }

@@ -23,8 +23,12 @@ pub(super) enum Transcoder {
 impl Transcoder {
     pub(super) fn new(encoding: Encoding, spare_utf8: bool) -> Self {
         match encoding {
-            Encoding::Standard(legacy) if spare_utf8 && legacy.is_ascii_compatible() => Self::Undecided(legacy),
-            Encoding::Standard(encoding) => Self::Standard(encoding.new_decoder_without_bom_handling()),
+            Encoding::Standard(legacy) if spare_utf8 && legacy.is_ascii_compatible() => {
+                Self::Undecided(legacy)
+            }
+            Encoding::Standard(encoding) => {
+                Self::Standard(encoding.new_decoder_without_bom_handling())
+            }
             Encoding::Utf32 { big_endian } => Self::Utf32 { big_endian },
         }
     }
@@ -33,28 +37,50 @@ impl Transcoder {
 fn copy(input: &[u8], output: &mut [u8]) -> Step {
     let count = input.len().min(output.len());
     output[..count].copy_from_slice(&input[..count]);
-    Step { read: count, written: count, failure: None }
+    Step {
+        read: count,
+        written: count,
+        failure: None,
+    }
 }
 
 /// Whether most of the bytes beyond ASCII form UTF-8, which is very rare by chance.
 fn is_plainly_utf8(sample: &[u8]) -> bool {
     let (mut valid, mut invalid) = (0, 0);
     for chunk in sample.utf8_chunks() {
-        valid += chunk.valid().bytes().filter(|byte| !byte.is_ascii()).count();
+        valid += chunk
+            .valid()
+            .bytes()
+            .filter(|byte| !byte.is_ascii())
+            .count();
         invalid += chunk.invalid().len();
     }
     valid > 8 * invalid
 }
 
 pub(super) fn utf32_unit(bytes: [u8; 4], big_endian: bool) -> u32 {
-    if big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) }
+    if big_endian {
+        u32::from_be_bytes(bytes)
+    } else {
+        u32::from_le_bytes(bytes)
+    }
 }
 
 fn from_utf32(input: &[u8], output: &mut [u8], last: bool, big_endian: bool) -> Step {
     let mut step = Step::default();
-    for unit in input.chunks(4).take(output.len() / MAX_CHAR_BYTES).filter(|unit| unit.len() == 4 || last) {
-        let character = unit.try_into().ok().and_then(|unit| char::from_u32(utf32_unit(unit, big_endian)));
-        step.written += character.unwrap_or(char::REPLACEMENT_CHARACTER).encode_utf8(&mut output[step.written..]).len();
+    for unit in input
+        .chunks(4)
+        .take(output.len() / MAX_CHAR_BYTES)
+        .filter(|unit| unit.len() == 4 || last)
+    {
+        let character = unit
+            .try_into()
+            .ok()
+            .and_then(|unit| char::from_u32(utf32_unit(unit, big_endian)));
+        step.written += character
+            .unwrap_or(char::REPLACEMENT_CHARACTER)
+            .encode_utf8(&mut output[step.written..])
+            .len();
         step.read += unit.len();
     }
     step
@@ -64,7 +90,9 @@ impl Codec for Transcoder {
     fn step(&mut self, input: &[u8], output: &mut [u8], last: bool) -> Step {
         match self {
             Self::Undecided(legacy) => {
-                let ascii = encoding_rs::Encoding::ascii_valid_up_to(&input[..input.len().min(output.len())]);
+                let ascii = encoding_rs::Encoding::ascii_valid_up_to(
+                    &input[..input.len().min(output.len())],
+                );
                 if ascii > 0 {
                     return copy(&input[..ascii], output);
                 }
@@ -72,8 +100,11 @@ impl Codec for Transcoder {
                 if sample.len() < EVIDENCE_BYTES && !last && !sample.contains(&b'\n') {
                     return Step::default();
                 }
-                *self =
-                    if is_plainly_utf8(sample) { Self::Verbatim } else { Self::new(Encoding::Standard(legacy), false) };
+                *self = if is_plainly_utf8(sample) {
+                    Self::Verbatim
+                } else {
+                    Self::new(Encoding::Standard(legacy), false)
+                };
                 self.step(input, output, last)
             }
             Self::Verbatim => copy(input, output),
@@ -82,7 +113,11 @@ impl Codec for Transcoder {
                 if last && outcome == CoderResult::InputEmpty {
                     *self = Self::Finished;
                 }
-                Step { read, written, failure: None }
+                Step {
+                    read,
+                    written,
+                    failure: None,
+                }
             }
             Self::Utf32 { big_endian } => from_utf32(input, output, last, *big_endian),
             Self::Finished => Step::default(),

@@ -55,7 +55,8 @@ pub(super) struct Automaton {
 
 impl Automaton {
     pub(super) fn new(terms: Vec<Term>, dialect: Dialect, line_ends: LineEnds) -> Self {
-        let has = |test: fn(&Node) -> bool| terms.iter().any(|term| term.root.find(&test).is_some());
+        let has =
+            |test: fn(&Node) -> bool| terms.iter().any(|term| term.root.find(&test).is_some());
         let is_spelled = |node: &Node| match node {
             Node::Assert(assertion) => assertion.is_about_words(),
             node => matches!(node, Node::Stray(_)),
@@ -64,7 +65,11 @@ impl Automaton {
             needs_spelling: dialect.charset == Charset::Utf8 && has(is_spelled),
             is_anchored: terms.iter().all(|term| term.root.is_anchored()),
             asserts_line_end: has(|node| *node == Node::Assert(Assertion::LineEnd)),
-            shortest: terms.iter().map(|term| term.root.shortest()).min().unwrap_or(0),
+            shortest: terms
+                .iter()
+                .map(|term| term.root.shortest())
+                .min()
+                .unwrap_or(0),
             terms,
             dialect,
             line_ends,
@@ -82,16 +87,29 @@ impl Automaton {
 
     #[inline]
     pub(super) fn dfa(&self, form: Form) -> Result<&DFA, ScanError> {
-        self.dfas[form.index()].get_or_init(|| self.compile(form)).as_deref().map_err(|cause| ScanError(cause.clone()))
+        self.dfas[form.index()]
+            .get_or_init(|| self.compile(form))
+            .as_deref()
+            .map_err(|cause| ScanError(cause.clone()))
     }
 
     fn compile(&self, Form(alphabet, direction): Form) -> Result<Box<DFA>, String> {
         let terminator = self.line_ends.terminator;
-        let lowering = Lowering { dialect: self.dialect, alphabet, terminator };
-        let mut hirs: Vec<Hir> = self.terms.iter().map(|term| lowering.lower(&term.root)).collect();
+        let lowering = Lowering {
+            dialect: self.dialect,
+            alphabet,
+            terminator,
+        };
+        let mut hirs: Vec<Hir> = self
+            .terms
+            .iter()
+            .map(|term| lowering.lower(&term.root))
+            .collect();
         if alphabet == Alphabet::Ascii && self.needs_spelling {
             // Stops a sweep at each line that must be spelled.
-            hirs.push(Hir::class(Class::Bytes(ClassBytes::new([ClassBytesRange::new(0x80, 0xFF)]))));
+            hirs.push(Hir::class(Class::Bytes(ClassBytes::new([
+                ClassBytesRange::new(0x80, 0xFF),
+            ]))));
         }
         let mut looks = LookMatcher::new();
         looks.set_line_terminator(terminator);
@@ -101,13 +119,23 @@ impl Automaton {
             .which_captures(WhichCaptures::None)
             .nfa_size_limit(Some(MOST_NFA_BYTES))
             .look_matcher(looks);
-        let nfa = thompson::Compiler::new().configure(config).build_many_from_hir(&hirs).map_err(|_| {
-            format!("Regular expression too big: compiled, it passes the limit of {} MiB", MOST_NFA_BYTES >> 20)
-        })?;
+        let nfa = thompson::Compiler::new()
+            .configure(config)
+            .build_many_from_hir(&hirs)
+            .map_err(|_| {
+                format!(
+                    "Regular expression too big: compiled, it passes the limit of {} MiB",
+                    MOST_NFA_BYTES >> 20
+                )
+            })?;
         let config = DFA::config()
             .match_kind(MatchKind::All)
             .cache_capacity(CACHE_BYTES + 2 * nfa.memory_usage())
             .skip_cache_capacity_check(true);
-        DFA::builder().configure(config).build_from_nfa(nfa).map(Box::new).map_err(|error| error.to_string())
+        DFA::builder()
+            .configure(config)
+            .build_from_nfa(nfa)
+            .map(Box::new)
+            .map_err(|error| error.to_string())
     }
 }

@@ -41,11 +41,20 @@ pub(super) struct Backtracker {
 impl Backtracker {
     pub(super) fn new(root: &Node, dialect: Dialect) -> Result<Self, String> {
         if root.find(&|node| matches!(node, Node::Stray(_))).is_some() {
-            return Err("a pattern with back-references must be valid UTF-8; set LC_ALL=C to match bytes".to_owned());
+            return Err(
+                "a pattern with back-references must be valid UTF-8; set LC_ALL=C to match bytes"
+                    .to_owned(),
+            );
         }
         let source = to_pcre2::translate(root, dialect);
-        let backtracker = Self { source, charset: dialect.charset, codes: Default::default() };
-        backtracker.code(Place::Anywhere).map_err(|cause| format!("Regular expression too big for PCRE2: {cause}"))?;
+        let backtracker = Self {
+            source,
+            charset: dialect.charset,
+            codes: Default::default(),
+        };
+        backtracker
+            .code(Place::Anywhere)
+            .map_err(|cause| format!("Regular expression too big for PCRE2: {cause}"))?;
         Ok(backtracker)
     }
 
@@ -57,10 +66,16 @@ impl Backtracker {
                 Place::FromHereToEnd => (r"\G", r"\z"),
                 Place::FromHereToLastCharacter => (r"\G", r"(?=(?s:.)\z)"),
             };
-            let flags = Flags { utf8: self.charset == Charset::Utf8, ..Flags::default() };
+            let flags = Flags {
+                utf8: self.charset == Charset::Utf8,
+                ..Flags::default()
+            };
             Code::new(format!("{before}{}{after}", self.source).as_bytes(), flags)
         };
-        self.codes[place as usize].get_or_init(compile).as_ref().map_err(String::clone)
+        self.codes[place as usize]
+            .get_or_init(compile)
+            .as_ref()
+            .map_err(String::clone)
     }
 
     fn end(
@@ -70,7 +85,9 @@ impl Backtracker {
         from: usize,
         space: &mut Workspace,
     ) -> Result<Option<usize>, ScanError> {
-        let found = self.code(place).and_then(|code| space.0.find(code, subject, from));
+        let found = self
+            .code(place)
+            .and_then(|code| space.0.find(code, subject, from));
         Ok(found.map_err(ScanError)?.map(|found| found.end))
     }
 
@@ -89,15 +106,23 @@ impl Backtracker {
         if !self.charset.is_boundary(line, start) {
             return Ok(None);
         }
-        let Some(first) = self.end(Place::FromHere, line, start, space)? else { return Ok(None) };
+        let Some(first) = self.end(Place::FromHere, line, start, space)? else {
+            return Ok(None);
+        };
         for &end in ends.iter().rev().take_while(|&&end| end > first) {
             let next_length = match self.charset {
                 Charset::Bytes => line.get(end).map(|_| 1),
                 Charset::Utf8 => first_char(&line[end..]).map(char::len_utf8),
             };
-            let place = if next_length.is_some() { Place::FromHereToLastCharacter } else { Place::FromHereToEnd };
+            let place = if next_length.is_some() {
+                Place::FromHereToLastCharacter
+            } else {
+                Place::FromHereToEnd
+            };
             if self.charset.is_boundary(line, end)
-                && self.end(place, &line[..end + next_length.unwrap_or(0)], start, space)?.is_some()
+                && self
+                    .end(place, &line[..end + next_length.unwrap_or(0)], start, space)?
+                    .is_some()
             {
                 return Ok(Some(end));
             }

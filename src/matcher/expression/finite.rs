@@ -4,7 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{BATCH, Distinct, FEW};
-use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want, literal};
+use crate::matcher::{
+    Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want, literal,
+};
 use crate::pattern::syntax::{Dialect, parse, required};
 use crate::pattern::{PatternId, Patterns};
 use crate::workers::Workers;
@@ -21,9 +23,14 @@ impl<T: Copy> Owned<T> {
     pub(super) fn new(engine: Box<dyn Matcher>, owners: Vec<T>) -> Self {
         let mut next_equal = vec![0; owners.len()];
         for Repeat { original, repeat } in engine.repeats() {
-            next_equal[repeat.index()] = std::mem::replace(&mut next_equal[original.index()], repeat.0);
+            next_equal[repeat.index()] =
+                std::mem::replace(&mut next_equal[original.index()], repeat.0);
         }
-        Self { engine, owners, next_equal }
+        Self {
+            engine,
+            owners,
+            next_equal,
+        }
     }
 
     pub(super) fn owners(&self, string: PatternId) -> impl Iterator<Item = T> {
@@ -53,7 +60,8 @@ impl Finite {
                 let all = required::exact(&expression.root, dialect.charset)?;
                 // A range may hold a line end, which is no part of a line.
                 let is_line_end = |byte: &u8| [b'\r', options.line_ends.terminator].contains(byte);
-                if !expression.leading_operators.is_empty() || all.iter().flatten().any(is_line_end) {
+                if !expression.leading_operators.is_empty() || all.iter().flatten().any(is_line_end)
+                {
                     return None;
                 }
                 all.iter().for_each(|string| strings.push(string));
@@ -65,18 +73,31 @@ impl Finite {
         if distinct.ids.len() > BATCH {
             expand(&distinct.ids[..FEW])?;
         }
-        let batches: Vec<_> = workers.map(distinct.ids.chunks(BATCH), expand).into_iter().collect::<Option<_>>()?;
-        let strings: Patterns =
-            batches.iter().flat_map(|(strings, _)| strings.iter().map(|(_, string)| string)).collect();
+        let batches: Vec<_> = workers
+            .map(distinct.ids.chunks(BATCH), expand)
+            .into_iter()
+            .collect::<Option<_>>()?;
+        let strings: Patterns = batches
+            .iter()
+            .flat_map(|(strings, _)| strings.iter().map(|(_, string)| string))
+            .collect();
         let owners = batches.into_iter().flat_map(|(_, owners)| owners).collect();
-        let engine = (strings.len() <= Patterns::MOST).then(|| literal::build(&Arc::new(strings), options, workers))?;
-        Some(Self { strings: Owned::new(engine, owners), repeats: distinct.repeats.clone() })
+        let engine = (strings.len() <= Patterns::MOST)
+            .then(|| literal::build(&Arc::new(strings), options, workers))?;
+        Some(Self {
+            strings: Owned::new(engine, owners),
+            repeats: distinct.repeats.clone(),
+        })
     }
 }
 
 impl Matcher for Finite {
     fn scanner(&self) -> Box<dyn Scanner + '_> {
-        Box::new(FiniteScanner { strings: &self.strings, scanner: self.strings.engine.scanner(), found: Vec::new() })
+        Box::new(FiniteScanner {
+            strings: &self.strings,
+            scanner: self.strings.engine.scanner(),
+            found: Vec::new(),
+        })
     }
 
     fn reach(&self) -> Option<usize> {
@@ -88,7 +109,10 @@ impl Matcher for Finite {
     }
 
     fn describe(&self) -> Vec<String> {
-        let mut parts = vec![format!("expressions written out as fixed strings: {}", self.strings.owners.len())];
+        let mut parts = vec![format!(
+            "expressions written out as fixed strings: {}",
+            self.strings.owners.len()
+        )];
         parts.extend(self.strings.engine.describe());
         parts
     }
@@ -112,7 +136,12 @@ impl Scanner for FiniteScanner<'_> {
         let next = self.scanner.scan(text, starts, want, &mut self.found)?;
         let most_owners = if want == Want::All { usize::MAX } else { 1 };
         for &found in &self.found {
-            out.extend(self.strings.owners(found.pattern).take(most_owners).map(|pattern| Match { pattern, ..found }));
+            out.extend(
+                self.strings
+                    .owners(found.pattern)
+                    .take(most_owners)
+                    .map(|pattern| Match { pattern, ..found }),
+            );
         }
         Ok(next)
     }

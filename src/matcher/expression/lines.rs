@@ -13,7 +13,11 @@ pub(super) fn whole(text: &[u8], starts: Range<usize>, line_ends: LineEnds) -> R
 }
 
 /// The lines of `block`, without terminators.
-pub(super) fn each(text: &[u8], block: Range<usize>, line_ends: LineEnds) -> impl Iterator<Item = Range<usize>> {
+pub(super) fn each(
+    text: &[u8],
+    block: Range<usize>,
+    line_ends: LineEnds,
+) -> impl Iterator<Item = Range<usize>> {
     let mut start = block.start;
     std::iter::from_fn(move || {
         let line = (start < block.end).then(|| start..line_ends.end(text, start))?;
@@ -23,7 +27,11 @@ pub(super) fn each(text: &[u8], block: Range<usize>, line_ends: LineEnds) -> imp
 }
 
 /// The line without a CR that ends it, and then with it if the expression names the CR.
-pub(super) fn readings(line: &[u8], line_ends: LineEnds, names_cr: bool) -> impl Iterator<Item = &[u8]> {
+pub(super) fn readings(
+    line: &[u8],
+    line_ends: LineEnds,
+    names_cr: bool,
+) -> impl Iterator<Item = &[u8]> {
     let clean = line.strip_suffix(b"\r").filter(|_| line_ends.crlf);
     std::iter::once(clean.unwrap_or(line)).chain((names_cr && clean.is_some()).then_some(line))
 }
@@ -32,6 +40,10 @@ pub(super) fn readings(line: &[u8], line_ends: LineEnds, names_cr: bool) -> impl
 pub(super) fn keep_inside(text: &[u8], line_ends: LineEnds, want: Want, out: &mut [Match]) {
     if let Some(last) = out.last_mut().filter(|last| last.start == text.len()) {
         last.start = line_ends.start(text, last.start);
-        last.end = if want == Want::Lines { last.end } else { last.start };
+        last.end = if want == Want::Lines {
+            last.end
+        } else {
+            last.start
+        };
     }
 }

@@ -88,13 +88,24 @@ impl Shares {
 
     /// A collision only makes a string look commoner than it is.
     fn slot(&self, string: &[u8]) -> usize {
-        let mix = |hash: u64, &byte: &u8| (hash.rotate_left(8) ^ u64::from(byte)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let mix = |hash: u64, &byte: &u8| {
+            (hash.rotate_left(8) ^ u64::from(byte)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        };
         (string.iter().fold(1, mix) >> 32) as usize & (self.0.len() - 1)
     }
 
     fn worth<S: AsRef<[u8]>>(&self, strings: &[S]) -> Worth {
-        let length = strings.iter().map(|string| string.as_ref().len()).min().unwrap_or(0);
-        let share = strings.iter().map(|string| self.0[self.slot(string.as_ref())]).max().unwrap_or(0).max(1);
+        let length = strings
+            .iter()
+            .map(|string| string.as_ref().len())
+            .min()
+            .unwrap_or(0);
+        let share = strings
+            .iter()
+            .map(|string| self.0[self.slot(string.as_ref())])
+            .max()
+            .unwrap_or(0)
+            .max(1);
         let most_share = match length {
             ..=1 => 0,
             2..=3 => 16,
@@ -111,13 +122,17 @@ impl Shares {
 fn runs(steps: &[Step]) -> impl Iterator<Item = (usize, &[Step])> {
     let placed = steps
         .split(|step| step.char().is_none())
-        .scan(0, |start, run| Some((std::mem::replace(start, *start + run.len() + 1), run)));
+        .scan(0, |start, run| {
+            Some((std::mem::replace(start, *start + run.len() + 1), run))
+        });
     placed.filter(|(_, run)| !run.is_empty())
 }
 
 fn spell<'a>(run: &[Step], charset: Charset, buffer: &'a mut Vec<u8>) -> &'a [u8] {
     buffer.clear();
-    run.iter().filter_map(|step| step.char()).for_each(|c| encode(charset, c, buffer));
+    run.iter()
+        .filter_map(|step| step.char())
+        .for_each(|c| encode(charset, c, buffer));
     buffer
 }
 
@@ -132,18 +147,33 @@ impl List {
         let charset = dialect.charset;
         let shares = Shares::count(&entries, charset);
         let stepper = Stepper::new(dialect, options.line_ends);
-        let mut list = Self { strings: None, trie: None, stepper, sequences: Vec::new(), singles: Vec::new() };
+        let mut list = Self {
+            strings: None,
+            trie: None,
+            stepper,
+            sequences: Vec::new(),
+            singles: Vec::new(),
+        };
         let (mut strings, mut checks) = (Patterns::default(), Vec::new());
         let (mut weak_sequences, mut weak_terms, mut buffer) = (Vec::new(), Vec::new(), Vec::new());
         for entry in entries {
             match entry {
                 Entry::Sequence(pattern, draft) => {
                     let steps = list.stepper.adopt(draft);
-                    let rated = runs(&steps).map(|run| (shares.worth(&[spell(run.1, charset, &mut buffer)]), run));
+                    let rated = runs(&steps)
+                        .map(|run| (shares.worth(&[spell(run.1, charset, &mut buffer)]), run));
                     match rated.max_by_key(|(worth, _)| *worth) {
-                        Some((Worth { is_usable: true, .. }, (step, run))) => {
+                        Some((
+                            Worth {
+                                is_usable: true, ..
+                            },
+                            (step, run),
+                        )) => {
                             strings.push(spell(run, charset, &mut buffer));
-                            checks.push(Check::Sequence { index: list.sequences.len() as u32, step: step as u32 });
+                            checks.push(Check::Sequence {
+                                index: list.sequences.len() as u32,
+                                step: step as u32,
+                            });
                             list.sequences.push((pattern, steps));
                         }
                         _ => weak_sequences.push((pattern, steps)),
@@ -151,8 +181,17 @@ impl List {
                 }
                 Entry::Other(other) => {
                     let (term, choices) = *other;
-                    match choices.iter().map(|choice| (shares.worth(choice), choice)).max_by_key(|(worth, _)| *worth) {
-                        Some((Worth { is_usable: true, .. }, choice)) => {
+                    match choices
+                        .iter()
+                        .map(|choice| (shares.worth(choice), choice))
+                        .max_by_key(|(worth, _)| *worth)
+                    {
+                        Some((
+                            Worth {
+                                is_usable: true, ..
+                            },
+                            choice,
+                        )) => {
                             choice.iter().for_each(|string| strings.push(string));
                             checks.resize(strings.len(), Check::Single(list.singles.len() as u32));
                             list.singles.push(term);
@@ -162,7 +201,8 @@ impl List {
                 }
             }
         }
-        list.strings = (!checks.is_empty()).then(|| Owned::new(prefilter::engine(strings, options, workers), checks));
+        list.strings = (!checks.is_empty())
+            .then(|| Owned::new(prefilter::engine(strings, options, workers), checks));
         let left_over = list.place_weak(weak_sequences, weak_terms, dialect);
         (list, left_over)
     }
@@ -184,12 +224,18 @@ impl List {
             terms.sort_by_key(|term| term.pattern);
             return terms;
         }
-        let mut entries: Vec<_> = sequences.into_iter().map(|(id, steps)| (steps, Outcome::Matches(id))).collect();
+        let mut entries: Vec<_> = sequences
+            .into_iter()
+            .map(|(id, steps)| (steps, Outcome::Matches(id)))
+            .collect();
         let mut left_over = Vec::new();
         for term in terms {
             match Draft::within(term.root.items(), dialect).filter(|_| !term.names_cr) {
                 Some(draft) => {
-                    entries.push((self.stepper.adopt(draft), Outcome::Single(self.singles.len() as u32)));
+                    entries.push((
+                        self.stepper.adopt(draft),
+                        Outcome::Single(self.singles.len() as u32),
+                    ));
                     self.singles.push(term);
                 }
                 None => left_over.push(term),
@@ -204,9 +250,16 @@ impl List {
         let mut parts = vec![format!(
             "expressions behind a required string: {sequences} compared directly, {singles} compiled on first use"
         )];
-        parts.extend(self.strings.iter().flat_map(|strings| strings.engine.describe()));
-        parts
-            .extend(self.trie.iter().map(|trie| format!("expressions with no rare string, in a trie: {}", trie.len())));
+        parts.extend(
+            self.strings
+                .iter()
+                .flat_map(|strings| strings.engine.describe()),
+        );
+        parts.extend(
+            self.trie
+                .iter()
+                .map(|trie| format!("expressions with no rare string, in a trie: {}", trie.len())),
+        );
         parts
     }
 }

@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::prefilter::{self, Prefilter};
 use super::{Distinct, lines};
 use crate::matcher::{
-    Boundary, Built, Counters, Match, MatchOptions, Matcher, Remark, Repeat, ScanError, Scanner, Want,
+    Boundary, Built, Counters, Match, MatchOptions, Matcher, Remark, Repeat, ScanError, Scanner,
+    Want,
 };
 use crate::os::pcre2::{Code, Flags, Scratch};
 use crate::pattern::syntax::{Dialect, perl};
@@ -25,7 +26,10 @@ pub(in crate::matcher) fn build_perl(
     workers: &Workers,
 ) -> Result<Built, Vec<Remark>> {
     let perl = Perl::new(patterns, options, workers).map_err(|remark| vec![remark])?;
-    Ok(Built { matcher: Box::new(perl), warnings: Vec::new() })
+    Ok(Built {
+        matcher: Box::new(perl),
+        warnings: Vec::new(),
+    })
 }
 
 struct Perl {
@@ -41,26 +45,60 @@ impl Perl {
     fn new(patterns: &Patterns, options: &MatchOptions, workers: &Workers) -> Result<Self, Remark> {
         let Distinct { ids, repeats } = Distinct::of(patterns);
         if ids.len() > 1 {
-            return Err(Remark::new(None, "the -P option only supports a single pattern"));
+            return Err(Remark::new(
+                None,
+                "the -P option only supports a single pattern",
+            ));
         }
         let pattern = patterns.get(ONLY_PATTERN);
-        let MatchOptions { ignore_case, charset, line_ends, boundary, .. } = *options;
-        let flags = Flags { utf8: charset == Charset::Utf8, ignore_case, whole_line: boundary == Boundary::Line };
+        let MatchOptions {
+            ignore_case,
+            charset,
+            line_ends,
+            boundary,
+            ..
+        } = *options;
+        let flags = Flags {
+            utf8: charset == Charset::Utf8,
+            ignore_case,
+            whole_line: boundary == Boundary::Line,
+        };
         let code = match boundary {
             Boundary::Word => Code::new(&[br"(?<!\w)(?:", pattern, br")(?!\w)"].concat(), flags),
             _ => Code::new(pattern, flags),
         };
         let code = code.map_err(|cause| Remark::new(Some(ONLY_PATTERN), cause))?;
-        let strings = perl::required(pattern, Dialect { extended: true, ignore_case, charset });
+        let strings = perl::required(
+            pattern,
+            Dialect {
+                extended: true,
+                ignore_case,
+                charset,
+            },
+        );
         let required = prefilter::build(strings, options, workers);
-        Ok(Self { code, required, names_cr: perl::names_cr(pattern), charset, line_ends, repeats })
+        Ok(Self {
+            code,
+            required,
+            names_cr: perl::names_cr(pattern),
+            charset,
+            line_ends,
+            repeats,
+        })
     }
 }
 
 impl Matcher for Perl {
     fn scanner(&self) -> Box<dyn Scanner + '_> {
         let prefilter = Prefilter::new(self.required.as_deref(), self.line_ends);
-        Box::new(PerlScanner { prefilter, reader: Reader { perl: self, scratch: Scratch::new(MOST_STEPS), bytes: 0 } })
+        Box::new(PerlScanner {
+            prefilter,
+            reader: Reader {
+                perl: self,
+                scratch: Scratch::new(MOST_STEPS),
+                bytes: 0,
+            },
+        })
     }
 
     fn reach(&self) -> Option<usize> {
@@ -94,8 +132,13 @@ impl Reader<'_> {
         let mut best: Option<Range<usize>> = None;
         for reading in lines::readings(line, self.perl.line_ends, self.perl.names_cr) {
             if from <= reading.len()
-                && let Some(found) = self.scratch.find(&self.perl.code, reading, from).map_err(ScanError)?
-                && best.as_ref().is_none_or(|best| (found.start, best.end) < (best.start, found.end))
+                && let Some(found) = self
+                    .scratch
+                    .find(&self.perl.code, reading, from)
+                    .map_err(ScanError)?
+                && best
+                    .as_ref()
+                    .is_none_or(|best| (found.start, best.end) < (best.start, found.end))
             {
                 best = Some(found);
             }
@@ -103,11 +146,23 @@ impl Reader<'_> {
         Ok(best)
     }
 
-    fn read(&mut self, text: &[u8], line: Range<usize>, want: Want, out: &mut Vec<Match>) -> Result<(), ScanError> {
+    fn read(
+        &mut self,
+        text: &[u8],
+        line: Range<usize>,
+        want: Want,
+        out: &mut Vec<Match>,
+    ) -> Result<(), ScanError> {
         let bytes = &text[line.clone()];
         self.bytes += bytes.len() as u64;
-        let placed = |start, end| Match { start: line.start + start, end: line.start + end, pattern: ONLY_PATTERN };
-        let Some(first) = self.next(bytes, 0)? else { return Ok(()) };
+        let placed = |start, end| Match {
+            start: line.start + start,
+            end: line.start + end,
+            pattern: ONLY_PATTERN,
+        };
+        let Some(first) = self.next(bytes, 0)? else {
+            return Ok(());
+        };
         let reported = out.len();
         let mut next = (want == Want::Leftmost).then(|| first.clone());
         let mut from = 0;
@@ -119,10 +174,21 @@ impl Reader<'_> {
             while from < bytes.len() && !self.perl.charset.is_boundary(bytes, from) {
                 from += 1;
             }
-            next = if from < bytes.len() { self.next(bytes, from)? } else { None };
+            next = if from < bytes.len() {
+                self.next(bytes, from)?
+            } else {
+                None
+            };
         }
         if out.len() == reported {
-            out.push(placed(first.start, if want == Want::Lines { bytes.len() } else { first.end }));
+            out.push(placed(
+                first.start,
+                if want == Want::Lines {
+                    bytes.len()
+                } else {
+                    first.end
+                },
+            ));
         }
         Ok(())
     }
@@ -148,6 +214,9 @@ impl Scanner for PerlScanner<'_> {
     }
 
     fn counters(&self) -> Counters {
-        Counters { regex_bytes: self.reader.bytes, ..self.prefilter.counters() }
+        Counters {
+            regex_bytes: self.reader.bytes,
+            ..self.prefilter.counters()
+        }
     }
 }

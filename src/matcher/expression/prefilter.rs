@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::matcher::{Boundary, Counters, Match, MatchOptions, Matcher, ScanError, Scanner, Want, literal};
+use crate::matcher::{
+    Boundary, Counters, Match, MatchOptions, Matcher, ScanError, Scanner, Want, literal,
+};
 use crate::pattern::Patterns;
 use crate::pattern::syntax::required::Literals;
 use crate::text::LineEnds;
@@ -19,13 +21,32 @@ const LINE_OVERHEAD_BYTES: usize = 16;
 const LONGEST_REST: u32 = 256;
 
 /// The engine for fixed strings, set to find them anywhere.
-pub(super) fn engine(strings: Patterns, options: &MatchOptions, workers: &Workers) -> Box<dyn Matcher> {
-    let line_ends = LineEnds { crlf: false, ..options.line_ends };
-    literal::build(&Arc::new(strings), &MatchOptions { boundary: Boundary::None, line_ends, ..*options }, workers)
+pub(super) fn engine(
+    strings: Patterns,
+    options: &MatchOptions,
+    workers: &Workers,
+) -> Box<dyn Matcher> {
+    let line_ends = LineEnds {
+        crlf: false,
+        ..options.line_ends
+    };
+    literal::build(
+        &Arc::new(strings),
+        &MatchOptions {
+            boundary: Boundary::None,
+            line_ends,
+            ..*options
+        },
+        workers,
+    )
 }
 
 /// An engine for `required`, unless one of them is in nearly every line of any text.
-pub(super) fn build(required: Option<Literals>, options: &MatchOptions, workers: &Workers) -> Option<Box<dyn Matcher>> {
+pub(super) fn build(
+    required: Option<Literals>,
+    options: &MatchOptions,
+    workers: &Workers,
+) -> Option<Box<dyn Matcher>> {
     let required = required.filter(|strings| !strings.iter().any(|string| string == b" "))?;
     Some(engine(required.iter().collect(), options, workers))
 }
@@ -40,7 +61,13 @@ pub(super) struct Prefilter<'a> {
 
 impl<'a> Prefilter<'a> {
     pub(super) fn new(engine: Option<&'a dyn Matcher>, line_ends: LineEnds) -> Self {
-        Self { scanner: engine.map(Matcher::scanner), line_ends, found: Vec::new(), blocks_to_rest: 0, next_rest: 1 }
+        Self {
+            scanner: engine.map(Matcher::scanner),
+            line_ends,
+            found: Vec::new(),
+            blocks_to_rest: 0,
+            next_rest: 1,
+        }
     }
 
     /// The lines of `block` that may match, without terminators; or `None` if the filter is resting.
@@ -70,6 +97,9 @@ impl<'a> Prefilter<'a> {
     }
 
     pub(super) fn counters(&self) -> Counters {
-        self.scanner.as_ref().map(|scanner| scanner.counters()).unwrap_or_default()
+        self.scanner
+            .as_ref()
+            .map(|scanner| scanner.counters())
+            .unwrap_or_default()
     }
 }

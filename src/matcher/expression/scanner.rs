@@ -54,8 +54,15 @@ struct Automata<'a> {
 
 impl<'a> ExpressionScanner<'a> {
     pub(super) fn new(expressions: &'a Expressions) -> Self {
-        let strings = expressions.list.as_ref().and_then(|list| list.strings.as_ref());
-        let groups = expressions.groups.iter().map(|group| group.scanner()).collect();
+        let strings = expressions
+            .list
+            .as_ref()
+            .and_then(|list| list.strings.as_ref());
+        let groups = expressions
+            .groups
+            .iter()
+            .map(|group| group.scanner())
+            .collect();
         Self {
             strings: strings.map(|strings| strings.engine.scanner()),
             string_hits: Vec::new(),
@@ -70,20 +77,27 @@ impl<'a> ExpressionScanner<'a> {
         }
     }
 
-    fn gather_from_list(&mut self, list: &List, text: &[u8], block: Range<usize>) -> Result<(), ScanError> {
+    fn gather_from_list(
+        &mut self,
+        list: &List,
+        text: &[u8],
+        block: Range<usize>,
+    ) -> Result<(), ScanError> {
         let suspect = |at, single| (at, Clue::LineMayMatch(Source::Single(single)));
         if let Some((strings, scanner)) = list.strings.as_ref().zip(self.strings.as_mut()) {
             self.string_hits.clear();
             scanner.scan(text, block.clone(), Want::All, &mut self.string_hits)?;
             for hit in &self.string_hits {
-                self.clues.extend(strings.owners(hit.pattern).filter_map(|check| match check {
-                    Check::Single(single) => Some(suspect(hit.start, single)),
-                    Check::Sequence { index, step } => {
-                        let (pattern, steps) = &list.sequences[index as usize];
-                        let (start, end) = list.stepper.around(steps, step as usize, text, hit.start)?;
-                        Some((start, Clue::MatchTo(end, *pattern)))
-                    }
-                }));
+                self.clues
+                    .extend(strings.owners(hit.pattern).filter_map(|check| match check {
+                        Check::Single(single) => Some(suspect(hit.start, single)),
+                        Check::Sequence { index, step } => {
+                            let (pattern, steps) = &list.sequences[index as usize];
+                            let (start, end) =
+                                list.stepper.around(steps, step as usize, text, hit.start)?;
+                            Some((start, Clue::MatchTo(end, *pattern)))
+                        }
+                    }));
             }
         }
         if let Some(trie) = &list.trie {
@@ -118,10 +132,19 @@ impl Scanner for ExpressionScanner<'_> {
         let is_lone = expressions.list.is_none() && expressions.groups.len() == 1;
         for (index, group) in self.automata.groups.iter_mut().enumerate() {
             let source = Source::Group(index as u32);
-            group.suspects(text, block.clone(), &mut self.automata.tools, |Suspect { tail, is_certain }| {
-                let clue = if is_certain { Clue::LineMatches(source) } else { Clue::LineMayMatch(source) };
-                self.clues.push((tail.end, clue));
-            })?;
+            group.suspects(
+                text,
+                block.clone(),
+                &mut self.automata.tools,
+                |Suspect { tail, is_certain }| {
+                    let clue = if is_certain {
+                        Clue::LineMatches(source)
+                    } else {
+                        Clue::LineMayMatch(source)
+                    };
+                    self.clues.push((tail.end, clue));
+                },
+            )?;
         }
         if !is_lone {
             self.clues.sort_unstable_by_key(|&(at, _)| at);
@@ -132,16 +155,24 @@ impl Scanner for ExpressionScanner<'_> {
             let count = rest.iter().take_while(|&&(at, _)| at <= end).count();
             let clues;
             (clues, rest) = rest.split_at_mut(count);
-            let selected = Match { start: at, end, pattern: PatternId::default() };
+            let selected = Match {
+                start: at,
+                end,
+                pattern: PatternId::default(),
+            };
             if want == Want::Lines && !matches!(clue, Clue::LineMayMatch(_)) {
                 out.push(selected);
                 continue;
             }
             clues.sort_unstable_by_key(|&(_, clue)| clue);
             let line = line_ends.start(text, at)..end;
-            let clues = clues.chunk_by(|a, b| a.1 == b.1 && !matches!(a.1, Clue::MatchTo(..))).map(|same| same[0]);
+            let clues = clues
+                .chunk_by(|a, b| a.1 == b.1 && !matches!(a.1, Clue::MatchTo(..)))
+                .map(|same| same[0]);
             match want {
-                Want::Lines => out.extend(self.automata.any(&text[line], clues)?.then_some(selected)),
+                Want::Lines => {
+                    out.extend(self.automata.any(&text[line], clues)?.then_some(selected))
+                }
                 Want::All => self.automata.all(text, line, clues, out)?,
                 Want::Leftmost => self.automata.leftmost(text, line, clues, &mut leads, out)?,
             }
@@ -151,9 +182,17 @@ impl Scanner for ExpressionScanner<'_> {
     }
 
     fn counters(&self) -> Counters {
-        let mut counters = Counters { regex_bytes: self.automata.tools.bytes_read, ..Counters::default() };
-        self.strings.iter().for_each(|scanner| counters += scanner.counters());
-        self.automata.groups.iter().for_each(|group| counters += group.prefilter.counters());
+        let mut counters = Counters {
+            regex_bytes: self.automata.tools.bytes_read,
+            ..Counters::default()
+        };
+        self.strings
+            .iter()
+            .for_each(|scanner| counters += scanner.counters());
+        self.automata
+            .groups
+            .iter()
+            .for_each(|group| counters += group.prefilter.counters());
         counters
     }
 }
@@ -162,17 +201,30 @@ impl Automata<'_> {
     #[inline]
     fn with<R>(&mut self, source: Source, job: impl FnOnce(&mut Walker, &mut Tools) -> R) -> R {
         let single = match source {
-            Source::Group(index) => return job(&mut self.groups[index as usize].walker, &mut self.tools),
+            Source::Group(index) => {
+                return job(&mut self.groups[index as usize].walker, &mut self.tools);
+            }
             Source::Single(single) => single,
         };
         if self.singles_bytes > MOST_SINGLES_BYTES {
             self.singles.clear();
             self.singles_bytes = 0;
         }
-        let Expressions { list, dialect, line_ends, .. } = self.expressions;
+        let Expressions {
+            list,
+            dialect,
+            line_ends,
+            ..
+        } = self.expressions;
         let walker = self.singles.entry(single).or_insert_with(|| {
-            let term = list.iter().map(|list| list.singles[single as usize].clone());
-            Walker::new(Arc::new(Automaton::new(term.collect(), *dialect, *line_ends)))
+            let term = list
+                .iter()
+                .map(|list| list.singles[single as usize].clone());
+            Walker::new(Arc::new(Automaton::new(
+                term.collect(),
+                *dialect,
+                *line_ends,
+            )))
         });
         self.singles_bytes -= walker.bytes();
         let result = job(walker, &mut self.tools);
@@ -196,9 +248,15 @@ impl Automata<'_> {
         })
     }
 
-    fn any(&mut self, line: &[u8], clues: impl Iterator<Item = (usize, Clue)>) -> Result<bool, ScanError> {
+    fn any(
+        &mut self,
+        line: &[u8],
+        clues: impl Iterator<Item = (usize, Clue)>,
+    ) -> Result<bool, ScanError> {
         for (_, clue) in clues {
-            let Clue::LineMayMatch(source) = clue else { return Ok(true) };
+            let Clue::LineMayMatch(source) = clue else {
+                return Ok(true);
+            };
             let mut found = false;
             self.read(source, line, |walker, line, tools| {
                 walker.is_match(line, tools).map(|matches| found |= matches)
@@ -231,7 +289,11 @@ impl Automata<'_> {
         }
         patterns.sort_unstable();
         patterns.dedup();
-        out.extend(patterns.into_iter().map(|pattern| Match { start: line.start, end: line.start, pattern }));
+        out.extend(patterns.into_iter().map(|pattern| Match {
+            start: line.start,
+            end: line.start,
+            pattern,
+        }));
         Ok(())
     }
 
@@ -247,10 +309,14 @@ impl Automata<'_> {
         leads.clear();
         for (at, clue) in clues {
             match clue {
-                Clue::MatchTo(end, pattern) => leads.push((at - base, Lead::Known(end - base, pattern))),
+                Clue::MatchTo(end, pattern) => {
+                    leads.push((at - base, Lead::Known(end - base, pattern)))
+                }
                 Clue::LineMatches(source) | Clue::LineMayMatch(source) => {
                     self.read(source, &text[line.clone()], |walker, line, tools| {
-                        walker.starts(line, tools, |start| leads.push((start, Lead::Ask(source, line))))
+                        walker.starts(line, tools, |start| {
+                            leads.push((start, Lead::Ask(source, line)))
+                        })
                     })?;
                 }
             }
@@ -266,12 +332,21 @@ impl Automata<'_> {
             for &(_, lead) in same_start {
                 let found = match lead {
                     Lead::Known(end, pattern) => Some((end, pattern)),
-                    Lead::Ask(source, line) => self.with(source, |walker, tools| walker.longest(line, start, tools))?,
+                    Lead::Ask(source, line) => {
+                        self.with(source, |walker, tools| walker.longest(line, start, tools))?
+                    }
                 };
-                best = best.into_iter().chain(found).max_by_key(|&(end, pattern)| (end, std::cmp::Reverse(pattern)));
+                best = best
+                    .into_iter()
+                    .chain(found)
+                    .max_by_key(|&(end, pattern)| (end, std::cmp::Reverse(pattern)));
             }
             let Some((end, pattern)) = best else { continue };
-            let found = Match { start: base + start, end: base + end, pattern };
+            let found = Match {
+                start: base + start,
+                end: base + end,
+                pattern,
+            };
             if end > start {
                 out.push(found);
                 free_from = end;

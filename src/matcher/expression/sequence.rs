@@ -28,11 +28,15 @@ impl Step {
     }
 
     pub(super) fn assertion(self) -> Option<Assertion> {
-        Assertion::ALL.get(self.0.wrapping_sub(Self::FIRST_ASSERTION) as usize).copied()
+        Assertion::ALL
+            .get(self.0.wrapping_sub(Self::FIRST_ASSERTION) as usize)
+            .copied()
     }
 
     fn set(self) -> Option<usize> {
-        self.0.checked_sub(Self::FIRST_SET).map(|index| index as usize)
+        self.0
+            .checked_sub(Self::FIRST_SET)
+            .map(|index| index as usize)
     }
 }
 
@@ -45,16 +49,30 @@ pub(super) struct Draft {
 
 impl Draft {
     pub(super) fn of(items: &[Node], dialect: Dialect) -> Option<Self> {
-        let mut draft = Self { steps: Vec::with_capacity(items.len()), sets: Vec::new() };
+        let mut draft = Self {
+            steps: Vec::with_capacity(items.len()),
+            sets: Vec::new(),
+        };
         let is_sequence = items.iter().all(|item| draft.push(item, dialect));
         (is_sequence && draft.steps.iter().any(|step| step.assertion().is_none())).then_some(draft)
     }
 
     /// The sequence within `items` that has the most plain characters.
     pub(super) fn within(items: &[Node], dialect: Dialect) -> Option<Self> {
-        let stretches = items.split(|item| !matches!(item, Node::Char(_) | Node::Any | Node::Set(_)));
-        let characters = |stretch: &&[Node]| stretch.iter().filter(|item| matches!(item, Node::Char(_))).count();
-        Self::of(stretches.max_by_key(characters).filter(|stretch| characters(stretch) > 1)?, dialect)
+        let stretches =
+            items.split(|item| !matches!(item, Node::Char(_) | Node::Any | Node::Set(_)));
+        let characters = |stretch: &&[Node]| {
+            stretch
+                .iter()
+                .filter(|item| matches!(item, Node::Char(_)))
+                .count()
+        };
+        Self::of(
+            stretches
+                .max_by_key(characters)
+                .filter(|stretch| characters(stretch) > 1)?,
+            dialect,
+        )
     }
 
     fn push(&mut self, item: &Node, dialect: Dialect) -> bool {
@@ -66,7 +84,11 @@ impl Draft {
                 self.sets.push((**set).clone());
                 Step(Step::FIRST_SET + self.sets.len() as u32 - 1)
             }
-            Node::Repeat { ref inner, min, max } if max == Some(min) && min <= MOST_COPIES => {
+            Node::Repeat {
+                ref inner,
+                min,
+                max,
+            } if max == Some(min) && min <= MOST_COPIES => {
                 return inner.children().is_empty() && (0..min).all(|_| self.push(inner, dialect));
             }
             _ => return false,
@@ -97,14 +119,24 @@ pub(super) struct Stepper {
 
 impl Stepper {
     pub(super) fn new(dialect: Dialect, line_ends: LineEnds) -> Self {
-        Self { dialect, line_ends, sets: Vec::new(), set_numbers: HashMap::new() }
+        Self {
+            dialect,
+            line_ends,
+            sets: Vec::new(),
+            set_numbers: HashMap::new(),
+        }
     }
 
     /// The draft's steps, with its sets numbered among all the others.
     pub(super) fn adopt(&mut self, Draft { mut steps, sets }: Draft) -> Box<[Step]> {
-        for (step, set) in steps.iter_mut().filter(|step| step.set().is_some()).zip(sets) {
+        for (step, set) in steps
+            .iter_mut()
+            .filter(|step| step.set().is_some())
+            .zip(sets)
+        {
             step.0 = *self.set_numbers.entry(set).or_insert_with_key(|set| {
-                self.sets.push((set.clone(), Box::new(set.tester(self.dialect))));
+                self.sets
+                    .push((set.clone(), Box::new(set.tester(self.dialect))));
                 Step::FIRST_SET + self.sets.len() as u32 - 1
             });
         }
@@ -126,7 +158,9 @@ impl Stepper {
     pub(super) fn read(&self, text: &[u8], at: usize) -> Option<(char, usize)> {
         let (c, length) = match *text.get(at)? {
             ..=b'\r' if self.line_ends.is_end(text, at) => return None,
-            0x80.. if self.dialect.charset == Charset::Utf8 => first_char(&text[at..]).map(|c| (c, c.len_utf8()))?,
+            0x80.. if self.dialect.charset == Charset::Utf8 => {
+                first_char(&text[at..]).map(|c| (c, c.len_utf8()))?
+            }
             byte => (char::from(byte), 1),
         };
         Some((fold(self.dialect, c), at + length))
@@ -134,22 +168,46 @@ impl Stepper {
 
     /// Where `step` leads from `at`, given what [`Self::read`] finds there.
     #[inline]
-    pub(super) fn take(&self, step: Step, text: &[u8], at: usize, next: Option<(char, usize)>) -> Option<usize> {
+    pub(super) fn take(
+        &self,
+        step: Step,
+        text: &[u8],
+        at: usize,
+        next: Option<(char, usize)>,
+    ) -> Option<usize> {
         if let Some(assertion) = step.assertion() {
-            return assertion.holds(self.dialect.charset, self.line_ends, text, at).then_some(at);
+            return assertion
+                .holds(self.dialect.charset, self.line_ends, text, at)
+                .then_some(at);
         }
         let (c, end) = next?;
-        (step == Step::of(c) || step.0 == Step::ANY || step.set().is_some_and(|set| self.sets[set].1(c))).then_some(end)
+        (step == Step::of(c)
+            || step.0 == Step::ANY
+            || step.set().is_some_and(|set| self.sets[set].1(c)))
+        .then_some(end)
     }
 
     /// The start and end of the match of `steps` that has its step number `known` at `at`.
-    pub(super) fn around(&self, steps: &[Step], known: usize, text: &[u8], at: usize) -> Option<(usize, usize)> {
+    pub(super) fn around(
+        &self,
+        steps: &[Step],
+        known: usize,
+        text: &[u8],
+        at: usize,
+    ) -> Option<(usize, usize)> {
         let back = |at: usize, _| match *text[..at].last()? {
-            0x80.. if self.dialect.charset == Charset::Utf8 => Some(at - last_char(&text[..at])?.len_utf8()),
+            0x80.. if self.dialect.charset == Charset::Utf8 => {
+                Some(at - last_char(&text[..at])?.len_utf8())
+            }
             _ => Some(at - 1),
         };
-        let start = steps[..known].iter().filter(|step| step.assertion().is_none()).try_fold(at, back)?;
-        let end = steps.iter().try_fold(start, |at, &step| self.take(step, text, at, self.read(text, at)))?;
+        let start = steps[..known]
+            .iter()
+            .filter(|step| step.assertion().is_none())
+            .try_fold(at, back)?;
+        let end = steps.iter().try_fold(start, |at, &step| {
+            self.take(step, text, at, self.read(text, at))
+        })?;
         Some((start, end))
     }
 }

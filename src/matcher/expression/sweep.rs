@@ -41,20 +41,41 @@ impl Sweep {
     ) -> impl Iterator<Item = Stop> + use<'_> {
         let state = machine.start(anchored, None);
         // If it is dead from the start, nothing can match.
-        let (mut start, mut left) = (if state.is_tagged() { block.end } else { block.start }, LANES);
+        let (mut start, mut left) = (
+            if state.is_tagged() {
+                block.end
+            } else {
+                block.start
+            },
+            LANES,
+        );
         let mut lanes = self.stops.each_mut().map(|stops| {
             let share = (block.end - start).div_ceil(left);
-            let end = if share == 0 { start } else { line_ends.end(text, start + share - 1) + 1 };
+            let end = if share == 0 {
+                start
+            } else {
+                line_ends.end(text, start + share - 1) + 1
+            };
             left -= 1;
             stops.clear();
-            Lane { rest: std::mem::replace(&mut start, end)..end, state, stops }
+            Lane {
+                rest: std::mem::replace(&mut start, end)..end,
+                state,
+                stops,
+            }
         });
         advance(machine, text, line_ends, anchored, &mut lanes);
         // What is left is read a lane at a time, from a line's start, since states may have been cleared.
         for mut lane in lanes.into_iter().filter(|lane| !lane.rest.is_empty()) {
             lane.rest.start = line_ends.start(text, lane.rest.start);
             lane.state = machine.start(anchored, None);
-            advance(machine, text, line_ends, anchored, array::from_mut(&mut lane));
+            advance(
+                machine,
+                text,
+                line_ends,
+                anchored,
+                array::from_mut(&mut lane),
+            );
         }
         self.stops.iter().flatten().cloned()
     }
@@ -71,7 +92,9 @@ fn advance<const N: usize>(
     let clears = machine.cache.clear_count();
     loop {
         let steps = lanes.iter().map(|lane| lane.rest.len()).min().unwrap_or(0);
-        let texts = lanes.each_ref().map(|lane| &text[lane.rest.start..][..steps]);
+        let texts = lanes
+            .each_ref()
+            .map(|lane| &text[lane.rest.start..][..steps]);
         let (taken, states) = coast(machine, texts, lanes.each_ref().map(|lane| lane.state));
         for (lane, state) in lanes.iter_mut().zip(states) {
             lane.rest.start += taken;

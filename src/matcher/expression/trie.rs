@@ -29,17 +29,25 @@ pub(super) struct Trie<T> {
 impl<T: Copy> Trie<T> {
     pub(super) fn new(mut entries: Vec<(Box<[Step]>, T)>) -> Self {
         entries.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-        let mut trie = Self { branches: Vec::new(), steps: vec![Step::of('\0')], values: Vec::new() };
+        let mut trie = Self {
+            branches: Vec::new(),
+            steps: vec![Step::of('\0')],
+            values: Vec::new(),
+        };
         let mut queue = std::collections::VecDeque::from([(&entries[..], 0)]);
         loop {
             let first_child = trie.steps.len() as u32;
-            let mut branch =
-                Branch { first_child, first_other_child: first_child, first_value: trie.values.len() as u32 };
+            let mut branch = Branch {
+                first_child,
+                first_other_child: first_child,
+                first_value: trie.values.len() as u32,
+            };
             let Some((below, depth)) = queue.pop_front() else {
                 trie.branches.push(branch);
                 return trie;
             };
-            let (ended, longer) = below.split_at(below.partition_point(|(steps, _)| steps.len() == depth));
+            let (ended, longer) =
+                below.split_at(below.partition_point(|(steps, _)| steps.len() == depth));
             trie.values.extend(ended.iter().map(|&(_, value)| value));
             for same in longer.chunk_by(|a, b| a.0[depth] == b.0[depth]) {
                 let step = same[0].0[depth];
@@ -73,9 +81,15 @@ impl<T: Copy> Trie<T> {
                 }
                 let next = stepper.read(text, at);
                 for child in branch.first_other_child as usize..following.first_child as usize {
-                    forks.extend(stepper.take(self.steps[child], text, at, next).map(|end| (child, end)));
+                    forks.extend(
+                        stepper
+                            .take(self.steps[child], text, at, next)
+                            .map(|end| (child, end)),
+                    );
                 }
-                place = next.and_then(|(c, end)| Some((self.child(branch, Step::of(c))?, end))).or_else(|| forks.pop());
+                place = next
+                    .and_then(|(c, end)| Some((self.child(branch, Step::of(c))?, end)))
+                    .or_else(|| forks.pop());
             }
         }
     }

@@ -44,20 +44,29 @@ pub(super) struct Machine<'a> {
     pub cache: &'a mut Cache,
 }
 
-const NEVER_GIVES_UP: &str = "a DFA with no quit bytes and no limit on clearing its cache cannot fail";
+const NEVER_GIVES_UP: &str =
+    "a DFA with no quit bytes and no limit on clearing its cache cannot fail";
 
 impl Machine<'_> {
     #[inline]
     pub(super) fn start(&mut self, anchored: bool, behind: Option<u8>) -> LazyStateID {
-        let anchored = if anchored { Anchored::Yes } else { Anchored::No };
+        let anchored = if anchored {
+            Anchored::Yes
+        } else {
+            Anchored::No
+        };
         let config = start::Config::new().anchored(anchored).look_behind(behind);
-        self.dfa.start_state(self.cache, &config).expect(NEVER_GIVES_UP)
+        self.dfa
+            .start_state(self.cache, &config)
+            .expect(NEVER_GIVES_UP)
     }
 
     /// The new state is a match if one ended just before `byte`.
     #[inline]
     pub(super) fn step(&mut self, state: LazyStateID, byte: u8) -> LazyStateID {
-        self.dfa.next_state(self.cache, state, byte).expect(NEVER_GIVES_UP)
+        self.dfa
+            .next_state(self.cache, state, byte)
+            .expect(NEVER_GIVES_UP)
     }
 
     fn terms(&self, state: LazyStateID) -> impl Iterator<Item = usize> {
@@ -77,7 +86,9 @@ impl Machine<'_> {
         let nth = |at: usize| bytes[if FORWARD { at } else { bytes.len() - 1 - at }];
         let mut at = 0;
         let mut stops = |machine: &Self, state: LazyStateID, at: usize| {
-            state.is_tagged() && (state.is_dead() || (state.is_match() && on_match(machine, state, at).is_break()))
+            state.is_tagged()
+                && (state.is_dead()
+                    || (state.is_match() && on_match(machine, state, at).is_break()))
         };
         if alphabet == Alphabet::Spelled {
             while at < bytes.len() {
@@ -108,7 +119,10 @@ impl Machine<'_> {
             }
         }
         if at == bytes.len() {
-            state = self.dfa.next_eoi_state(self.cache, state).expect(NEVER_GIVES_UP);
+            state = self
+                .dfa
+                .next_eoi_state(self.cache, state)
+                .expect(NEVER_GIVES_UP);
             stops(self, state, at);
         }
         tools.bytes_read += at as u64;
@@ -117,19 +131,29 @@ impl Machine<'_> {
 
 impl Walker {
     pub(super) fn new(automaton: Arc<Automaton>) -> Self {
-        Self { automaton, caches: Default::default() }
+        Self {
+            automaton,
+            caches: Default::default(),
+        }
     }
 
     #[inline]
     pub(super) fn machine(&mut self, form: Form) -> Result<Machine<'_>, ScanError> {
         let dfa = self.automaton.dfa(form)?;
-        Ok(Machine { dfa, cache: self.caches[form.index()].get_or_insert_with(|| Box::new(dfa.create_cache())) })
+        Ok(Machine {
+            dfa,
+            cache: self.caches[form.index()].get_or_insert_with(|| Box::new(dfa.create_cache())),
+        })
     }
 
     /// Roughly the memory that it holds.
     pub(super) fn bytes(&self) -> usize {
         // An NFA is a few times its cache's fixed part, which has room for each of its states.
-        self.caches.iter().flatten().map(|cache| 4096 + 2 * cache.memory_usage()).sum()
+        self.caches
+            .iter()
+            .flatten()
+            .map(|cache| 4096 + 2 * cache.memory_usage())
+            .sum()
     }
 
     pub(super) fn is_match(&mut self, line: Line, tools: &mut Tools) -> Result<bool, ScanError> {
@@ -166,7 +190,12 @@ impl Walker {
             machine.terms(state).for_each(|term| seen[term] = true);
             ControlFlow::Continue(())
         })?;
-        self.automaton.terms.iter().zip(seen).filter(|(_, seen)| *seen).for_each(|(term, _)| report(term.pattern));
+        self.automaton
+            .terms
+            .iter()
+            .zip(seen)
+            .filter(|(_, seen)| *seen)
+            .for_each(|(term, _)| report(term.pattern));
         Ok(())
     }
 
@@ -212,7 +241,15 @@ impl Walker {
         tools: &mut Tools,
     ) -> Result<Option<(usize, PatternId)>, ScanError> {
         let behind = match line.bytes[..start].last() {
-            Some(0x80..) if self.automaton.dialect.charset.word_before(line.bytes, start) => Some(WORD_MARK),
+            Some(0x80..)
+                if self
+                    .automaton
+                    .dialect
+                    .charset
+                    .word_before(line.bytes, start) =>
+            {
+                Some(WORD_MARK)
+            }
             byte => byte.copied(),
         };
         let terms = &self.automaton.terms;
@@ -220,17 +257,36 @@ impl Walker {
         let (mut longest, mut ends) = (None, Vec::new());
         let mut machine = self.machine(Form(line.alphabet, Direction::Forward))?;
         let state = machine.start(true, behind);
-        machine.walk::<true>(state, Line { bytes: &line.bytes[start..], ..line }, tools, |machine, state, read| {
-            longest = Some((start + read, if is_alone { 0 } else { machine.terms(state).min().unwrap_or(0) }));
-            if backtracks {
-                ends.push(start + read);
-            }
-            ControlFlow::Continue(())
-        });
-        let Some((end, term)) = longest else { return Ok(None) };
+        machine.walk::<true>(
+            state,
+            Line {
+                bytes: &line.bytes[start..],
+                ..line
+            },
+            tools,
+            |machine, state, read| {
+                longest = Some((
+                    start + read,
+                    if is_alone {
+                        0
+                    } else {
+                        machine.terms(state).min().unwrap_or(0)
+                    },
+                ));
+                if backtracks {
+                    ends.push(start + read);
+                }
+                ControlFlow::Continue(())
+            },
+        );
+        let Some((end, term)) = longest else {
+            return Ok(None);
+        };
         let term = &self.automaton.terms[term];
         let end = match &term.backtracker {
-            Some(backtracker) => backtracker.longest(line.bytes, start, &ends, &mut tools.workspace)?,
+            Some(backtracker) => {
+                backtracker.longest(line.bytes, start, &ends, &mut tools.workspace)?
+            }
             None => Some(end),
         };
         Ok(end.map(|end| (end, term.pattern)))

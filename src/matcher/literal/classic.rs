@@ -36,23 +36,46 @@ impl Classic {
         for (id, pattern) in patterns.iter().filter(|(_, pattern)| !pattern.is_empty()) {
             let original = *seen.entry(pattern).or_insert(id);
             if original != id {
-                repeats.push(Repeat { original, repeat: id });
+                repeats.push(Repeat {
+                    original,
+                    repeat: id,
+                });
             } else {
-                let rolling = Rolling::new(options.field, options.field.draw(&mut rng), pattern.len());
-                passes.push(Pass { id, rolling, target: rolling.of(pattern) });
+                let rolling =
+                    Rolling::new(options.field, options.field.draw(&mut rng), pattern.len());
+                passes.push(Pass {
+                    id,
+                    rolling,
+                    target: rolling.of(pattern),
+                });
             }
         }
-        Self { patterns, options: *options, passes, repeats }
+        Self {
+            patterns,
+            options: *options,
+            passes,
+            repeats,
+        }
     }
 }
 
 impl Matcher for Classic {
     fn scanner(&self) -> Box<dyn Scanner + '_> {
-        Box::new(ClassicScanner { classic: self, candidates: Vec::new(), counters: Counters::default() })
+        Box::new(ClassicScanner {
+            classic: self,
+            candidates: Vec::new(),
+            counters: Counters::default(),
+        })
     }
 
     fn reach(&self) -> Option<usize> {
-        Some(reach_of(self.patterns.iter().map(|(_, pattern)| pattern.len()).max().unwrap_or(0)))
+        Some(reach_of(
+            self.patterns
+                .iter()
+                .map(|(_, pattern)| pattern.len())
+                .max()
+                .unwrap_or(0),
+        ))
     }
 
     fn repeats(&self) -> Vec<Repeat> {
@@ -60,7 +83,10 @@ impl Matcher for Classic {
     }
 
     fn describe(&self) -> Vec<String> {
-        self.passes.iter().map(|pass| format!("classic Rabin-Karp, base {}", pass.rolling.base())).collect()
+        self.passes
+            .iter()
+            .map(|pass| format!("classic Rabin-Karp, base {}", pass.rolling.base()))
+            .collect()
     }
 }
 
@@ -78,7 +104,12 @@ impl Scanner for ClassicScanner<'_> {
         want: Want,
         out: &mut Vec<Match>,
     ) -> Result<usize, ScanError> {
-        let Classic { patterns, options, passes, .. } = self.classic;
+        let Classic {
+            patterns,
+            options,
+            passes,
+            ..
+        } = self.classic;
         let (first, counters) = (out.len(), &mut self.counters);
         counters.fingerprint_bytes += starts.len() as u64;
         for pass in passes {
@@ -88,7 +119,8 @@ impl Scanner for ClassicScanner<'_> {
             counters.fingerprints += windows as u64;
             counters.rolled += windows.saturating_sub(1) as u64;
             counters.false_positive_bound += windows as f64 * pass.rolling.collision_bound();
-            pass.rolling.find(reached, pass.target, &mut self.candidates);
+            pass.rolling
+                .find(reached, pass.target, &mut self.candidates);
             let mut last_hit = LastHit::default();
             for start in self.candidates.drain(..).map(|at| starts.start + at) {
                 let end = start + pattern.len();
@@ -97,7 +129,11 @@ impl Scanner for ClassicScanner<'_> {
                     counters.candidates += 1;
                     counters.hits += u64::from(equal);
                     counters.false_positives += u64::from(!equal);
-                    out.extend(equal.then_some(Match { start, end, pattern: pass.id }));
+                    out.extend(equal.then_some(Match {
+                        start,
+                        end,
+                        pattern: pass.id,
+                    }));
                 }
             }
         }

@@ -25,19 +25,31 @@ pub(super) fn build(
         return build_engine(Arc::clone(patterns));
     }
     let arena = patterns.arena();
-    let kinds = |part: &[u8]| (part.is_ascii(), part.iter().fold(false, |any, byte| any | byte.is_ascii_uppercase()));
+    let kinds = |part: &[u8]| {
+        (
+            part.is_ascii(),
+            part.iter()
+                .fold(false, |any, byte| any | byte.is_ascii_uppercase()),
+        )
+    };
     let kinds = workers.map(arena.chunks(FOLDED_BYTES), kinds);
     let is_ascii = kinds.iter().all(|kind| kind.0);
     let has_unfolded = |batch: Range<usize>| {
         let mut buffer = Vec::new();
-        batch.map(|index| patterns.get(PatternId(index as u32))).any(|pattern| {
-            buffer.clear();
-            case::fold_into(options.charset, pattern, &mut buffer);
-            buffer != pattern
-        })
+        batch
+            .map(|index| patterns.get(PatternId(index as u32)))
+            .any(|pattern| {
+                buffer.clear();
+                case::fold_into(options.charset, pattern, &mut buffer);
+                buffer != pattern
+            })
     };
     let is_wide = options.charset == Charset::Utf8 && !is_ascii;
-    let folded = if is_wide && workers.map(batches(patterns.len(), BATCH), has_unfolded).contains(&true) {
+    let folded = if is_wide
+        && workers
+            .map(batches(patterns.len(), BATCH), has_unfolded)
+            .contains(&true)
+    {
         let (mut folded, mut buffer) = (Patterns::default(), Vec::new());
         for (_, pattern) in patterns.iter() {
             buffer.clear();
@@ -47,27 +59,45 @@ pub(super) fn build(
         Arc::new(folded)
     } else if kinds.iter().any(|kind| kind.1) {
         let mut lowered: Vec<u8> = zeroed_table(arena.len());
-        let parts = arena.chunks(FOLDED_BYTES).zip(lowered.chunks_mut(FOLDED_BYTES));
+        let parts = arena
+            .chunks(FOLDED_BYTES)
+            .zip(lowered.chunks_mut(FOLDED_BYTES));
         workers.map(parts, |(part, out)| lowercase_ascii(options.isa, part, out));
         Arc::new(patterns.with_arena(lowered))
     } else {
         Arc::clone(patterns)
     };
-    let probe = |offset, value, care| Probe { offset, value, care };
+    let probe = |offset, value, care| Probe {
+        offset,
+        value,
+        care,
+    };
     let letters = match options.charset {
         Charset::Bytes => None,
         // Only `ı` (C4 B1) and `ſ` (C5 BF) fold into ASCII.
-        Charset::Utf8 if is_ascii => Some(Skip::Probes(vec![probe(0, 0xC4, 0xFE), probe(1, 0xB1, 0xF1)])),
+        Charset::Utf8 if is_ascii => Some(Skip::Probes(vec![
+            probe(0, 0xC4, 0xFE),
+            probe(1, 0xB1, 0xF1),
+        ])),
         Charset::Utf8 => Some(Skip::Probes(vec![probe(0, 0xC0, 0xC0)])),
     };
     let engine = build_engine(folded);
     let reach = folded_reach(engine.reach().unwrap_or(0), options.charset);
-    Box::new(Folding { engine, options: *options, letters, reach })
+    Box::new(Folding {
+        engine,
+        options: *options,
+        letters,
+        reach,
+    })
 }
 
 /// A character of the text can be twice as long as its folded form.
 pub(super) fn folded_reach(reach: usize, charset: Charset) -> usize {
-    if charset == Charset::Utf8 { 2 * reach } else { reach }
+    if charset == Charset::Utf8 {
+        2 * reach
+    } else {
+        reach
+    }
 }
 
 struct Folding {
@@ -124,10 +154,14 @@ impl FoldingScanner<'_> {
         self.resized.clear();
         self.folded.resize(block.len(), 0);
         let is_ascii = lowercase_ascii(isa, block, &mut self.folded);
-        let Some(letters) = self.folding.letters.as_ref().filter(|_| !is_ascii) else { return };
+        let Some(letters) = self.folding.letters.as_ref().filter(|_| !is_ascii) else {
+            return;
+        };
         let mut misfits = Vec::new();
         let mut fold_at = |at: usize| {
-            let Some(c) = first_char(&block[at..]) else { return };
+            let Some(c) = first_char(&block[at..]) else {
+                return;
+            };
             let folded = case::fold(c);
             if folded.len_utf8() == c.len_utf8() {
                 folded.encode_utf8(&mut self.folded[at..]);
@@ -136,8 +170,15 @@ impl FoldingScanner<'_> {
             }
         };
         for span in (0..block.len()).step_by(Stops::CAPACITY) {
-            letters.mark(isa, &block[span..], Stops::CAPACITY.min(block.len() - span), &mut self.stops);
-            self.stops.parts().for_each(|(first, marks)| marks.for_each(|mark| fold_at(span + first + mark)));
+            letters.mark(
+                isa,
+                &block[span..],
+                Stops::CAPACITY.min(block.len() - span),
+                &mut self.stops,
+            );
+            self.stops
+                .parts()
+                .for_each(|(first, marks)| marks.for_each(|mark| fold_at(span + first + mark)));
         }
         if !misfits.is_empty() {
             self.splice(misfits);
@@ -148,15 +189,22 @@ impl FoldingScanner<'_> {
         let (unspliced, mut copied) = (std::mem::take(&mut self.folded), 0);
         for (place, folded) in misfits {
             self.folded.extend(&unspliced[copied..place.start]);
-            self.folded.extend(folded.encode_utf8(&mut [0; MAX_CHAR_BYTES]).as_bytes());
-            self.resized.push(Resized { original: place.end, folded: self.folded.len() });
+            self.folded
+                .extend(folded.encode_utf8(&mut [0; MAX_CHAR_BYTES]).as_bytes());
+            self.resized.push(Resized {
+                original: place.end,
+                folded: self.folded.len(),
+            });
             copied = place.end;
         }
         self.folded.extend(&unspliced[copied..]);
     }
 
     fn last_resized(&self, is_before: impl Fn(&Resized) -> bool) -> Resized {
-        self.resized[..self.resized.partition_point(is_before)].last().copied().unwrap_or_default()
+        self.resized[..self.resized.partition_point(is_before)]
+            .last()
+            .copied()
+            .unwrap_or_default()
     }
 
     fn to_folded(&self, at: usize) -> usize {
@@ -178,9 +226,11 @@ impl Scanner for FoldingScanner<'_> {
         want: Want,
         out: &mut Vec<Match>,
     ) -> Result<usize, ScanError> {
-        let block = starts.start.saturating_sub(MAX_CHAR_BYTES)..text.len().min(starts.end + self.folding.reach);
+        let block = starts.start.saturating_sub(MAX_CHAR_BYTES)
+            ..text.len().min(starts.end + self.folding.reach);
         self.fold(&text[block.clone()]);
-        let folded_starts = self.to_folded(starts.start - block.start)..self.to_folded(starts.end - block.start);
+        let folded_starts =
+            self.to_folded(starts.start - block.start)..self.to_folded(starts.end - block.start);
         let first = out.len();
         if !folded_starts.is_empty() {
             self.exact.scan(&self.folded, folded_starts, want, out)?;

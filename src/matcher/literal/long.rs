@@ -27,8 +27,14 @@ pub(super) struct LastHit {
 impl LastHit {
     /// Whether `pattern` is at `start`, which is later than at the last call.
     pub(super) fn confirms(&mut self, pattern: &[u8], text: &[u8], start: usize) -> bool {
-        let distance = self.start.map_or(usize::MAX, |last| start.wrapping_sub(last));
-        let known = if distance == self.period { pattern.len().saturating_sub(distance) } else { 0 };
+        let distance = self
+            .start
+            .map_or(usize::MAX, |last| start.wrapping_sub(last));
+        let known = if distance == self.period {
+            pattern.len().saturating_sub(distance)
+        } else {
+            0
+        };
         let equal = text[start + known..start + pattern.len()] == pattern[known..];
         if equal {
             (self.start, self.period) = (Some(start), distance);
@@ -46,14 +52,27 @@ struct Follower {
 
 impl Follower {
     fn new(rolling: Rolling, text: &[u8], start: usize, len: usize) -> Self {
-        Self { rolling, start, value: rolling.of(&text[start..start + len]) }
+        Self {
+            rolling,
+            start,
+            value: rolling.of(&text[start..start + len]),
+        }
     }
 
-    fn move_to(&mut self, text: &[u8], start: usize, len: usize, counters: &mut Counters) -> Fingerprint {
+    fn move_to(
+        &mut self,
+        text: &[u8],
+        start: usize,
+        len: usize,
+        counters: &mut Counters,
+    ) -> Fingerprint {
         if (self.start..self.start + len).contains(&start) {
-            let steps = text[self.start..start].iter().zip(&text[self.start + len..]);
-            self.value =
-                steps.fold(self.value, |value, (&leaving, &entering)| self.rolling.roll(value, leaving, entering));
+            let steps = text[self.start..start]
+                .iter()
+                .zip(&text[self.start + len..]);
+            self.value = steps.fold(self.value, |value, (&leaving, &entering)| {
+                self.rolling.roll(value, leaving, entering)
+            });
             self.start = start;
             counters.rolled += 1;
         } else {
@@ -99,12 +118,17 @@ impl LongChecks {
             return false;
         }
         let (len, watched) = (pattern.len(), self.patterns.entry(id).or_default());
-        let crowded =
-            watched.last_try.replace(start).is_some_and(|last| start.abs_diff(last) < len / COMPARED_PER_STEP);
+        let crowded = watched
+            .last_try
+            .replace(start)
+            .is_some_and(|last| start.abs_diff(last) < len / COMPARED_PER_STEP);
         if crowded {
             let (follower, target) = watched.follower.get_or_insert_with(|| {
                 let rolling = Rolling::new(field, base, len);
-                (Follower::new(rolling, text, start, len), rolling.of(pattern))
+                (
+                    Follower::new(rolling, text, start, len),
+                    rolling.of(pattern),
+                )
             });
             counters.false_positive_bound += follower.rolling.collision_bound();
             if follower.move_to(text, start, len, counters) != *target {
@@ -126,6 +150,9 @@ impl LongChecks {
         counters: &mut Counters,
     ) -> Fingerprint {
         let new = || Follower::new(Rolling::new(field, base, len), text, start, len);
-        self.shapes.entry((offset, len)).or_insert_with(new).move_to(text, start, len, counters)
+        self.shapes
+            .entry((offset, len))
+            .or_insert_with(new)
+            .move_to(text, start, len, counters)
     }
 }

@@ -20,8 +20,14 @@ pub(super) struct Members<'a, F> {
 
 impl<'a, F: Fn(usize, usize) -> bool + Sync> Members<'a, F> {
     pub(super) fn new(patterns: &'a Patterns, is_member: F, workers: &Workers) -> Self {
-        let mut members = Self { patterns, is_member, counts: Vec::new() };
-        members.counts = workers.map(batches(patterns.len(), BATCH), |batch| members.within(batch).count());
+        let mut members = Self {
+            patterns,
+            is_member,
+            counts: Vec::new(),
+        };
+        members.counts = workers.map(batches(patterns.len(), BATCH), |batch| {
+            members.within(batch).count()
+        });
         members
     }
 
@@ -41,21 +47,42 @@ impl<'a, F: Fn(usize, usize) -> bool + Sync> Members<'a, F> {
     pub(super) fn sample(&self, most: usize) -> Vec<&'a [u8]> {
         // An odd step that ends in no five misses the regularities of counters.
         let step = self.len().div_ceil(most).max(1);
-        let step = if step == 1 { 1 } else { step / 10 * 10 + if step % 10 < 4 { 3 } else { 7 } };
+        let step = if step == 1 {
+            1
+        } else {
+            step / 10 * 10 + if step % 10 < 4 { 3 } else { 7 }
+        };
         if self.len() == self.patterns.len() {
-            return (0..self.len()).step_by(step).map(|index| self.patterns.get(PatternId(index as u32))).collect();
+            return (0..self.len())
+                .step_by(step)
+                .map(|index| self.patterns.get(PatternId(index as u32)))
+                .collect();
         }
-        self.within(0..self.patterns.len()).step_by(step).map(|id| self.patterns.get(id)).collect()
+        self.within(0..self.patterns.len())
+            .step_by(step)
+            .map(|id| self.patterns.get(id))
+            .collect()
     }
 
     /// An entry for each, in list order. `fill` gets a batch whose values are the patterns' identifiers.
-    pub(super) fn entries(&self, workers: &Workers, fill: impl Fn(&mut [Entry]) + Sync) -> Vec<Entry> {
+    pub(super) fn entries(
+        &self,
+        workers: &Workers,
+        fill: impl Fn(&mut [Entry]) + Sync,
+    ) -> Vec<Entry> {
         let mut entries: Vec<Entry> = zeroed_table(self.len());
-        let parts = batches(self.patterns.len(), BATCH).zip(split_lengths(&mut entries, self.counts.iter().copied()));
-        workers.map(parts.filter(|(_, entries)| !entries.is_empty()), |(batch, entries)| {
-            entries.iter_mut().zip(self.within(batch)).for_each(|(entry, id)| entry.value = id.0.into());
-            fill(entries);
-        });
+        let parts = batches(self.patterns.len(), BATCH)
+            .zip(split_lengths(&mut entries, self.counts.iter().copied()));
+        workers.map(
+            parts.filter(|(_, entries)| !entries.is_empty()),
+            |(batch, entries)| {
+                entries
+                    .iter_mut()
+                    .zip(self.within(batch))
+                    .for_each(|(entry, id)| entry.value = id.0.into());
+                fill(entries);
+            },
+        );
         entries
     }
 }
@@ -64,5 +91,10 @@ impl<'a, F: Fn(usize, usize) -> bool + Sync> Members<'a, F> {
 pub(super) fn extremes(patterns: &Patterns, workers: &Workers) -> (usize, usize) {
     let widen = |a: (usize, usize), b: (usize, usize)| (a.0.min(b.0), a.1.max(b.1));
     let of_batch = |batch| patterns.lengths(batch).map(|len| (len, len)).reduce(widen);
-    workers.map(batches(patterns.len(), 16 * BATCH), of_batch).into_iter().flatten().reduce(widen).unwrap_or_default()
+    workers
+        .map(batches(patterns.len(), 16 * BATCH), of_batch)
+        .into_iter()
+        .flatten()
+        .reduce(widen)
+        .unwrap_or_default()
 }

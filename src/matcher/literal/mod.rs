@@ -24,22 +24,36 @@ use crate::text::MAX_CHAR_BYTES;
 use crate::workers::Workers;
 
 /// Matches `patterns` as they are written, whatever `options.syntax` says.
-pub(super) fn build(patterns: &Arc<Patterns>, options: &MatchOptions, workers: &Workers) -> Box<dyn Matcher> {
-    degenerate::build(patterns, options, workers, |patterns| match patterns.iter().next() {
-        Some((_, only)) if patterns.len() == 1 && !only.is_empty() && options.engine == Engine::Auto => {
-            Box::new(one::One::new(patterns, options))
+pub(super) fn build(
+    patterns: &Arc<Patterns>,
+    options: &MatchOptions,
+    workers: &Workers,
+) -> Box<dyn Matcher> {
+    degenerate::build(patterns, options, workers, |patterns| {
+        match patterns.iter().next() {
+            Some((_, only))
+                if patterns.len() == 1 && !only.is_empty() && options.engine == Engine::Auto =>
+            {
+                Box::new(one::One::new(patterns, options))
+            }
+            _ => by_fingerprint(patterns, options, workers),
         }
-        _ => by_fingerprint(patterns, options, workers),
     })
 }
 
-fn by_fingerprint(patterns: &Arc<Patterns>, options: &MatchOptions, workers: &Workers) -> Box<dyn Matcher> {
-    folding::build(patterns, options, workers, |patterns| match options.engine {
-        Engine::Classic => Box::new(classic::Classic::new(patterns, options)),
-        Engine::Auto if options.boundary == Boundary::Line && !options.raw => {
-            Box::new(whole_lines::WholeLines::new(patterns, options, workers))
+fn by_fingerprint(
+    patterns: &Arc<Patterns>,
+    options: &MatchOptions,
+    workers: &Workers,
+) -> Box<dyn Matcher> {
+    folding::build(patterns, options, workers, |patterns| {
+        match options.engine {
+            Engine::Classic => Box::new(classic::Classic::new(patterns, options)),
+            Engine::Auto if options.boundary == Boundary::Line && !options.raw => {
+                Box::new(whole_lines::WholeLines::new(patterns, options, workers))
+            }
+            Engine::Auto => Box::new(set::Set::new(patterns, options, workers)),
         }
-        Engine::Auto => Box::new(set::Set::new(patterns, options, workers)),
     })
 }
 

@@ -32,8 +32,15 @@ impl WholeTable {
         let gather = || gathered.lock().unwrap_or_else(PoisonError::into_inner);
         let table = PerfectTable::build(entries, workers, rng, |entries| {
             let mut repeats = Vec::new();
-            for run in entries.chunk_by_mut(|a, b| a.key == b.key).filter(|run| run.len() > 1) {
-                let distinct = distinct(run.iter().map(|entry| PatternId(entry.value as u32)), patterns, &mut repeats);
+            for run in entries
+                .chunk_by_mut(|a, b| a.key == b.key)
+                .filter(|run| run.len() > 1)
+            {
+                let distinct = distinct(
+                    run.iter().map(|entry| PatternId(entry.value as u32)),
+                    patterns,
+                    &mut repeats,
+                );
                 if distinct.len() > 1 {
                     let collided = &mut gather().1;
                     run[0].value = COLLIDED | collided.len() as u64;
@@ -59,10 +66,17 @@ impl WholeTable {
 
     /// The first of the patterns behind `value` that passes `test`.
     #[inline(always)]
-    pub(super) fn find_member(&self, value: u64, mut test: impl FnMut(PatternId) -> bool) -> Option<PatternId> {
+    pub(super) fn find_member(
+        &self,
+        value: u64,
+        mut test: impl FnMut(PatternId) -> bool,
+    ) -> Option<PatternId> {
         match value & COLLIDED {
             0 => Some(PatternId(value as u32)).filter(|&id| test(id)),
-            _ => self.collided[(value & !COLLIDED) as usize].iter().copied().find(|&id| test(id)),
+            _ => self.collided[(value & !COLLIDED) as usize]
+                .iter()
+                .copied()
+                .find(|&id| test(id)),
         }
     }
 
@@ -72,11 +86,21 @@ impl WholeTable {
 }
 
 /// The first of each spelling among a few patterns in list order. The others go to `repeats`.
-fn distinct(ids: impl Iterator<Item = PatternId>, patterns: &Patterns, repeats: &mut Vec<Repeat>) -> Vec<PatternId> {
+fn distinct(
+    ids: impl Iterator<Item = PatternId>,
+    patterns: &Patterns,
+    repeats: &mut Vec<Repeat>,
+) -> Vec<PatternId> {
     let mut distinct: Vec<PatternId> = Vec::new();
     for id in ids {
-        match distinct.iter().find(|&&earlier| patterns.get(earlier) == patterns.get(id)) {
-            Some(&original) => repeats.push(Repeat { original, repeat: id }),
+        match distinct
+            .iter()
+            .find(|&&earlier| patterns.get(earlier) == patterns.get(id))
+        {
+            Some(&original) => repeats.push(Repeat {
+                original,
+                repeat: id,
+            }),
             None => distinct.push(id),
         }
     }

@@ -37,16 +37,20 @@ impl WholeLines {
         let (shortest, longest) = extremes(&patterns, workers);
         let digits = WideDigits::draw(options.field, &mut rng);
         let filter = Filter::new((2 * patterns.len()).max(1024));
-        let entries = Members::new(&patterns, |_, len| len > 0, workers).entries(workers, |entries| {
-            for entry in &mut *entries {
-                let span = patterns.span(PatternId(entry.value as u32));
-                entry.key = digits.with_length(patterns.arena(), span.start, span.len());
-            }
-            entries.iter().for_each(|entry| filter.insert(entry.key.0));
-        });
+        let entries =
+            Members::new(&patterns, |_, len| len > 0, workers).entries(workers, |entries| {
+                for entry in &mut *entries {
+                    let span = patterns.span(PatternId(entry.value as u32));
+                    entry.key = digits.with_length(patterns.arena(), span.start, span.len());
+                }
+                entries.iter().for_each(|entry| filter.insert(entry.key.0));
+            });
         let mut repeats = Vec::new();
         let table = WholeTable::new(entries, &patterns, workers, &mut rng, &mut repeats);
-        let terminators = Skip::Exact(vec![Exact { offset: 0, value: options.line_ends.terminator }]);
+        let terminators = Skip::Exact(vec![Exact {
+            offset: 0,
+            value: options.line_ends.terminator,
+        }]);
         Self {
             patterns,
             options: *options,
@@ -61,10 +65,24 @@ impl WholeLines {
     }
 
     /// Each step goes over all the lines, so that their cache misses overlap.
-    fn look_up(&self, lines: &mut Vec<Line>, text: &[u8], out: &mut Vec<Match>, counters: &mut Counters) {
-        let Self { patterns, digits, filter, table, longest, .. } = self;
+    fn look_up(
+        &self,
+        lines: &mut Vec<Line>,
+        text: &[u8],
+        out: &mut Vec<Match>,
+        counters: &mut Counters,
+    ) {
+        let Self {
+            patterns,
+            digits,
+            filter,
+            table,
+            longest,
+            ..
+        } = self;
         counters.fingerprints += lines.len() as u64;
-        counters.false_positive_bound += (lines.len() * patterns.len()) as f64 * digits.collision_bound(*longest);
+        counters.false_positive_bound +=
+            (lines.len() * patterns.len()) as f64 * digits.collision_bound(*longest);
         filter.retain(lines);
         counters.filter_hits += lines.len() as u64;
         table.get_all(lines);
@@ -79,7 +97,11 @@ impl WholeLines {
             let found = table.find_member(value, |id| *patterns.get(id) == text[start..end]);
             counters.hits += u64::from(found.is_some());
             counters.false_positives += u64::from(found.is_none());
-            out.extend(found.map(|pattern| Match { start, end, pattern }));
+            out.extend(found.map(|pattern| Match {
+                start,
+                end,
+                pattern,
+            }));
         }
     }
 }
@@ -87,7 +109,12 @@ impl WholeLines {
 impl Matcher for WholeLines {
     fn scanner(&self) -> Box<dyn Scanner + '_> {
         let (stops, counters) = Default::default();
-        Box::new(WholeLineScanner { engine: self, stops, lines: Vec::new(), counters })
+        Box::new(WholeLineScanner {
+            engine: self,
+            stops,
+            lines: Vec::new(),
+            counters,
+        })
     }
 
     fn reach(&self) -> Option<usize> {
@@ -125,7 +152,8 @@ impl Scanner for WholeLineScanner<'_> {
         let (engine, first) = (self.engine, out.len());
         let line_ends = engine.options.line_ends;
         let add = |lines: &mut Vec<Line>, start: usize, end: usize| {
-            let before_cr = (line_ends.crlf && end > start && text[end - 1] == b'\r').then(|| end - 1);
+            let before_cr =
+                (line_ends.crlf && end > start && text[end - 1] == b'\r').then(|| end - 1);
             for end in before_cr.into_iter().chain([end]) {
                 if (engine.shortest..=engine.longest).contains(&(end - start)) {
                     let key = engine.digits.with_length(text, start, end - start).0;
@@ -137,11 +165,16 @@ impl Scanner for WholeLineScanner<'_> {
         let mut line_start = Some(starts.start).filter(|&start| line_ends.is_start(text, start));
         for span in starts.clone().step_by(Stops::CAPACITY) {
             let count = Stops::CAPACITY.min(starts.end - span);
-            engine.terminators.mark(engine.options.isa, &text[span..], count, &mut self.stops);
+            engine
+                .terminators
+                .mark(engine.options.isa, &text[span..], count, &mut self.stops);
             for (first, marks) in self.stops.parts() {
                 marks.for_each(|mark| {
                     let end = span + first + mark;
-                    line_start.replace(end + 1).into_iter().for_each(|start| add(&mut self.lines, start, end));
+                    line_start
+                        .replace(end + 1)
+                        .into_iter()
+                        .for_each(|start| add(&mut self.lines, start, end));
                 });
                 engine.look_up(&mut self.lines, text, out, &mut self.counters);
             }

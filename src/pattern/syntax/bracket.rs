@@ -20,7 +20,11 @@ enum Element<'a> {
 impl<'a> Parser<'a> {
     /// Reads from just after the opening bracket.
     pub(super) fn bracket(&mut self) -> Result<Node, SyntaxError> {
-        let mut set = Set { negated: self.eat(b"^"), ranges: Vec::new(), named: Vec::new() };
+        let mut set = Set {
+            negated: self.eat(b"^"),
+            ranges: Vec::new(),
+            named: Vec::new(),
+        };
         if self.rest.is_empty() {
             return Err(SyntaxError::EndsAtBracket);
         }
@@ -49,8 +53,8 @@ impl<'a> Parser<'a> {
             }
         }
         let body = &body[..body.len() - self.rest.len() - 1];
-        self.has_bare_class_name |=
-            only_characters && matches!(body, [b':', name @ .., b':'] if name.iter().any(|&byte| byte != b':'));
+        self.has_bare_class_name |= only_characters
+            && matches!(body, [b':', name @ .., b':'] if name.iter().any(|&byte| byte != b':'));
         Ok(match set.ranges[..] {
             [(low, high)] if low == high && !set.negated && set.named.is_empty() => Node::Char(low),
             _ => Node::Set(Box::new(set)),
@@ -59,7 +63,10 @@ impl<'a> Parser<'a> {
 
     fn element(&mut self) -> Result<Element<'a>, SyntaxError> {
         if let [b'[', mark @ (b'.' | b'=' | b':'), rest @ ..] = self.rest {
-            let length = rest.windows(2).take(MOST_NAME_BYTES).position(|pair| pair == [*mark, b']']);
+            let length = rest
+                .windows(2)
+                .take(MOST_NAME_BYTES)
+                .position(|pair| pair == [*mark, b']']);
             let (name, rest) = rest.split_at(length.ok_or(SyntaxError::UnclosedBracket)?);
             self.rest = &rest[2..];
             return Ok(match mark {
@@ -68,7 +75,10 @@ impl<'a> Parser<'a> {
                 _ => Element::Class(name),
             });
         }
-        Ok(self.character().ok_or(SyntaxError::UnclosedBracket)?.map_or(Element::Stray, Element::Plain))
+        Ok(self
+            .character()
+            .ok_or(SyntaxError::UnclosedBracket)?
+            .map_or(Element::Stray, Element::Plain))
     }
 
     fn class(&self, name: &[u8]) -> Result<Named, SyntaxError> {
@@ -80,7 +90,10 @@ impl<'a> Parser<'a> {
 
     fn collating(&mut self, name: &'a [u8]) -> Result<char, SyntaxError> {
         let rest = std::mem::replace(&mut self.rest, name);
-        let only = self.character().and_then(Result::ok).filter(|_| self.rest.is_empty());
+        let only = self
+            .character()
+            .and_then(Result::ok)
+            .filter(|_| self.rest.is_empty());
         self.rest = rest;
         only.ok_or(SyntaxError::BadCollatingElement)
     }
@@ -94,13 +107,21 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn range(&mut self, low: &Element<'a>, high: &Element<'a>) -> Result<(char, char), SyntaxError> {
+    fn range(
+        &mut self,
+        low: &Element<'a>,
+        high: &Element<'a>,
+    ) -> Result<(char, char), SyntaxError> {
         let (high, low) = (self.end_point(high)?, self.end_point(low)?);
         // When case is ignored, the C library checks the order of the upper-case forms.
         let (upper_low, upper_high) = (low.to_ascii_uppercase(), high.to_ascii_uppercase());
         // In UTF-8 it also matches by them, so `[A-z]` holds only letters.
         let is_as_written = self.dialect.charset == Charset::Bytes || !high.is_ascii_lowercase();
-        match (self.dialect.ignore_case, low <= high, upper_low <= upper_high) {
+        match (
+            self.dialect.ignore_case,
+            low <= high,
+            upper_low <= upper_high,
+        ) {
             (false, true, _) => Ok((low, high)),
             (true, true, true) if is_as_written => Ok((low, high)),
             (true, _, true) => Ok((upper_low, upper_high)),

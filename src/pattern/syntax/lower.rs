@@ -1,6 +1,8 @@
 //! A tree into `regex-syntax`'s form.
 
-use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, ClassUnicode, Dot, Hir, Look, Repetition};
+use regex_syntax::hir::{
+    Class, ClassBytes, ClassBytesRange, ClassUnicode, Dot, Hir, Look, Repetition,
+};
 
 use super::set::{class_of, variants};
 use super::spelling::{STRAY_MARK, WORD_MARK};
@@ -43,7 +45,11 @@ impl Lowering {
                 for node in nodes {
                     parts.push(self.node(node, root));
                 }
-                if matches!(node, Node::Concat(_)) { Hir::concat(parts) } else { Hir::alternation(parts) }
+                if matches!(node, Node::Concat(_)) {
+                    Hir::concat(parts)
+                } else {
+                    Hir::alternation(parts)
+                }
             }
             Node::Repeat { inner, min, max } => repetition(self.node(inner, root), *min, *max),
             Node::Group(_, inner) => self.node(inner, root),
@@ -60,17 +66,26 @@ impl Lowering {
             (_, Charset::Utf8) => char::MAX,
         };
         match *node {
-            Node::Char(c) => {
-                self.class(class_of(variants(self.dialect, c).into_iter().filter(|&c| c <= last).map(|c| (c, c))))
-            }
+            Node::Char(c) => self.class(class_of(
+                variants(self.dialect, c)
+                    .into_iter()
+                    .filter(|&c| c <= last)
+                    .map(|c| (c, c)),
+            )),
             Node::Any => self.class(class_of([('\0', last)])),
             Node::Set(ref set) => self.class(set.members(self.dialect, last)),
-            Node::Stray(byte) if self.alphabet == Alphabet::Spelled => Hir::literal([STRAY_MARK, byte, STRAY_MARK]),
+            Node::Stray(byte) if self.alphabet == Alphabet::Spelled => {
+                Hir::literal([STRAY_MARK, byte, STRAY_MARK])
+            }
             // What a group asserted need not hold where its text comes again.
             Node::Assert(assertion) => root.map_or_else(Hir::empty, |_| Hir::look(look(assertion))),
             Node::BackReference(number) => {
-                let is_group = |node: &Node| matches!(node, Node::Group(found, _) if *found == number);
-                match root.and_then(|root| root.find(&is_group)).filter(|group| group.expanded_size() <= MOST_COPIED) {
+                let is_group =
+                    |node: &Node| matches!(node, Node::Group(found, _) if *found == number);
+                match root
+                    .and_then(|root| root.find(&is_group))
+                    .filter(|group| group.expanded_size() <= MOST_COPIED)
+                {
                     Some(group) => self.node(group, None),
                     None => repetition(Hir::dot(Dot::AnyByteExcept(self.terminator)), 0, None),
                 }
@@ -83,7 +98,9 @@ impl Lowering {
         let only = |byte: u8| class_of([(byte.into(), byte.into())]);
         class.difference(&only(self.terminator));
         if self.dialect.charset == Charset::Bytes || self.alphabet == Alphabet::Ascii {
-            let ranges = class.iter().map(|range| ClassBytesRange::new(range.start() as u8, range.end() as u8));
+            let ranges = class
+                .iter()
+                .map(|range| ClassBytesRange::new(range.start() as u8, range.end() as u8));
             return Hir::class(Class::Bytes(ClassBytes::new(ranges)));
         }
         if self.alphabet == Alphabet::Native {
@@ -98,12 +115,20 @@ impl Lowering {
             return bare;
         }
         let mark = || Hir::literal([WORD_MARK]);
-        Hir::alternation(vec![bare, Hir::concat(vec![mark(), Hir::class(Class::Unicode(marked)), mark()])])
+        Hir::alternation(vec![
+            bare,
+            Hir::concat(vec![mark(), Hir::class(Class::Unicode(marked)), mark()]),
+        ])
     }
 }
 
 fn repetition(inner: Hir, min: u16, max: Option<u16>) -> Hir {
-    Hir::repetition(Repetition { min: min.into(), max: max.map(u32::from), greedy: true, sub: Box::new(inner) })
+    Hir::repetition(Repetition {
+        min: min.into(),
+        max: max.map(u32::from),
+        greedy: true,
+        sub: Box::new(inner),
+    })
 }
 
 fn look(assertion: Assertion) -> Look {

@@ -1,14 +1,19 @@
 //! Basic and extended expressions into a tree.
 
 use super::set::Named;
-use super::{Assertion, Dialect, Expression, MOST_EXPANSION, MOST_NESTING, MOST_REPEATS, Node, Set, SyntaxError};
+use super::{
+    Assertion, Dialect, Expression, MOST_EXPANSION, MOST_NESTING, MOST_REPEATS, Node, Set,
+    SyntaxError,
+};
 use crate::text::{Charset, first_char};
 
 pub(crate) fn parse(pattern: &[u8], dialect: Dialect) -> Result<Expression, SyntaxError> {
     let mut parser = Parser {
         rest: pattern,
         dialect,
-        keeps_groups: pattern.windows(2).any(|pair| matches!(pair, [b'\\', b'1'..=b'9'])),
+        keeps_groups: pattern
+            .windows(2)
+            .any(|pair| matches!(pair, [b'\\', b'1'..=b'9'])),
         groups: 0,
         closed_groups: 0,
         unclosed: 0,
@@ -27,8 +32,17 @@ pub(crate) fn parse(pattern: &[u8], dialect: Dialect) -> Result<Expression, Synt
     if parser.has_intervals && root.expanded_size() > MOST_EXPANSION + 2 * pattern.len() as u64 {
         return Err(SyntaxError::TooBig);
     }
-    let Parser { has_back_references, leading_operators, .. } = parser;
-    Ok(Expression { root, has_back_references, names_cr: pattern.contains(&b'\r'), leading_operators })
+    let Parser {
+        has_back_references,
+        leading_operators,
+        ..
+    } = parser;
+    Ok(Expression {
+        root,
+        has_back_references,
+        names_cr: pattern.contains(&b'\r'),
+        leading_operators,
+    })
 }
 
 pub(super) struct Parser<'a> {
@@ -62,7 +76,10 @@ enum Count {
 
 impl Parser<'_> {
     pub(super) fn eat(&mut self, prefix: &[u8]) -> bool {
-        self.rest.strip_prefix(prefix).inspect(|rest| self.rest = rest).is_some()
+        self.rest
+            .strip_prefix(prefix)
+            .inspect(|rest| self.rest = rest)
+            .is_some()
     }
 
     /// The next character, or the next byte if it starts none.
@@ -132,8 +149,13 @@ impl Parser<'_> {
                 }
             }
             let is_brace = self.sees(b'{');
-            let repetition = if leading && !self.dialect.extended { None } else { self.repetition(no_operand)? };
-            after_idle_operator = self.dialect.extended && no_operand && is_brace != repetition.is_some();
+            let repetition = if leading && !self.dialect.extended {
+                None
+            } else {
+                self.repetition(no_operand)?
+            };
+            after_idle_operator =
+                self.dialect.extended && no_operand && is_brace != repetition.is_some();
             if let Some((min, max, name)) = repetition {
                 if leading {
                     self.leading_operators.push(name);
@@ -145,7 +167,11 @@ impl Parser<'_> {
                 }
             } else {
                 let is_group = self.eat_operator(b'(');
-                let (item, item_height) = if is_group { self.group(depth)? } else { (self.atom(items.is_empty())?, 0) };
+                let (item, item_height) = if is_group {
+                    self.group(depth)?
+                } else {
+                    (self.atom(items.is_empty())?, 0)
+                };
                 let is_assertion = !is_group && matches!(item, Node::Assert(_));
                 leading &= is_assertion;
                 no_operand = is_assertion || after_idle_operator;
@@ -180,39 +206,51 @@ impl Parser<'_> {
 
     fn atom(&mut self, is_first: bool) -> Result<Node, SyntaxError> {
         let extended = self.dialect.extended;
-        Ok(match self.character().ok_or(SyntaxError::TrailingBackslash)? {
-            Ok('\\') => self.escape()?,
-            Ok('.') => Node::Any,
-            Ok('[') => self.bracket()?,
-            Ok('^') if extended || is_first => Node::Assert(Assertion::LineStart),
-            Ok('$') if extended || self.rest.is_empty() || self.sees(b')') || self.sees(b'|') => {
-                Node::Assert(Assertion::LineEnd)
-            }
-            plain => plain.map_or_else(Node::Stray, Node::Char),
-        })
+        Ok(
+            match self.character().ok_or(SyntaxError::TrailingBackslash)? {
+                Ok('\\') => self.escape()?,
+                Ok('.') => Node::Any,
+                Ok('[') => self.bracket()?,
+                Ok('^') if extended || is_first => Node::Assert(Assertion::LineStart),
+                Ok('$')
+                    if extended || self.rest.is_empty() || self.sees(b')') || self.sees(b'|') =>
+                {
+                    Node::Assert(Assertion::LineEnd)
+                }
+                plain => plain.map_or_else(Node::Stray, Node::Char),
+            },
+        )
     }
 
     fn escape(&mut self) -> Result<Node, SyntaxError> {
-        let class = |name, negated| Node::Set(Box::new(Set { negated, ranges: Vec::new(), named: vec![name] }));
-        Ok(match self.character().ok_or(SyntaxError::TrailingBackslash)? {
-            Ok('`') => Node::Assert(Assertion::LineStart),
-            Ok('\'') => Node::Assert(Assertion::LineEnd),
-            Ok('<') => Node::Assert(Assertion::WordStart),
-            Ok('>') => Node::Assert(Assertion::WordEnd),
-            Ok('b') => Node::Assert(Assertion::WordEdge),
-            Ok('B') => Node::Assert(Assertion::NotWordEdge),
-            Ok(c @ ('w' | 'W')) => class(Named::Word, c == 'W'),
-            Ok(c @ ('s' | 'S')) => class(Named::Space, c == 'S'),
-            Ok(digit @ '1'..='9') => {
-                let number = digit as u8 - b'0';
-                if self.closed_groups & (1 << number) == 0 {
-                    return Err(SyntaxError::BadBackReference);
+        let class = |name, negated| {
+            Node::Set(Box::new(Set {
+                negated,
+                ranges: Vec::new(),
+                named: vec![name],
+            }))
+        };
+        Ok(
+            match self.character().ok_or(SyntaxError::TrailingBackslash)? {
+                Ok('`') => Node::Assert(Assertion::LineStart),
+                Ok('\'') => Node::Assert(Assertion::LineEnd),
+                Ok('<') => Node::Assert(Assertion::WordStart),
+                Ok('>') => Node::Assert(Assertion::WordEnd),
+                Ok('b') => Node::Assert(Assertion::WordEdge),
+                Ok('B') => Node::Assert(Assertion::NotWordEdge),
+                Ok(c @ ('w' | 'W')) => class(Named::Word, c == 'W'),
+                Ok(c @ ('s' | 'S')) => class(Named::Space, c == 'S'),
+                Ok(digit @ '1'..='9') => {
+                    let number = digit as u8 - b'0';
+                    if self.closed_groups & (1 << number) == 0 {
+                        return Err(SyntaxError::BadBackReference);
+                    }
+                    self.has_back_references = true;
+                    Node::BackReference(number)
                 }
-                self.has_back_references = true;
-                Node::BackReference(number)
-            }
-            plain => plain.map_or_else(Node::Stray, Node::Char),
-        })
+                plain => plain.map_or_else(Node::Stray, Node::Char),
+            },
+        )
     }
 
     fn repetition(&mut self, no_operand: bool) -> Result<Option<Repetition>, SyntaxError> {
@@ -241,7 +279,13 @@ impl Parser<'_> {
         let low = self.count();
         let has_comma = low != Count::Garbled && self.eat(b",");
         let high = if has_comma { self.count() } else { low };
-        let number = |count| if let Count::Number(number) = count { Some(number) } else { None };
+        let number = |count| {
+            if let Count::Number(number) = count {
+                Some(number)
+            } else {
+                None
+            }
+        };
         if high == Count::Garbled {
             return match (self.dialect.extended, self.rest.is_empty()) {
                 (true, _) => Ok(None),
@@ -250,7 +294,10 @@ impl Parser<'_> {
             };
         }
         let (min, max) = (number(low).unwrap_or(0), number(high));
-        if (low == Count::Missing && !has_comma) || max.is_some_and(|max| min > max) || !self.eat_operator(b'}') {
+        if (low == Count::Missing && !has_comma)
+            || max.is_some_and(|max| min > max)
+            || !self.eat_operator(b'}')
+        {
             return Err(SyntaxError::BadInterval);
         }
         if max.unwrap_or(min) > MOST_REPEATS {
@@ -265,10 +312,17 @@ impl Parser<'_> {
         let mut count = Count::Missing;
         while !self.sees(b'}') && !self.rest.starts_with(b",") {
             let escaped = self.eat(b"\\");
-            let Some(next) = self.character() else { return Count::Garbled };
-            count = match (count, next.ok().and_then(|c| c.to_digit(10)).filter(|_| !escaped)) {
+            let Some(next) = self.character() else {
+                return Count::Garbled;
+            };
+            count = match (
+                count,
+                next.ok().and_then(|c| c.to_digit(10)).filter(|_| !escaped),
+            ) {
                 (Count::Missing, Some(digit)) => Count::Number(digit),
-                (Count::Number(number), Some(digit)) => Count::Number((number * 10 + digit).min(MOST_REPEATS + 1)),
+                (Count::Number(number), Some(digit)) => {
+                    Count::Number((number * 10 + digit).min(MOST_REPEATS + 1))
+                }
                 _ => Count::Garbled,
             };
             if count == Count::Garbled && self.dialect.extended {
@@ -282,7 +336,11 @@ impl Parser<'_> {
 /// Repeats `node` in place, and says whether that made it deeper.
 fn repeat(node: &mut Node, min: u16, max: Option<u16>) -> bool {
     let is_simple = |min: u16, max: Option<u16>| min <= 1 && max.is_none_or(|max| max == 1);
-    if let Node::Repeat { min: inner_min, max: inner_max, .. } = node
+    if let Node::Repeat {
+        min: inner_min,
+        max: inner_max,
+        ..
+    } = node
         && is_simple(*inner_min, *inner_max)
         && is_simple(min, max)
     {
@@ -290,6 +348,10 @@ fn repeat(node: &mut Node, min: u16, max: Option<u16>) -> bool {
         *inner_max = inner_max.and(max);
         return false;
     }
-    *node = Node::Repeat { inner: Box::new(std::mem::replace(node, Node::empty())), min, max };
+    *node = Node::Repeat {
+        inner: Box::new(std::mem::replace(node, Node::empty())),
+        min,
+        max,
+    };
     true
 }

@@ -27,9 +27,11 @@ struct Expansion {
 impl Expansion {
     fn strings(self, node: &Node) -> Option<Literals> {
         match node {
-            Node::Set(set) => {
-                set.few(self.most_set_members)?.into_iter().map(|c| self.strings(&Node::Char(c))?.pop()).collect()
-            }
+            Node::Set(set) => set
+                .few(self.most_set_members)?
+                .into_iter()
+                .map(|c| self.strings(&Node::Char(c))?.pop())
+                .collect(),
             Node::Either(branches) => branches.iter().try_fold(Vec::new(), |mut all, branch| {
                 all.extend(self.strings(branch)?);
                 Some(all)
@@ -43,7 +45,9 @@ impl Expansion {
                     if count >= *min {
                         all.extend_from_slice(&copies);
                     }
-                    if all.len() > self.most_strings || (count < max && !self.multiply(&mut copies, &once)) {
+                    if all.len() > self.most_strings
+                        || (count < max && !self.multiply(&mut copies, &once))
+                    {
                         return None;
                     }
                 }
@@ -52,7 +56,10 @@ impl Expansion {
             Node::Any | Node::BackReference(_) => None,
             Node::Char(_) | Node::Stray(_) | Node::Assert(_) | Node::Concat(_) => {
                 let mut all = vec![Vec::new()];
-                node.items().iter().all(|item| self.append(&mut all, item)).then_some(all)
+                node.items()
+                    .iter()
+                    .all(|item| self.append(&mut all, item))
+                    .then_some(all)
             }
         }
     }
@@ -60,19 +67,29 @@ impl Expansion {
     /// Follows each of `heads` with what `item` matches, or leaves them alone and says no.
     fn append(self, heads: &mut Literals, item: &Node) -> bool {
         match *item {
-            Node::Char(c) => heads.iter_mut().for_each(|head| encode(self.charset, c, head)),
+            Node::Char(c) => heads
+                .iter_mut()
+                .for_each(|head| encode(self.charset, c, head)),
             // Side by side, stray bytes could make a character.
             Node::Stray(_) => return false,
             Node::Assert(_) => return self.passes_assertions,
-            _ => return self.strings(item).is_some_and(|tails| self.multiply(heads, &tails)),
+            _ => {
+                return self
+                    .strings(item)
+                    .is_some_and(|tails| self.multiply(heads, &tails));
+            }
         }
         true
     }
 
     fn multiply(self, heads: &mut Literals, tails: &Literals) -> bool {
-        let fits = heads.len() * tails.len() <= self.most_strings || matches!(&heads[..], [only] if only.is_empty());
+        let fits = heads.len() * tails.len() <= self.most_strings
+            || matches!(&heads[..], [only] if only.is_empty());
         if fits {
-            *heads = heads.iter().flat_map(|head| tails.iter().map(move |tail| [&head[..], tail].concat())).collect();
+            *heads = heads
+                .iter()
+                .flat_map(|head| tails.iter().map(move |tail| [&head[..], tail].concat()))
+                .collect();
         }
         fits
     }
@@ -106,7 +123,10 @@ impl Expansion {
             }
             append_copies(&mut run);
             match item {
-                Node::Group(_, inner) | Node::Repeat { inner, min: 1.., .. } => self.collect_required(inner, found),
+                Node::Group(_, inner)
+                | Node::Repeat {
+                    inner, min: 1.., ..
+                } => self.collect_required(inner, found),
                 Node::Either(branches) => found.extend(best_of_each(branches, self.charset)),
                 _ => {}
             }
@@ -117,22 +137,37 @@ impl Expansion {
 
 /// Everything that `node` matches, if that is a short list and depends on no context.
 pub(crate) fn exact(node: &Node, charset: Charset) -> Option<Literals> {
-    Expansion { charset, most_strings: 32, most_set_members: 4, passes_assertions: false }.strings(node)
+    Expansion {
+        charset,
+        most_strings: 32,
+        most_set_members: 4,
+        passes_assertions: false,
+    }
+    .strings(node)
 }
 
 /// Every match holds a string from each of these lists.
 pub(crate) fn choices(node: &Node, charset: Charset) -> Vec<Literals> {
     let mut found = Vec::new();
-    Expansion { charset, most_strings: 16, most_set_members: 4, passes_assertions: true }
-        .collect_required(node, &mut found);
+    Expansion {
+        charset,
+        most_strings: 16,
+        most_set_members: 4,
+        passes_assertions: true,
+    }
+    .collect_required(node, &mut found);
     found
 }
 
 /// A list such that every match of any of `nodes` holds one of its strings.
-pub(crate) fn best_of_each<'a>(nodes: impl IntoIterator<Item = &'a Node>, charset: Charset) -> Option<Literals> {
+pub(crate) fn best_of_each<'a>(
+    nodes: impl IntoIterator<Item = &'a Node>,
+    charset: Charset,
+) -> Option<Literals> {
     let mut all = Vec::new();
     for node in nodes {
-        let worth = |list: &Literals| rarity(list.iter().map(Vec::len).min().unwrap_or(0), list.len());
+        let worth =
+            |list: &Literals| rarity(list.iter().map(Vec::len).min().unwrap_or(0), list.len());
         all.extend(choices(node, charset).into_iter().max_by_key(worth)?);
     }
     Some(all)
@@ -149,7 +184,11 @@ mod tests {
     use super::*;
 
     fn shown(pattern: &str, analysis: impl Fn(&Node) -> Option<Literals>) -> Option<String> {
-        let dialect = Dialect { extended: true, ignore_case: false, charset: Charset::Utf8 };
+        let dialect = Dialect {
+            extended: true,
+            ignore_case: false,
+            charset: Charset::Utf8,
+        };
         let strings = analysis(&parse(pattern.as_bytes(), dialect).unwrap().root)?;
         Some(String::from_utf8(strings.join(&b' ')).unwrap())
     }

@@ -93,14 +93,21 @@ impl Named {
     }
 
     fn in_ascii(self) -> ClassUnicode {
-        class_of((0..128).filter(|&byte| self.holds_byte(byte)).map(|byte| (byte.into(), byte.into())))
+        class_of(
+            (0..128)
+                .filter(|&byte| self.holds_byte(byte))
+                .map(|byte| (byte.into(), byte.into())),
+        )
     }
 
     fn in_unicode(self) -> &'static ClassUnicode {
-        static CLASSES: [OnceLock<ClassUnicode>; Named::Word as usize + 1] = [const { OnceLock::new() }; _];
+        static CLASSES: [OnceLock<ClassUnicode>; Named::Word as usize + 1] =
+            [const { OnceLock::new() }; _];
         CLASSES[self as usize].get_or_init(|| {
             let (included, excluded) = self.definition();
-            let text = excluded.map_or(included.to_owned(), |excluded| format!("[{included}--{excluded}]"));
+            let text = excluded.map_or(included.to_owned(), |excluded| {
+                format!("[{included}--{excluded}]")
+            });
             match regex_syntax::parse(&text).map(|hir| hir.into_kind()) {
                 Ok(HirKind::Class(Class::Unicode(class))) => class,
                 other => unreachable!("{text} is a class, not {other:?}"),
@@ -110,19 +117,27 @@ impl Named {
 }
 
 pub(super) fn class_of(ranges: impl IntoIterator<Item = (char, char)>) -> ClassUnicode {
-    ClassUnicode::new(ranges.into_iter().map(|(low, high)| ClassUnicodeRange::new(low, high)))
+    ClassUnicode::new(
+        ranges
+            .into_iter()
+            .map(|(low, high)| ClassUnicodeRange::new(low, high)),
+    )
 }
 
 fn holds(class: &ClassUnicode, c: char) -> bool {
     let ranges = class.ranges();
-    ranges.get(ranges.partition_point(|range| range.end() < c)).is_some_and(|range| range.start() <= c)
+    ranges
+        .get(ranges.partition_point(|range| range.end() < c))
+        .is_some_and(|range| range.start() <= c)
 }
 
 /// Every character that `c` matches.
 pub(super) fn variants(dialect: Dialect, c: char) -> Vec<char> {
     match (dialect.ignore_case, dialect.charset) {
         (true, Charset::Utf8) => case::variants(c),
-        (true, Charset::Bytes) if c.is_ascii_alphabetic() => vec![c.to_ascii_uppercase(), c.to_ascii_lowercase()],
+        (true, Charset::Bytes) if c.is_ascii_alphabetic() => {
+            vec![c.to_ascii_uppercase(), c.to_ascii_lowercase()]
+        }
         _ => vec![c],
     }
 }
@@ -133,8 +148,12 @@ impl Set {
         let mut class = class_of(self.ranges.iter().copied());
         if dialect.ignore_case {
             // No character beyond the first two planes has case.
-            let cased = class.iter().flat_map(|range| range.start()..=range.end().min('\u{1FFFF}'));
-            let equals = cased.filter(|&c| case::has_variants(c)).flat_map(|c| variants(dialect, c));
+            let cased = class
+                .iter()
+                .flat_map(|range| range.start()..=range.end().min('\u{1FFFF}'));
+            let equals = cased
+                .filter(|&c| case::has_variants(c))
+                .flat_map(|c| variants(dialect, c));
             let equals = class_of(equals.map(|c| (c, c)));
             class.union(&equals);
         }
@@ -162,13 +181,16 @@ impl Set {
     pub(super) fn few(&self, most: usize) -> Option<Vec<char>> {
         let listed = self.ranges.iter().flat_map(|&(low, high)| low..=high);
         let listed: Vec<char> = listed.take(most + 1).collect();
-        (!self.negated && self.named.is_empty() && (1..=most).contains(&listed.len())).then_some(listed)
+        (!self.negated && self.named.is_empty() && (1..=most).contains(&listed.len()))
+            .then_some(listed)
     }
 
     /// Whether it needs Unicode's tables in a UTF-8 locale.
     #[cfg(feature = "pcre2")]
     pub(super) fn is_large(&self) -> bool {
-        self.named.iter().any(|named| !matches!(named, Named::Digit | Named::Xdigit))
+        self.named
+            .iter()
+            .any(|named| !matches!(named, Named::Digit | Named::Xdigit))
     }
 
     /// A quick test of membership.
@@ -191,8 +213,12 @@ mod tests {
 
     #[test]
     fn named_classes_agree_on_ascii_in_both_locales() {
-        let names = "alnum alpha blank cntrl digit graph lower print punct space upper xdigit".split(' ');
-        for named in names.map(|name| Named::from_name(name.as_bytes()).unwrap()).chain([Named::Word]) {
+        let names =
+            "alnum alpha blank cntrl digit graph lower print punct space upper xdigit".split(' ');
+        for named in names
+            .map(|name| Named::from_name(name.as_bytes()).unwrap())
+            .chain([Named::Word])
+        {
             let mut class = named.in_unicode().clone();
             class.intersect(&class_of([('\0', '\x7F')]));
             assert_eq!(class, named.in_ascii(), "{named:?}");

@@ -49,7 +49,9 @@ impl Speller {
 
     #[inline]
     fn wide(&mut self, c: Option<char>) -> Spelling {
-        let Some(c) = c else { return (1, Some(STRAY_MARK)) };
+        let Some(c) = c else {
+            return (1, Some(STRAY_MARK));
+        };
         if self.recent.is_empty() {
             self.recent = vec![0; REMEMBERED];
         }

@@ -10,7 +10,12 @@ const NEVER: &str = "(?!)";
 
 /// To be compiled in UTF mode if the locale is UTF-8. A stray byte matches nothing there.
 pub(crate) fn translate(node: &Node, dialect: Dialect) -> String {
-    let parts = || node.children().iter().map(|child| translate(child, dialect)).collect::<Vec<_>>();
+    let parts = || {
+        node.children()
+            .iter()
+            .map(|child| translate(child, dialect))
+            .collect::<Vec<_>>()
+    };
     match *node {
         Node::Char(c) => bracket(&class_of(variants(dialect, c).into_iter().map(|c| (c, c)))),
         Node::Stray(_) => NEVER.to_owned(),
@@ -19,13 +24,28 @@ pub(crate) fn translate(node: &Node, dialect: Dialect) -> String {
         Node::Assert(assertion) => condition(assertion, dialect.charset),
         Node::Concat(_) => parts().concat(),
         Node::Either(_) => format!("(?:{})", parts().join("|")),
-        Node::Repeat { ref inner, min, max } => {
-            let interval = format!("{{{min},{}}}", max.map(|max| max.to_string()).unwrap_or_default());
+        Node::Repeat {
+            ref inner,
+            min,
+            max,
+        } => {
+            let interval = format!(
+                "{{{min},{}}}",
+                max.map(|max| max.to_string()).unwrap_or_default()
+            );
             match (&**inner, parts().concat()) {
                 // `(x+)+` can capture just what `x*(x+)` can, but has exponentially many ways to try.
-                (Node::Group(..), last) if let Some((item, least)) = endless_item(inner).filter(|_| max.is_none()) => {
-                    let (before, optional) = (min.saturating_sub(1) * least, if min == 0 { "?" } else { "" });
-                    format!("(?:{}{{{before},}}{last}){optional}", translate(item, dialect))
+                (Node::Group(..), last)
+                    if let Some((item, least)) = endless_item(inner).filter(|_| max.is_none()) =>
+                {
+                    let (before, optional) = (
+                        min.saturating_sub(1) * least,
+                        if min == 0 { "?" } else { "" },
+                    );
+                    format!(
+                        "(?:{}{{{before},}}{last}){optional}",
+                        translate(item, dialect)
+                    )
                 }
                 // PCRE2 repeats a character or a reference in place, but copies a group and needs stack for it.
                 (Node::Any, _) => format!("(?s:.{interval})"),
@@ -43,24 +63,37 @@ pub(crate) fn translate(node: &Node, dialect: Dialect) -> String {
 fn endless_item(node: &Node) -> Option<(&Node, u16)> {
     match *node {
         Node::Group(_, ref inner) => endless_item(inner),
-        Node::Repeat { ref inner, min: min @ (0 | 1), max: None } => {
-            matches!(**inner, Node::Char(_) | Node::Set(_) | Node::Any).then_some((inner, min))
-        }
+        Node::Repeat {
+            ref inner,
+            min: min @ (0 | 1),
+            max: None,
+        } => matches!(**inner, Node::Char(_) | Node::Set(_) | Node::Any).then_some((inner, min)),
         _ => None,
     }
 }
 
 fn reference(number: u8, interval: &str, dialect: Dialect) -> String {
-    format!("(?{}:\\g{{{number}}}{interval})", if dialect.ignore_case { "i" } else { "" })
+    format!(
+        "(?{}:\\g{{{number}}}{interval})",
+        if dialect.ignore_case { "i" } else { "" }
+    )
 }
 
 fn ranges(class: &ClassUnicode) -> String {
-    let range = |low: char, high: char| format!("\\x{{{:X}}}-\\x{{{:X}}}", u32::from(low), u32::from(high));
-    class.iter().map(|members| range(members.start(), members.end())).collect()
+    let range =
+        |low: char, high: char| format!("\\x{{{:X}}}-\\x{{{:X}}}", u32::from(low), u32::from(high));
+    class
+        .iter()
+        .map(|members| range(members.start(), members.end()))
+        .collect()
 }
 
 fn bracket(class: &ClassUnicode) -> String {
-    if class.ranges().is_empty() { format!("(?:{NEVER})") } else { format!("[{}]", ranges(class)) }
+    if class.ranges().is_empty() {
+        format!("(?:{NEVER})")
+    } else {
+        format!("[{}]", ranges(class))
+    }
 }
 
 fn members(set: &Set, dialect: Dialect) -> String {
@@ -74,7 +107,9 @@ fn members(set: &Set, dialect: Dialect) -> String {
     let mut choices = Vec::new();
     for named in &set.named {
         match named.definition() {
-            (included, None) if !included.starts_with("[^") => merged += &included[1..included.len() - 1],
+            (included, None) if !included.starts_with("[^") => {
+                merged += &included[1..included.len() - 1]
+            }
             (included, None) => choices.push(included.to_owned()),
             (included, Some(excluded)) => choices.push(format!("(?!{excluded}){included}")),
         }
@@ -83,11 +118,19 @@ fn members(set: &Set, dialect: Dialect) -> String {
         return format!("[{}{merged}]", if set.negated { "^" } else { "" });
     }
     choices.extend((!merged.is_empty()).then(|| format!("[{merged}]")));
-    format!("(?s:(?{}{}).)", if set.negated { '!' } else { '=' }, choices.join("|"))
+    format!(
+        "(?s:(?{}{}).)",
+        if set.negated { '!' } else { '=' },
+        choices.join("|")
+    )
 }
 
 fn condition(assertion: Assertion, charset: Charset) -> String {
-    let word = if charset == Charset::Bytes { r"\w" } else { Named::Word.definition().0 };
+    let word = if charset == Charset::Bytes {
+        r"\w"
+    } else {
+        Named::Word.definition().0
+    };
     match assertion {
         Assertion::LineStart => r"\A".to_owned(),
         Assertion::LineEnd => r"\z".to_owned(),

@@ -52,8 +52,17 @@ impl Assertion {
         !matches!(self, Self::LineStart | Self::LineEnd)
     }
 
-    pub(crate) fn holds(self, charset: Charset, line_ends: LineEnds, text: &[u8], at: usize) -> bool {
-        let (before, after) = (|| charset.word_before(text, at), || charset.word_at(text, at));
+    pub(crate) fn holds(
+        self,
+        charset: Charset,
+        line_ends: LineEnds,
+        text: &[u8],
+        at: usize,
+    ) -> bool {
+        let (before, after) = (
+            || charset.word_before(text, at),
+            || charset.word_at(text, at),
+        );
         match self {
             Self::LineStart => line_ends.is_start(text, at),
             Self::LineEnd => line_ends.is_end(text, at),
@@ -82,7 +91,11 @@ impl Node {
                 }
             }
         }
-        if items.len() == 1 { items.remove(0) } else { Self::Concat(items.into()) }
+        if items.len() == 1 {
+            items.remove(0)
+        } else {
+            Self::Concat(items.into())
+        }
     }
 
     pub(crate) fn between(self, before: Assertion, after: Assertion) -> Self {
@@ -114,7 +127,11 @@ impl Node {
 
     /// The first node that passes `test`, from this one down.
     pub(crate) fn find(&self, test: &impl Fn(&Self) -> bool) -> Option<&Self> {
-        if test(self) { Some(self) } else { self.children().iter().find_map(|child| child.find(test)) }
+        if test(self) {
+            Some(self)
+        } else {
+            self.children().iter().find_map(|child| child.find(test))
+        }
     }
 
     /// How many nodes there are once the intervals are written out.
@@ -123,7 +140,11 @@ impl Node {
             Self::Repeat { min, max, .. } => max.unwrap_or(min).max(1),
             _ => 1,
         };
-        self.children().iter().map(Self::expanded_size).fold(1, u64::saturating_add).saturating_mul(copies.into())
+        self.children()
+            .iter()
+            .map(Self::expanded_size)
+            .fold(1, u64::saturating_add)
+            .saturating_mul(copies.into())
     }
 
     /// No match has fewer characters.

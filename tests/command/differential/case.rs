@@ -16,8 +16,9 @@ const ALPHABETS: [&[&str]; 5] = [
 ];
 
 /// For expressions in which these may be plain characters.
-const ODD_ALPHABET: &[&str] =
-    &["a", "a", "a", "b", "b", "1", ",", "*", "+", "?", "^", "$", "{", "}", "{1}", ")", "|", " "];
+const ODD_ALPHABET: &[&str] = &[
+    "a", "a", "a", "b", "b", "1", ",", "*", "+", "?", "^", "$", "{", "}", "{1}", ")", "|", " ",
+];
 
 /// The last two are not UTF-8.
 const DIRT: [&[u8]; 6] = [b"\r", b"\ra", b"\0", b"\na", b"\x80", b"\xA9b"];
@@ -40,7 +41,9 @@ pub struct Case {
 impl fmt::Debug for Case {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{:?}", self.run)?;
-        self.files.iter().try_for_each(|(name, bytes)| write!(f, ", {name}: \"{}\"", bytes.escape_ascii()))
+        self.files
+            .iter()
+            .try_for_each(|(name, bytes)| write!(f, ", {name}: \"{}\"", bytes.escape_ascii()))
     }
 }
 
@@ -61,7 +64,14 @@ impl Case {
         maker.add_output_flags();
         let mut files = Vec::from_iter(maker.add_patterns());
         let mut stdin = Vec::new();
-        for name in maker.dice.pick::<&[&str]>(&[&[], &[], &["one"], &["one"], &["one", "two"], &["one", "-", "two"]]) {
+        for name in maker.dice.pick::<&[&str]>(&[
+            &[],
+            &[],
+            &["one"],
+            &["one"],
+            &["one", "two"],
+            &["one", "-", "two"],
+        ]) {
             maker.args.push((*name).to_owned());
             if *name != "-" {
                 files.push((name, maker.text()));
@@ -72,27 +82,53 @@ impl Case {
         } else if maker.dice.one_in(20) {
             maker.args.push("missing".to_owned());
         }
-        let run = files.iter().fold(rollgrep(&maker.args).stdin(stdin), |run, (name, bytes)| run.file(name, bytes));
-        Self { run: maker.set_surroundings(run), is_named_grep: maker.is_named_grep, files }
+        let run = files
+            .iter()
+            .fold(rollgrep(&maker.args).stdin(stdin), |run, (name, bytes)| {
+                run.file(name, bytes)
+            });
+        Self {
+            run: maker.set_surroundings(run),
+            is_named_grep: maker.is_named_grep,
+            files,
+        }
     }
 }
 
 impl Maker {
     fn new(mut dice: Dice) -> Self {
-        let perl = if cfg!(feature = "pcre2") { Syntax::Perl } else { Syntax::Fixed };
+        let perl = if cfg!(feature = "pcre2") {
+            Syntax::Perl
+        } else {
+            Syntax::Fixed
+        };
         let syntax = dice.pick(&[[Syntax::Fixed, Syntax::Basic, Syntax::Extended]; 3].concat());
         let syntax = if dice.one_in(12) { perl } else { syntax };
         let patterns = match (dice.within(0..=9), syntax) {
             (0 | 1, Syntax::Fixed | Syntax::Basic | Syntax::Extended) => Patterns::List,
-            (2, Syntax::Basic | Syntax::Extended) if cfg!(feature = "pcre2") => Patterns::BackReference,
+            (2, Syntax::Basic | Syntax::Extended) if cfg!(feature = "pcre2") => {
+                Patterns::BackReference
+            }
             (3 | 4, Syntax::Basic | Syntax::Extended) => Patterns::Soup,
             _ => Patterns::Few,
         };
         // In the odd cases grep has two readings. It keeps to one only in the C locale, when selecting whole lines.
         let is_odd = patterns == Patterns::Soup;
-        let letters = if is_odd { ODD_ALPHABET } else { dice.pick(&ALPHABETS) };
+        let letters = if is_odd {
+            ODD_ALPHABET
+        } else {
+            dice.pick(&ALPHABETS)
+        };
         let (is_utf8, is_named_grep) = (!is_odd && dice.one_in(2), !dice.one_in(4));
-        Self { dice, syntax, patterns, letters, is_utf8, is_named_grep, args: Vec::new() }
+        Self {
+            dice,
+            syntax,
+            patterns,
+            letters,
+            is_utf8,
+            is_named_grep,
+            args: Vec::new(),
+        }
     }
 
     fn has(&self, flag: &str) -> bool {
@@ -139,7 +175,10 @@ impl Maker {
             (8, "-A0 -A1 -A2"),
             (8, "-B0 -B1 -B3"),
             (12, "-C1 -C2 -1"),
-            (20, "--no-group-separator --group-separator=## --group-separator="),
+            (
+                20,
+                "--no-group-separator --group-separator=## --group-separator=",
+            ),
             (8, "-H -h"),
             (15, "-T"),
             (15, "-Z"),
@@ -163,10 +202,16 @@ impl Maker {
         let is_word = self.has("-w") && !self.has("-x") && self.syntax != Syntax::Perl;
         let shows_words = is_word && (self.has("-o") || self.has("--color=always"));
         let retries = is_word && self.is_utf8;
-        let mut writer = Writer { dice: &mut self.dice, syntax: self.syntax, letters: self.letters };
+        let mut writer = Writer {
+            dice: &mut self.dice,
+            syntax: self.syntax,
+            letters: self.letters,
+        };
         let mut write = || match self.patterns {
             _ if shows_words => writer.word(),
-            Patterns::Few | Patterns::List if retries && self.syntax != Syntax::Fixed => writer.never_empty(),
+            Patterns::Few | Patterns::List if retries && self.syntax != Syntax::Fixed => {
+                writer.never_empty()
+            }
             Patterns::Few if writer.dice.one_in(40) && !retries => String::new(),
             Patterns::Few => writer.any(),
             Patterns::List => writer.listed(),
@@ -178,8 +223,16 @@ impl Maker {
             self.args.push("-flist".to_owned());
             return Some(("list", (patterns.join("\n") + "\n").into()));
         }
-        let arguments = if self.dice.one_in(4) { vec![patterns.join("\n")] } else { patterns };
-        self.args.extend(arguments.into_iter().flat_map(|pattern| ["-e".to_owned(), pattern]));
+        let arguments = if self.dice.one_in(4) {
+            vec![patterns.join("\n")]
+        } else {
+            patterns
+        };
+        self.args.extend(
+            arguments
+                .into_iter()
+                .flat_map(|pattern| ["-e".to_owned(), pattern]),
+        );
         None
     }
 
@@ -188,8 +241,16 @@ impl Maker {
         let (lines, longest) = self.dice.pick(&[(3, 3), (8, 6), (8, 12), (30, 8), (4, 70)]);
         let is_dirty = self.is_named_grep && self.dice.one_in(8);
         // grep loses its place in the context when it leaves out a line for an encoding error.
-        let has_context = self.args.iter().any(|arg| ["-A", "-B", "-C", "-1"].iter().any(|flag| arg.starts_with(flag)));
-        let dirt = if has_context && self.is_utf8 && !self.has("-a") { &DIRT[..4] } else { &DIRT };
+        let has_context = self.args.iter().any(|arg| {
+            ["-A", "-B", "-C", "-1"]
+                .iter()
+                .any(|flag| arg.starts_with(flag))
+        });
+        let dirt = if has_context && self.is_utf8 && !self.has("-a") {
+            &DIRT[..4]
+        } else {
+            &DIRT
+        };
         let mut text = Vec::new();
         for _ in 0..self.dice.within(0..=lines) {
             text.extend(self.dice.string(self.letters, 0..=longest).bytes());
@@ -218,7 +279,11 @@ impl Maker {
             run = run.prime(self.dice.pick(&[3, 17, 257]));
         }
         if self.dice.one_in(4) {
-            run = run.env("GREP_COLORS", self.dice.word("sl=1:cx=2 rv:sl=1:cx=2:mc=4 ne:mt=7 fn=:ln=1:bn=2:se=3"));
+            run = run.env(
+                "GREP_COLORS",
+                self.dice
+                    .word("sl=1:cx=2 rv:sl=1:cx=2:mc=4 ne:mt=7 fn=:ln=1:bn=2:se=3"),
+            );
         }
         run.isa(self.dice.word("portable avx2 avx512"))
     }

@@ -31,6 +31,8 @@ impl Dice {
 
     /// Some of `choices`, joined.
     pub fn string(&mut self, choices: &[&str], lengths: RangeInclusive<usize>) -> String {
-        (0..self.within(lengths)).map(|_| self.pick(choices)).collect()
+        (0..self.within(lengths))
+            .map(|_| self.pick(choices))
+            .collect()
     }
 }

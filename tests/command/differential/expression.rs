@@ -25,13 +25,26 @@ pub struct Writer<'a> {
 
 impl Writer<'_> {
     fn operator(&self, extended: &str) -> String {
-        let escape = |c: char| if self.syntax == Syntax::Basic && "(){}|+?".contains(c) { "\\" } else { "" };
-        extended.chars().map(|c| format!("{}{c}", escape(c))).collect()
+        let escape = |c: char| {
+            if self.syntax == Syntax::Basic && "(){}|+?".contains(c) {
+                "\\"
+            } else {
+                ""
+            }
+        };
+        extended
+            .chars()
+            .map(|c| format!("{}{c}", escape(c)))
+            .collect()
     }
 
     pub fn literal(&mut self, most: usize) -> String {
         let string = self.dice.string(self.letters, 1..=most);
-        if self.syntax == Syntax::Fixed { string } else { string.replace('.', "\\.").replace('*', "\\*") }
+        if self.syntax == Syntax::Fixed {
+            string
+        } else {
+            string.replace('.', "\\.").replace('*', "\\*")
+        }
     }
 
     fn character(&mut self) -> String {
@@ -47,7 +60,11 @@ impl Writer<'_> {
     }
 
     fn assertion(&mut self) -> &'static str {
-        self.dice.word(if self.syntax == Syntax::Perl { r"\b \B (?=a) (?<!b) \K" } else { r"\b \B \< \>" })
+        self.dice.word(if self.syntax == Syntax::Perl {
+            r"\b \B (?=a) (?<!b) \K"
+        } else {
+            r"\b \B \< \>"
+        })
     }
 
     fn repetition(&mut self) -> String {
@@ -57,7 +74,11 @@ impl Writer<'_> {
 
     /// The C library misplaces assertions that are inside repeated groups, so those have none.
     fn branch(&mut self, depth: usize, may_assert: bool) -> String {
-        let mut branch = String::from(if may_assert && self.dice.one_in(7) { "^" } else { "" });
+        let mut branch = String::from(if may_assert && self.dice.one_in(7) {
+            "^"
+        } else {
+            ""
+        });
         for _ in 0..self.dice.within(1..=3) {
             let is_repeated = self.dice.one_in(3);
             branch += &match self.dice.within(0..=9) {
@@ -73,17 +94,31 @@ impl Writer<'_> {
                 branch += &self.repetition();
             }
         }
-        branch + if may_assert && self.dice.one_in(7) { "$" } else { "" }
+        branch
+            + if may_assert && self.dice.one_in(7) {
+                "$"
+            } else {
+                ""
+            }
     }
 
     fn alternation(&mut self, depth: usize, may_assert: bool) -> String {
-        let branches = (0..self.dice.pick(&[1, 1, 1, 2, 3]))
-            .map(|_| if self.dice.one_in(25) { String::new() } else { self.branch(depth, may_assert) });
+        let branches = (0..self.dice.pick(&[1, 1, 1, 2, 3])).map(|_| {
+            if self.dice.one_in(25) {
+                String::new()
+            } else {
+                self.branch(depth, may_assert)
+            }
+        });
         branches.collect::<Vec<_>>().join(&self.operator("|"))
     }
 
     pub fn any(&mut self) -> String {
-        if self.syntax == Syntax::Fixed { self.literal(4) } else { self.alternation(2, true) }
+        if self.syntax == Syntax::Fixed {
+            self.literal(4)
+        } else {
+            self.alternation(2, true)
+        }
     }
 
     /// With no assertion, too.
@@ -93,8 +128,12 @@ impl Writer<'_> {
 
     /// Matches only letters and digits.
     pub fn word(&mut self) -> String {
-        let letters: Vec<&str> =
-            self.letters.iter().copied().filter(|letter| letter.as_bytes()[0].is_ascii_alphanumeric()).collect();
+        let letters: Vec<&str> = self
+            .letters
+            .iter()
+            .copied()
+            .filter(|letter| letter.as_bytes()[0].is_ascii_alphanumeric())
+            .collect();
         let mut word = self.dice.string(&letters, 1..=3);
         if self.syntax != Syntax::Fixed && !self.dice.one_in(4) {
             word += self.dice.word(r"[ab] [a-s] \w [[:alnum:]]");
@@ -108,8 +147,20 @@ impl Writer<'_> {
         match self.dice.within(0..=5) {
             _ if self.syntax == Syntax::Fixed => self.literal(3) + &self.literal(6),
             0 => self.literal(3) + &self.branch(1, false) + &self.literal(3),
-            1 => self.assertion().to_owned() + &self.literal(2) + "." + &self.literal(2) + self.dice.pick(&["", "$"]),
-            _ => self.literal(3) + &self.character() + &self.literal(2) + &self.character() + &self.literal(4),
+            1 => {
+                self.assertion().to_owned()
+                    + &self.literal(2)
+                    + "."
+                    + &self.literal(2)
+                    + self.dice.pick(&["", "$"])
+            }
+            _ => {
+                self.literal(3)
+                    + &self.character()
+                    + &self.literal(2)
+                    + &self.character()
+                    + &self.literal(4)
+            }
         }
     }
 
@@ -120,13 +171,25 @@ impl Writer<'_> {
             1 => self.literal(1) + &self.operator("|") + &self.literal(2),
             _ => self.character(),
         };
-        let between = if self.dice.one_in(2) { self.character() + self.dice.pick(&["", "*"]) } else { String::new() };
-        let (before, after) = (self.dice.pick(&["", "", "^", r"\b"]), self.dice.pick(&["", "", "$", r"\b"]));
-        format!("{before}{}{inner}{}{between}\\1{after}", self.operator("("), self.operator(")"))
+        let between = if self.dice.one_in(2) {
+            self.character() + self.dice.pick(&["", "*"])
+        } else {
+            String::new()
+        };
+        let (before, after) = (
+            self.dice.pick(&["", "", "^", r"\b"]),
+            self.dice.pick(&["", "", "$", r"\b"]),
+        );
+        format!(
+            "{before}{}{inner}{}{between}\\1{after}",
+            self.operator("("),
+            self.operator(")")
+        )
     }
 
     /// Often malformed, and full of odd cases.
     pub fn soup(&mut self) -> String {
-        self.dice.string(&SOUP.split_whitespace().collect::<Vec<_>>(), 1..=6)
+        self.dice
+            .string(&SOUP.split_whitespace().collect::<Vec<_>>(), 1..=6)
     }
 }

@@ -16,14 +16,24 @@ const DEFAULT_CASES: u64 = 3000;
 const MOST_FAILURES: usize = 200;
 
 fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
+    std::env::var(name).map_or(default, |value| {
+        value
+            .parse()
+            .unwrap_or_else(|_| panic!("{name} must be a number"))
+    })
 }
 
 /// grep's own matcher warns before it refuses a pattern, has one wording for every bad interval,
 /// and may come to a bad bracket or group before it.
 fn is_same_refusal(ours: &str, theirs: &str) -> bool {
-    let for_an_interval = ["invalid content of \\{\\}", "character class syntax", "Unmatched "];
-    (theirs.starts_with("grep: warning") && ours.contains("character class syntax") && theirs.ends_with(ours))
+    let for_an_interval = [
+        "invalid content of \\{\\}",
+        "character class syntax",
+        "Unmatched ",
+    ];
+    (theirs.starts_with("grep: warning")
+        && ours.contains("character class syntax")
+        && theirs.ends_with(ours))
         || (for_an_interval.iter().any(|cause| theirs.contains(cause)) && ours.contains("\\{"))
 }
 
@@ -36,9 +46,14 @@ fn random_searches_agree_with_gnu_grep() {
         let case = Case::new(seed);
         let (mut ours, theirs) = (case.run.output(), case.run.grep_output());
         // The C library's matcher crashes on some back-references.
-        let Some(status) = theirs.status else { continue };
+        let Some(status) = theirs.status else {
+            continue;
+        };
         // Past a PCRE2 limit grep exits at once, and rollgrep goes on to the next file.
-        if [&ours, &theirs].iter().all(|outcome| outcome.stderr.contains("backtracking limit")) {
+        if [&ours, &theirs]
+            .iter()
+            .all(|outcome| outcome.stderr.contains("backtracking limit"))
+        {
             continue;
         }
         statuses[status as usize] += 1;
@@ -56,5 +71,8 @@ fn random_searches_agree_with_gnu_grep() {
         statuses[0], statuses[1], statuses[2]
     );
     assert_eq!(failures, 0);
-    assert!(count < 1000 || statuses.iter().all(|&cases| cases > count / 50), "lopsided cases: {statuses:?}");
+    assert!(
+        count < 1000 || statuses.iter().all(|&cases| cases > count / 50),
+        "lopsided cases: {statuses:?}"
+    );
 }

@@ -16,7 +16,9 @@ use self::needle::Needle;
 use self::tactics::{MISS_WASTE, Stage, Tactics};
 use super::folding::folded_reach;
 use super::{by_fingerprint, reach_of};
-use crate::matcher::{Counters, Engine, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
+use crate::matcher::{
+    Counters, Engine, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want,
+};
 use crate::pattern::{PatternId, Patterns};
 use crate::simd::Stops;
 use crate::workers::Workers;
@@ -32,18 +34,40 @@ pub(super) struct One {
 impl One {
     pub(super) fn new(patterns: &Arc<Patterns>, options: &MatchOptions) -> Self {
         let needle = Needle::new(patterns.get(PatternId(0)), options);
-        Self { patterns: Arc::clone(patterns), options: *options, needle, fingerprints: Default::default() }
+        Self {
+            patterns: Arc::clone(patterns),
+            options: *options,
+            needle,
+            fingerprints: Default::default(),
+        }
     }
 
     fn fingerprints(&self, rolled: bool) -> &dyn Matcher {
-        let options = MatchOptions { engine: if rolled { Engine::Classic } else { Engine::Auto }, ..self.options };
-        let build = || by_fingerprint(&self.patterns, &options, &Workers::new(Some(NonZeroUsize::MIN)));
+        let options = MatchOptions {
+            engine: if rolled {
+                Engine::Classic
+            } else {
+                Engine::Auto
+            },
+            ..self.options
+        };
+        let build = || {
+            by_fingerprint(
+                &self.patterns,
+                &options,
+                &Workers::new(Some(NonZeroUsize::MIN)),
+            )
+        };
         &**self.fingerprints[usize::from(rolled)].get_or_init(build)
     }
 
     fn reach_bytes(&self) -> usize {
         let reach = reach_of(self.needle.len());
-        if self.options.ignore_case { folded_reach(reach, self.options.charset) } else { reach }
+        if self.options.ignore_case {
+            folded_reach(reach, self.options.charset)
+        } else {
+            reach
+        }
     }
 }
 
@@ -70,9 +94,19 @@ impl Matcher for One {
     }
 
     fn describe(&self) -> Vec<String> {
-        let skip = format!("one pattern of {} bytes: skip by its rarest bytes", self.needle.len());
-        let fingerprints = self.fingerprints.iter().filter_map(OnceLock::get).flat_map(|engine| engine.describe());
-        [skip].into_iter().chain(fingerprints.map(|line| format!("where skipping stood down, {line}"))).collect()
+        let skip = format!(
+            "one pattern of {} bytes: skip by its rarest bytes",
+            self.needle.len()
+        );
+        let fingerprints = self
+            .fingerprints
+            .iter()
+            .filter_map(OnceLock::get)
+            .flat_map(|engine| engine.describe());
+        [skip]
+            .into_iter()
+            .chain(fingerprints.map(|line| format!("where skipping stood down, {line}")))
+            .collect()
     }
 }
 
@@ -91,14 +125,28 @@ struct OneScanner<'a> {
 
 impl OneScanner<'_> {
     /// Searches one span of positions. Returns where to go on, which is short of its end if the credit ran out.
-    fn skip_span(&mut self, text: &[u8], span: Range<usize>, want: Want, out: &mut Vec<Match>) -> usize {
-        let One { needle, options, .. } = self.one;
+    fn skip_span(
+        &mut self,
+        text: &[u8],
+        span: Range<usize>,
+        want: Want,
+        out: &mut Vec<Match>,
+    ) -> usize {
+        let One {
+            needle, options, ..
+        } = self.one;
         let len = needle.len();
         let tallied = self.tally.and(self.tallied);
-        let noticed =
-            self.tactics.skip.mark_and_notice(options.isa, &text[span.start..], span.len(), &mut self.stops, tallied);
+        let noticed = self.tactics.skip.mark_and_notice(
+            options.isa,
+            &text[span.start..],
+            span.len(),
+            &mut self.stops,
+            tallied,
+        );
         self.tally = self.tally.map(|before| before + noticed.tally as u64);
-        self.saw_misfit |= !noticed.surely_ascii && needle.has_misfit_in(options.isa, text, span.clone());
+        self.saw_misfit |=
+            !noticed.surely_ascii && needle.has_misfit_in(options.isa, text, span.clone());
         self.tactics.earn(span.len());
         let mut next = span.start;
         while let Some(mark) = self.stops.first_from(next - span.start) {
@@ -113,8 +161,16 @@ impl OneScanner<'_> {
                 MISS_WASTE + agreeing
             } else {
                 self.counters.hits += 1;
-                let end = if want == Want::Lines { options.line_ends.end(text, end) } else { end };
-                out.push(Match { start, end, pattern: PatternId(0) });
+                let end = if want == Want::Lines {
+                    options.line_ends.end(text, end)
+                } else {
+                    end
+                };
+                out.push(Match {
+                    start,
+                    end,
+                    pattern: PatternId(0),
+                });
                 if want != Want::All {
                     next = end + usize::from(want == Want::Lines);
                     continue;
@@ -139,13 +195,15 @@ impl OneScanner<'_> {
     ) -> Result<usize, ScanError> {
         self.tally = None;
         let rolled = self.tactics.stage == Stage::Rolled;
-        let scanner =
-            self.fingerprints[usize::from(rolled)].get_or_insert_with(|| self.one.fingerprints(rolled).scanner());
+        let scanner = self.fingerprints[usize::from(rolled)]
+            .get_or_insert_with(|| self.one.fingerprints(rolled).scanner());
         let work = |counters: Counters| counters.fingerprints + counters.candidates;
         let (before, bytes) = (work(scanner.counters()), starts.len());
         let resume = scanner.scan(text, starts, want, out)?;
         // A step of rolling costs about a sixth of a fingerprint taken outright and looked up.
-        if self.tactics.stage == Stage::Strided && 6 * (work(scanner.counters()) - before) > bytes as u64 {
+        if self.tactics.stage == Stage::Strided
+            && 6 * (work(scanner.counters()) - before) > bytes as u64
+        {
             self.tactics.roll();
         }
         Ok(resume)
@@ -161,7 +219,9 @@ impl Scanner for OneScanner<'_> {
         out: &mut Vec<Match>,
     ) -> Result<usize, ScanError> {
         let (one, first) = (self.one, out.len());
-        let last = starts.end.min((text.len() + 1).saturating_sub(one.needle.len()));
+        let last = starts
+            .end
+            .min((text.len() + 1).saturating_sub(one.needle.len()));
         self.tactics.reconsider(&text[starts.clone()]);
         let mut at = starts.start;
         self.tally = self.tallied.filter(|_| last == starts.end).map(|_| 0);
@@ -170,13 +230,16 @@ impl Scanner for OneScanner<'_> {
             let span_end = last.min(at + Stops::CAPACITY);
             at = self.skip_span(text, at..span_end, want, out);
             self.tally.take_if(|_| at != span_end);
-            self.saw_misfit |= one.needle.has_misfit_in(one.options.isa, text, span_end..at);
+            self.saw_misfit |= one
+                .needle
+                .has_misfit_in(one.options.isa, text, span_end..at);
             if self.tactics.is_overdrawn() {
                 self.tactics.escalate(&text[at.min(last)..]);
             }
         }
         // With a misfit, even text that is shorter than the needle can match.
-        let beyond = at.min(text.len())..if at < last { at } else { starts.end } + one.reach_bytes();
+        let beyond =
+            at.min(text.len())..if at < last { at } else { starts.end } + one.reach_bytes();
         if self.saw_misfit || one.needle.has_misfit_in(one.options.isa, text, beyond) {
             self.counters.hits -= (out.len() - first) as u64;
             out.truncate(first);
@@ -198,8 +261,14 @@ impl Scanner for OneScanner<'_> {
     }
 
     fn counters(&self) -> Counters {
-        let mut counters = Counters { candidates: self.counters.skip_candidates, ..self.counters };
-        self.fingerprints.iter().flatten().for_each(|scanner| counters += scanner.counters());
+        let mut counters = Counters {
+            candidates: self.counters.skip_candidates,
+            ..self.counters
+        };
+        self.fingerprints
+            .iter()
+            .flatten()
+            .for_each(|scanner| counters += scanner.counters());
         counters
     }
 }

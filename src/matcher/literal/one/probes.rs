@@ -19,16 +19,27 @@ pub(super) fn guessed_frequency(byte: u8) -> u32 {
 pub(super) fn rarest_bytes(needle: &Needle, count: usize, frequency: impl Fn(u8) -> u32) -> Skip {
     let weight = |probe: Probe| match probe.care {
         0xFF => frequency(probe.value),
-        _ => (0..=u8::MAX).filter(|&byte| probe.accepts(byte)).map(&frequency).sum(),
+        _ => (0..=u8::MAX)
+            .filter(|&byte| probe.accepts(byte))
+            .map(&frequency)
+            .sum(),
     };
-    let probes = offsets_to_consider(needle.bytes()).into_iter().map(|offset| needle.probe(offset));
-    let mut choices: Vec<(Probe, u64)> = probes.map(|probe| (probe, u64::from(weight(probe)) + 1)).collect();
+    let probes = offsets_to_consider(needle.bytes())
+        .into_iter()
+        .map(|offset| needle.probe(offset));
+    let mut choices: Vec<(Probe, u64)> = probes
+        .map(|probe| (probe, u64::from(weight(probe)) + 1))
+        .collect();
     let mut chosen = Vec::new();
-    while let Some(best) = (0..choices.len()).min_by_key(|&index| choices[index].1).filter(|_| chosen.len() < count) {
+    while let Some(best) = (0..choices.len())
+        .min_by_key(|&index| choices[index].1)
+        .filter(|_| chosen.len() < count)
+    {
         let (probe, _) = choices.swap_remove(best);
         // Neighbours and equal bytes tend to turn up together, so they add less than their rarity says.
         for (other, weight) in &mut choices {
-            *weight <<= u32::from(other.offset.abs_diff(probe.offset) == 1) + u32::from(other.value == probe.value);
+            *weight <<= u32::from(other.offset.abs_diff(probe.offset) == 1)
+                + u32::from(other.value == probe.value);
         }
         chosen.push(probe);
     }
@@ -40,26 +51,50 @@ fn offsets_to_consider(bytes: &[u8]) -> Vec<usize> {
     const FIRST_FEW: usize = 32;
     let mut seen = [false; 256];
     let is_new = |&offset: &usize| !std::mem::replace(&mut seen[usize::from(bytes[offset])], true);
-    (0..bytes.len().min(FIRST_FEW)).chain((FIRST_FEW..bytes.len()).rev().filter(is_new)).collect()
+    (0..bytes.len().min(FIRST_FEW))
+        .chain((FIRST_FEW..bytes.len()).rev().filter(is_new))
+        .collect()
 }
 
 /// Probes for neighbouring bytes that `sample` lacks, if it is repetitive. In varied text, fingerprints do as well.
 pub(super) fn absent_stretch(needle: &Needle, sample: &[u8]) -> Option<Skip> {
     const SLOT_BITS: u32 = 14;
-    let case_bits = if needle.ignores_case() { u64::from_le_bytes([0x20; 8]) } else { 0 };
-    let slot = |stretch: &[u8; Skip::MOST_TESTS]| scatter(u64::from_le_bytes(*stretch) | case_bits, SLOT_BITS);
+    let case_bits = if needle.ignores_case() {
+        u64::from_le_bytes([0x20; 8])
+    } else {
+        0
+    };
+    let slot = |stretch: &[u8; Skip::MOST_TESTS]| {
+        scatter(u64::from_le_bytes(*stretch) | case_bits, SLOT_BITS)
+    };
     let mut seen = vec![false; 1 << SLOT_BITS];
-    let distinct = sample.array_windows().filter(|it| !std::mem::replace(&mut seen[slot(it)], true)).count();
+    let distinct = sample
+        .array_windows()
+        .filter(|it| !std::mem::replace(&mut seen[slot(it)], true))
+        .count();
     if 4 * distinct > sample.len() {
         return None;
     }
-    let first = needle.bytes().array_windows().position(|stretch| !seen[slot(stretch)])?;
-    Some(kernel(needle, (first..first + Skip::MOST_TESTS).map(|offset| needle.probe(offset)).collect()))
+    let first = needle
+        .bytes()
+        .array_windows()
+        .position(|stretch| !seen[slot(stretch)])?;
+    Some(kernel(
+        needle,
+        (first..first + Skip::MOST_TESTS)
+            .map(|offset| needle.probe(offset))
+            .collect(),
+    ))
 }
 
 fn kernel(needle: &Needle, probes: Vec<Probe>) -> Skip {
     if needle.ignores_case() {
         return Skip::Probes(probes);
     }
-    Skip::Exact(probes.iter().map(|&Probe { offset, value, .. }| Exact { offset, value }).collect())
+    Skip::Exact(
+        probes
+            .iter()
+            .map(|&Probe { offset, value, .. }| Exact { offset, value })
+            .collect(),
+    )
 }

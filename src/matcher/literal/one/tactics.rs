@@ -51,7 +51,13 @@ pub(super) struct Tactics<'a> {
 impl<'a> Tactics<'a> {
     pub(super) fn new(needle: &'a Needle) -> Self {
         let skip = probes::rarest_bytes(needle, FEW_PROBES, probes::guessed_frequency);
-        Self { needle, stage: Stage::Guessed, skip, credit: MOST_CREDIT, until_retry: 0 }
+        Self {
+            needle,
+            stage: Stage::Guessed,
+            skip,
+            credit: MOST_CREDIT,
+            until_retry: 0,
+        }
     }
 
     pub(super) fn skips(&self) -> bool {
@@ -98,7 +104,9 @@ impl<'a> Tactics<'a> {
         let (needle, sample) = (self.needle, &upcoming[..upcoming.len().min(SAMPLE_BYTES)]);
         let by_sample = |count| {
             let mut counts = [0; 256];
-            sample.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+            sample
+                .iter()
+                .for_each(|&byte| counts[usize::from(byte)] += 1);
             probes::rarest_bytes(needle, count, |byte| counts[usize::from(byte)])
         };
         let (stage, skip) = match self.stage {
@@ -120,7 +128,11 @@ impl<'a> Tactics<'a> {
     }
 
     fn enter(&mut self, stage: Stage) {
-        self.until_retry = if stage == Stage::ManyProbes { MANY_PROBES_BYTES } else { STAND_DOWN_BYTES };
+        self.until_retry = if stage == Stage::ManyProbes {
+            MANY_PROBES_BYTES
+        } else {
+            STAND_DOWN_BYTES
+        };
         (self.stage, self.credit) = (stage, MOST_CREDIT);
     }
 }

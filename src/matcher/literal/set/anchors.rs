@@ -32,8 +32,17 @@ pub(super) struct AnchorChooser {
 
 impl AnchorChooser {
     pub(super) fn new(sample: &[&[u8]], anchor_len: usize, cue: Option<Cue>) -> Self {
-        let mut chooser = Self { anchor_len, cue, counts: Vec::new(), rare_enough: 0, minds_periods: false };
-        if cue.is_some() || anchor_len < GRAM_BYTES || sample.iter().all(|pattern| pattern.len() == anchor_len) {
+        let mut chooser = Self {
+            anchor_len,
+            cue,
+            counts: Vec::new(),
+            rare_enough: 0,
+            minds_periods: false,
+        };
+        if cue.is_some()
+            || anchor_len < GRAM_BYTES
+            || sample.iter().all(|pattern| pattern.len() == anchor_len)
+        {
             return chooser;
         }
         let total: usize = sample.iter().map(|pattern| pattern.len()).sum();
@@ -42,7 +51,9 @@ impl AnchorChooser {
         let mut by_length = sample.to_vec();
         by_length.sort_by_key(|pattern| pattern.len());
         for (index, pattern) in by_length.iter().enumerate() {
-            let counted = pattern.len().min((budget / (sample.len() - index)).max(anchor_len));
+            let counted = pattern
+                .len()
+                .min((budget / (sample.len() - index)).max(anchor_len));
             budget = budget.saturating_sub(counted);
             for gram in pattern[..counted].array_windows() {
                 let slot = chooser.slot(gram);
@@ -51,7 +62,9 @@ impl AnchorChooser {
         }
         // Going through every byte of a big list is worth it only if starts are clearly worse.
         let tried = || sample.iter().step_by(sample.len().div_ceil(256));
-        let at_start: u64 = tried().map(|pattern| chooser.rarest(&pattern[..anchor_len]).1).sum();
+        let at_start: u64 = tried()
+            .map(|pattern| chooser.rarest(&pattern[..anchor_len]).1)
+            .sum();
         let mut at_best: Vec<u64> = tried().map(|pattern| chooser.rarest(pattern).1).collect();
         at_best.sort_unstable();
         if sample.len() > 256 {
@@ -60,7 +73,11 @@ impl AnchorChooser {
                 chooser.counts.clear();
             }
         }
-        let is_periodic = |pattern: &&[u8]| chooser.period_at(pattern, chooser.offset(pattern)).is_some();
+        let is_periodic = |pattern: &&[u8]| {
+            chooser
+                .period_at(pattern, chooser.offset(pattern))
+                .is_some()
+        };
         chooser.minds_periods = tried().any(is_periodic);
         chooser
     }
@@ -71,8 +88,16 @@ impl AnchorChooser {
         if let Some(cue) = &self.cue {
             return cue.anchor_offset(pattern, self.anchor_len);
         }
-        let offset = if self.counts.is_empty() { 0 } else { self.rarest(pattern).0 };
-        if self.minds_periods { self.off_period(pattern, offset) } else { offset }
+        let offset = if self.counts.is_empty() {
+            0
+        } else {
+            self.rarest(pattern).0
+        };
+        if self.minds_periods {
+            self.off_period(pattern, offset)
+        } else {
+            offset
+        }
     }
 
     fn period_at(&self, pattern: &[u8], offset: usize) -> Option<usize> {
@@ -81,16 +106,22 @@ impl AnchorChooser {
 
     /// Patterns that are periodic throughout are all anchored at their start, where they can form a nest.
     fn off_period(&self, pattern: &[u8], offset: usize) -> usize {
-        let Some(period) = self.period_at(pattern, offset) else { return offset };
+        let Some(period) = self.period_at(pattern, offset) else {
+            return offset;
+        };
         let after = Some(end_of_run(pattern, offset, period)).filter(|&end| end < pattern.len());
         let before = || (0..offset).rfind(|&at| pattern[at] != pattern[at + period]);
-        let around = |odd: usize| odd.saturating_sub(self.anchor_len / 2).min(pattern.len() - self.anchor_len);
+        let around = |odd: usize| {
+            odd.saturating_sub(self.anchor_len / 2)
+                .min(pattern.len() - self.anchor_len)
+        };
         after.or_else(before).map_or(0, around).min(FURTHEST_OFFSET)
     }
 
     #[inline(always)]
     fn slot(&self, gram: &[u8; GRAM_BYTES]) -> usize {
-        (u32::from_le_bytes(*gram).wrapping_mul(0x9E37_79B1) >> 16) as usize & (self.counts.len() - 1)
+        (u32::from_le_bytes(*gram).wrapping_mul(0x9E37_79B1) >> 16) as usize
+            & (self.counts.len() - 1)
     }
 
     /// The first offset with the lowest score of those that are tried, and that score.
@@ -99,7 +130,11 @@ impl AnchorChooser {
         let mut score: u64 = pattern[..self.anchor_len].array_windows().map(count).sum();
         let mut best = score << 32;
         let entering = pattern[self.anchor_len + 1 - GRAM_BYTES..].array_windows();
-        for ((leaving, entering), offset) in pattern.array_windows().zip(entering).zip(1..FURTHEST_OFFSET as u64) {
+        for ((leaving, entering), offset) in pattern
+            .array_windows()
+            .zip(entering)
+            .zip(1..FURTHEST_OFFSET as u64)
+        {
             score = score + count(entering) - count(leaving);
             best = best.min(score << 32 | offset);
             if offset % OFFSETS_AT_A_TIME == 0 && best >> 32 <= self.rare_enough {
@@ -122,7 +157,14 @@ pub(super) struct LandmarkFinder<'a> {
 
 impl<'a> LandmarkFinder<'a> {
     pub(super) fn new(landmarks: &'a Landmarks, isa: Isa, arena: &'a [u8]) -> Self {
-        Self { landmarks, isa, arena, rows: LandmarkRows::default(), marks: Marks::default(), marked_from: 0 }
+        Self {
+            landmarks,
+            isa,
+            arena,
+            rows: LandmarkRows::default(),
+            marks: Marks::default(),
+            marked_from: 0,
+        }
     }
 
     /// The first landmark at or after `at`, which is no earlier than at the last call.
@@ -131,7 +173,13 @@ impl<'a> LandmarkFinder<'a> {
             if let Some(mark) = self.marks.first_from(at - self.marked_from) {
                 return self.marked_from + mark;
             }
-            self.landmarks.mark(self.isa, &self.arena[at..], Marks::CAPACITY, &mut self.rows, &mut self.marks);
+            self.landmarks.mark(
+                self.isa,
+                &self.arena[at..],
+                Marks::CAPACITY,
+                &mut self.rows,
+                &mut self.marks,
+            );
             self.marked_from = at;
         }
     }

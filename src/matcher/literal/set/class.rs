@@ -63,16 +63,28 @@ struct Filters<'a> {
 impl Filters<'_> {
     /// Chooses the patterns' anchors, enters them in the filters, and completes their entries.
     fn enter(&self, entries: &mut [Entry], mut landmarks: Option<LandmarkFinder<'_>>) {
-        let Self { plan, patterns, sieve, filter, .. } = self;
+        let Self {
+            plan,
+            patterns,
+            sieve,
+            filter,
+            ..
+        } = self;
         let (arena, mut hashes, mut seen) = (patterns.arena(), Vec::new(), [false; 256]);
         for entries in entries.chunks_mut(INSERTED_TOGETHER) {
             for entry in &mut *entries {
                 let id = PatternId(entry.value as u32);
                 let start = patterns.span(id).start;
                 let region = start + self.chooser.offset(patterns.get(id));
-                let anchor = landmarks.as_mut().map_or(region, |landmarks| landmarks.first_from(region));
+                let anchor = landmarks
+                    .as_mut()
+                    .map_or(region, |landmarks| landmarks.first_from(region));
                 entry.key = self.digits.of(arena, anchor, plan.anchor_len);
-                entry.value = Anchored::One { id, offset: anchor - start }.pack();
+                entry.value = Anchored::One {
+                    id,
+                    offset: anchor - start,
+                }
+                .pack();
                 prefetch(filter.word(entry.key.0));
                 for at in anchor..anchor + plan.stride {
                     let hash = sieve.hash_at(arena, at);
@@ -83,7 +95,9 @@ impl Filters<'_> {
                     }
                 }
                 if plan.picking == Picking::Runs {
-                    arena[anchor..anchor + plan.anchor_len].iter().for_each(|&byte| seen[usize::from(byte)] = true);
+                    arena[anchor..anchor + plan.anchor_len]
+                        .iter()
+                        .for_each(|&byte| seen[usize::from(byte)] = true);
                 }
             }
             entries.iter().for_each(|entry| filter.insert(entry.key.0));
@@ -115,12 +129,25 @@ impl Class {
             filter: Filter::new(plan.anchor_filter_bytes()),
             letters: [const { AtomicBool::new(false) }; 256],
         };
-        let landmarks = plan.spacing().map(|spacing| Box::new(Landmarks::draw(spacing, rng)));
+        let landmarks = plan
+            .spacing()
+            .map(|spacing| Box::new(Landmarks::draw(spacing, rng)));
         let entries = members.entries(workers, |entries| {
-            filters
-                .enter(entries, landmarks.as_deref().map(|it| LandmarkFinder::new(it, options.isa, patterns.arena())));
+            filters.enter(
+                entries,
+                landmarks
+                    .as_deref()
+                    .map(|it| LandmarkFinder::new(it, options.isa, patterns.arena())),
+            );
         });
-        let Filters { digits, sieve, phases, filter, letters, .. } = filters;
+        let Filters {
+            digits,
+            sieve,
+            phases,
+            filter,
+            letters,
+            ..
+        } = filters;
         let picker = match (landmarks, plan.picking) {
             (Some(landmarks), _) => Picker::Landmarks(landmarks),
             (None, Picking::Runs) => Picker::Runs(Box::new(Alphabet::new(
@@ -128,15 +155,39 @@ impl Class {
                 plan.anchor_len,
                 plan.stride,
             ))),
-            (None, Picking::Cued(cue)) => Picker::Cued { lead: cue.lead(plan.anchor_len) },
+            (None, Picking::Cued(cue)) => Picker::Cued {
+                lead: cue.lead(plan.anchor_len),
+            },
             (None, _) => Picker::Stride,
         };
 
-        let furthest = |entries: &[Entry]| entries.iter().map(|entry| (entry.value >> 32) as usize).max();
-        let furthest_anchor = workers.map(entries.chunks(1 << 18), furthest).into_iter().flatten().max().unwrap_or(0);
-        let (table, groups) = Groups::new(entries, patterns, (options.field, &digits), workers, rng, repeats);
+        let furthest = |entries: &[Entry]| {
+            entries
+                .iter()
+                .map(|entry| (entry.value >> 32) as usize)
+                .max()
+        };
+        let furthest_anchor = workers
+            .map(entries.chunks(1 << 18), furthest)
+            .into_iter()
+            .flatten()
+            .max()
+            .unwrap_or(0);
+        let (table, groups) = Groups::new(
+            entries,
+            patterns,
+            (options.field, &digits),
+            workers,
+            rng,
+            repeats,
+        );
         // A class that is small enough for a skip kernel is its own sample.
-        let masks = |skip: SkipPlan| (nibble_masks(skip, plan.anchor_len, &sample, &chooser), skip.bytes_per_miss);
+        let masks = |skip: SkipPlan| {
+            (
+                nibble_masks(skip, plan.anchor_len, &sample, &chooser),
+                skip.bytes_per_miss,
+            )
+        };
         let skips = plan.skips.into_iter().flatten().map(masks).collect();
         let anchor_collision_bound = digits.collision_bound(plan.anchor_len);
         Self {
@@ -155,9 +206,21 @@ impl Class {
     }
 
     pub(super) fn describe(&self) -> String {
-        let ClassPlan { count, shortest, longest, window, stride, anchor_len, .. } = self.plan;
+        let ClassPlan {
+            count,
+            shortest,
+            longest,
+            window,
+            stride,
+            anchor_len,
+            ..
+        } = self.plan;
         let describe = |skip: &SkipPlan| {
-            format!("skip by {} {}nibble masks, then ", skip.tests, if skip.low_only { "low " } else { "" })
+            format!(
+                "skip by {} {}nibble masks, then ",
+                skip.tests,
+                if skip.low_only { "low " } else { "" }
+            )
         };
         let skip: String = self.plan.skips.iter().flatten().map(describe).collect();
         let picking = match self.plan.picking {
@@ -166,24 +229,45 @@ impl Class {
             Picking::Landmarks { spacing } => format!("landmarks at most {spacing} apart"),
             Picking::Cued(_) => "one for each cue".to_owned(),
         };
-        let measured = self.plan.cue().map_or(String::new(), |cue| format!(" {cue}"));
+        let measured = self
+            .plan
+            .cue()
+            .map_or(String::new(), |cue| format!(" {cue}"));
         format!(
             "{count} patterns of {shortest} to {longest} bytes{measured}: {skip}window {window}, {picking}, anchor {anchor_len}, \
              base {}, filters of {} bytes, perfect tables of {} bytes",
             self.digits.base(),
-            self.sieve.filter.bytes() + self.filter.bytes() + self.phases.as_ref().map_or(0, Phases::bytes),
+            self.sieve.filter.bytes()
+                + self.filter.bytes()
+                + self.phases.as_ref().map_or(0, Phases::bytes),
             self.table.bytes() + self.groups.crowds.bytes(),
         )
     }
 }
 
-fn nibble_masks(skip: SkipPlan, anchor_len: usize, patterns: &[&[u8]], chooser: &AnchorChooser) -> Skip {
-    let mut anchors: Vec<&[u8]> = patterns.iter().map(|pattern| &pattern[chooser.offset(pattern)..]).collect();
+fn nibble_masks(
+    skip: SkipPlan,
+    anchor_len: usize,
+    patterns: &[&[u8]],
+    chooser: &AnchorChooser,
+) -> Skip {
+    let mut anchors: Vec<&[u8]> = patterns
+        .iter()
+        .map(|pattern| &pattern[chooser.offset(pattern)..])
+        .collect();
     anchors.sort_unstable();
     let offsets = (0..skip.tests).map(|test| test * (anchor_len - 1) / (skip.tests - 1).max(1));
     if skip.low_only {
-        Skip::LowNibbles(offsets.map(|offset| Nibbles::new(&anchors, offset)).collect())
+        Skip::LowNibbles(
+            offsets
+                .map(|offset| Nibbles::new(&anchors, offset))
+                .collect(),
+        )
     } else {
-        Skip::Nibbles(offsets.map(|offset| Nibbles::new(&anchors, offset)).collect())
+        Skip::Nibbles(
+            offsets
+                .map(|offset| Nibbles::new(&anchors, offset))
+                .collect(),
+        )
     }
 }

@@ -82,12 +82,21 @@ impl Model {
     }
 
     pub(super) fn with_cue(&self, cue: Cue, sample: &[&[u8]]) -> Self {
-        let cued = || sample.iter().filter(|pattern| !cue.room(pattern).is_empty());
+        let cued = || {
+            sample
+                .iter()
+                .filter(|pattern| !cue.room(pattern).is_empty())
+        };
         let cues: usize = cued().map(|pattern| cue.count_in(pattern)).sum();
         let bytes: usize = cued().map(|pattern| pattern.len() + 1).sum();
         let density = (self.share_like_list() * cues as f64 / bytes.max(1) as f64)
             .max(LEAST_CUE_DENSITY / cue.bytes().len() as f64);
-        Self { agreement: variety::cued_agreement(cue, sample, self.agreement[1]), density, cue: Some(cue), ..*self }
+        Self {
+            agreement: variety::cued_agreement(cue, sample, self.agreement[1]),
+            density,
+            cue: Some(cue),
+            ..*self
+        }
     }
 
     /// What all the classes with the cue share.
@@ -120,38 +129,55 @@ impl Model {
     }
 
     /// See [`SkipPlan::bytes_per_miss`].
-    pub(super) fn bytes_per_miss(&self, fallback: &ClassPlan, tests: usize, low_only: bool) -> usize {
+    pub(super) fn bytes_per_miss(
+        &self,
+        fallback: &ClassPlan,
+        tests: usize,
+        low_only: bool,
+    ) -> usize {
         let without = self.scan_per_byte(fallback);
         (MISS / (without - testing_per_byte(tests, low_only)).max(without / 4.0)) as usize
     }
 
     fn scan_per_byte(&self, plan: &ClassPlan) -> f64 {
-        plan.skips
-            .iter()
-            .flatten()
-            .next()
-            .map_or_else(|| self.sieve_per_byte(plan), |skip| self.skip_per_byte(plan, skip))
+        plan.skips.iter().flatten().next().map_or_else(
+            || self.sieve_per_byte(plan),
+            |skip| self.skip_per_byte(plan, skip),
+        )
     }
 
     fn sieve_per_byte(&self, plan: &ClassPlan) -> f64 {
         let keys = (plan.count * plan.stride) as f64;
         let saturated = |rate: f64| rate / (1.0 + rate);
         let load = saturated(3.5 * keys / (8 * plan.sieve_bytes) as f64);
-        let rarity = if plan.longest > plan.anchor_len && self.cue.is_none() { ANCHOR_RARITY } else { 1.0 };
-        let passing = saturated(keys * self.agreement[plan.window] * rarity + 1.5 * load * load * load);
-        let gathered =
-            plan.picking == Picking::Stride && self.isa.gathers() && plan.stride <= 8 && plan.sieve_bytes <= 256 << 10;
+        let rarity = if plan.longest > plan.anchor_len && self.cue.is_none() {
+            ANCHOR_RARITY
+        } else {
+            1.0
+        };
+        let passing =
+            saturated(keys * self.agreement[plan.window] * rarity + 1.5 * load * load * load);
+        let gathered = plan.picking == Picking::Stride
+            && self.isa.gathers()
+            && plan.stride <= 8
+            && plan.sieve_bytes <= 256 << 10;
         let window = match plan.window {
             ..=8 if gathered => GATHERED_WINDOW,
             ..=8 => WORD_WINDOW,
             window => WORD_WINDOW + FURTHER_WORD * (window.div_ceil(8) - 1) as f64,
         };
-        let anchor = ANCHOR + DIGIT * plan.anchor_len.div_ceil(7) as f64 + cache(plan.anchor_filter_bytes());
-        let per_window = window + cache(plan.sieve_bytes) + passing * (SPOT + plan.stride as f64 * anchor);
+        let anchor =
+            ANCHOR + DIGIT * plan.anchor_len.div_ceil(7) as f64 + cache(plan.anchor_filter_bytes());
+        let per_window =
+            window + cache(plan.sieve_bytes) + passing * (SPOT + plan.stride as f64 * anchor);
         match plan.picking {
             Picking::Stride => per_window / plan.stride as f64,
-            Picking::Runs => FINDING_RUNS + self.share_in_runs(plan.anchor_len) * per_window / plan.stride as f64,
-            Picking::Landmarks { spacing } => FINDING_LANDMARKS + per_window * 2.2 / (spacing + 1) as f64,
+            Picking::Runs => {
+                FINDING_RUNS + self.share_in_runs(plan.anchor_len) * per_window / plan.stride as f64
+            }
+            Picking::Landmarks { spacing } => {
+                FINDING_LANDMARKS + per_window * 2.2 / (spacing + 1) as f64
+            }
             Picking::Cued(_) => per_window * self.density,
         }
     }
@@ -167,17 +193,36 @@ impl Model {
         self.share_like_list().max(2.0 / run.max(2) as f64)
     }
 
-    fn skip_per_byte(&self, plan: &ClassPlan, &SkipPlan { tests, low_only, .. }: &SkipPlan) -> f64 {
+    fn skip_per_byte(
+        &self,
+        plan: &ClassPlan,
+        &SkipPlan {
+            tests, low_only, ..
+        }: &SkipPlan,
+    ) -> f64 {
         let per_bucket = (plan.count as f64 / NIBBLE_BUCKETS as f64).max(1.0);
         let agreement = self.agreement[1] + if low_only { 1.0 / 32.0 } else { 0.0 };
         let blur = (per_bucket * agreement * 1.3).min(1.0).powi(tests as i32);
-        let misses = if tests == plan.longest { blur - self.agreement[plan.longest] } else { blur };
+        let misses = if tests == plan.longest {
+            blur - self.agreement[plan.longest]
+        } else {
+            blur
+        };
         testing_per_byte(tests, low_only) + misses * plan.count.min(NIBBLE_BUCKETS) as f64 * MISS
     }
 }
 
 fn testing_per_byte(tests: usize, low_only: bool) -> f64 {
     // Five tests take as long as six, and seven as eight.
-    let unrolled = if tests > 4 { tests.next_multiple_of(2) } else { tests };
-    unrolled as f64 * if low_only { LOW_NIBBLE_TEST } else { NIBBLE_TEST }
+    let unrolled = if tests > 4 {
+        tests.next_multiple_of(2)
+    } else {
+        tests
+    };
+    unrolled as f64
+        * if low_only {
+            LOW_NIBBLE_TEST
+        } else {
+            NIBBLE_TEST
+        }
 }

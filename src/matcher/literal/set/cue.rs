@@ -43,7 +43,11 @@ impl Cue {
     /// Keeps the end of `stretch` that faces the anchors, so that they take little of what patterns share.
     fn new(stretch: &[u8], side: Side) -> Self {
         let (mut bytes, len) = ([0; LONGEST_CUE], stretch.len().min(LONGEST_CUE));
-        let start = if side == Side::AfterFirst { stretch.len() - len } else { 0 };
+        let start = if side == Side::AfterFirst {
+            stretch.len() - len
+        } else {
+            0
+        };
         bytes[..len].copy_from_slice(&stretch[start..start + len]);
         Self { bytes, len, side }
     }
@@ -58,20 +62,42 @@ impl Cue {
             }
         }
         let seeds = (0..=u8::MAX).filter(|&byte| 2 * holders[usize::from(byte)] > sample.len());
-        let cues = seeds.map(|seed| Self::new(&[seed], side).widened(sample)).filter(Self::is_likely_rare);
+        let cues = seeds
+            .map(|seed| Self::new(&[seed], side).widened(sample))
+            .filter(Self::is_likely_rare);
         let burden = |cue: &Self, pattern: &[u8]| {
-            if cue.room(pattern).is_empty() { BURDEN_OF_NO_CUE } else { cue.count_in(pattern) }
+            if cue.room(pattern).is_empty() {
+                BURDEN_OF_NO_CUE
+            } else {
+                cue.count_in(pattern)
+            }
         };
-        cues.min_by_key(|cue| (sample.iter().map(|pattern| burden(cue, pattern)).sum::<usize>(), LONGEST_CUE - cue.len))
+        cues.min_by_key(|cue| {
+            (
+                sample
+                    .iter()
+                    .map(|pattern| burden(cue, pattern))
+                    .sum::<usize>(),
+                LONGEST_CUE - cue.len,
+            )
+        })
     }
 
     /// A one-byte cue, with the neighbours that it has in nearly all of `sample`.
     fn widened(self, sample: &[&[u8]]) -> Self {
-        let places: Vec<(&[u8], usize)> = sample.iter().filter_map(|&it| Some((head(it), self.find(it)?))).collect();
+        let places: Vec<(&[u8], usize)> = sample
+            .iter()
+            .filter_map(|&it| Some((head(it), self.find(it)?)))
+            .collect();
         let shared_at = |distance: isize| {
-            let bytes = || places.iter().map(move |&(head, at)| head.get(at.wrapping_add_signed(distance)));
+            let bytes = || {
+                places
+                    .iter()
+                    .map(move |&(head, at)| head.get(at.wrapping_add_signed(distance)))
+            };
             let is_shared = |byte: &&u8| {
-                PATTERNS_PER_EXCEPTION * bytes().filter(|&other| other != Some(byte)).count() < places.len()
+                PATTERNS_PER_EXCEPTION * bytes().filter(|&other| other != Some(byte)).count()
+                    < places.len()
             };
             bytes().take(3).flatten().find(is_shared).copied()
         };
@@ -83,7 +109,8 @@ impl Cue {
 
     /// Letters, digits, blanks and padding can fill a text, however few of them a list has.
     fn is_likely_rare(&self) -> bool {
-        self.bytes().iter().any(|&byte| byte != self.bytes[0]) || self.bytes[0].is_ascii_punctuation()
+        self.bytes().iter().any(|&byte| byte != self.bytes[0])
+            || self.bytes[0].is_ascii_punctuation()
     }
 
     pub(super) fn bytes(&self) -> &[u8] {
@@ -92,7 +119,9 @@ impl Cue {
 
     pub(super) fn count_in(&self, pattern: &[u8]) -> usize {
         let head = head(pattern);
-        memchr_iter(self.bytes[0], head).filter(|&at| self.starts(&head[at..])).count()
+        memchr_iter(self.bytes[0], head)
+            .filter(|&at| self.starts(&head[at..]))
+            .count()
     }
 
     #[inline]
@@ -117,25 +146,44 @@ impl Cue {
             Side::AfterFirst => at..head(pattern).len(),
             Side::BeforeLast => 0..at + self.len,
         });
-        room.filter(|room| room.len() >= self.len + LEAST_TELLING_BYTES).unwrap_or_default()
+        room.filter(|room| room.len() >= self.len + LEAST_TELLING_BYTES)
+            .unwrap_or_default()
     }
 
     /// Where the anchor starts in a pattern that has room for it.
     #[inline]
     pub(super) fn anchor_offset(&self, pattern: &[u8], anchor_len: usize) -> usize {
         let room = self.room(pattern);
-        if self.side == Side::AfterFirst { room.start } else { room.end - anchor_len }
+        if self.side == Side::AfterFirst {
+            room.start
+        } else {
+            room.end - anchor_len
+        }
     }
 
     /// How far before the cue an anchor starts.
     pub(super) fn lead(&self, anchor_len: usize) -> usize {
-        if self.side == Side::AfterFirst { 0 } else { anchor_len - self.len }
+        if self.side == Side::AfterFirst {
+            0
+        } else {
+            anchor_len - self.len
+        }
     }
 
     pub(super) fn finder(&self, isa: Isa) -> CueFinder {
-        let kernel =
-            Skip::Exact(self.bytes().iter().zip(0..).map(|(&value, offset)| Exact { offset, value }).collect());
-        CueFinder { kernel, isa, stops: Box::default(), spots: Spots::default() }
+        let kernel = Skip::Exact(
+            self.bytes()
+                .iter()
+                .zip(0..)
+                .map(|(&value, offset)| Exact { offset, value })
+                .collect(),
+        );
+        CueFinder {
+            kernel,
+            isa,
+            stops: Box::default(),
+            spots: Spots::default(),
+        }
     }
 }
 
@@ -153,10 +201,20 @@ impl CueFinder {
         cues.clear();
         let end = text.len().min(starts.end + HEAD_BYTES);
         for start in (starts.start..end).step_by(Stops::CAPACITY) {
-            self.kernel.mark(self.isa, &text[start..], Stops::CAPACITY.min(end - start), &mut self.stops);
+            self.kernel.mark(
+                self.isa,
+                &text[start..],
+                Stops::CAPACITY.min(end - start),
+                &mut self.stops,
+            );
             for (first, marks) in self.stops.parts() {
                 self.spots.copy_from(self.isa, marks);
-                cues.extend(self.spots.as_slice().iter().map(|&spot| start + first + usize::from(spot)));
+                cues.extend(
+                    self.spots
+                        .as_slice()
+                        .iter()
+                        .map(|&spot| start + first + usize::from(spot)),
+                );
             }
         }
     }
@@ -164,7 +222,11 @@ impl CueFinder {
 
 impl fmt::Display for Cue {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let side = if self.side == Side::AfterFirst { "from" } else { "up to" };
+        let side = if self.side == Side::AfterFirst {
+            "from"
+        } else {
+            "up to"
+        };
         write!(out, "{side} the cue \"{}\"", self.bytes().escape_ascii())
     }
 }
@@ -178,7 +240,10 @@ mod tests {
     use super::*;
 
     fn best(list: &str, side: Side) -> Option<Cue> {
-        Cue::best(&list.split(',').map(str::as_bytes).collect::<Vec<_>>(), side)
+        Cue::best(
+            &list.split(',').map(str::as_bytes).collect::<Vec<_>>(),
+            side,
+        )
     }
 
     #[test]
@@ -190,14 +255,29 @@ mod tests {
 
     #[test]
     fn a_lone_letter_or_blank_is_no_cue() {
-        assert_eq!(best("one two,three four,five six,seven eight", Side::AfterFirst), None);
+        assert_eq!(
+            best("one two,three four,five six,seven eight", Side::AfterFirst),
+            None
+        );
     }
 
     #[test]
     fn anchors_lie_against_the_cue() {
         let [after, before] = [Side::AfterFirst, Side::BeforeLast].map(|side| Cue::new(b".", side));
-        assert_eq!((after.room(b"www.example.org"), before.room(b"www.example.org")), (3..15, 0..12));
-        assert_eq!((after.anchor_offset(b"www.example.org", 5), before.anchor_offset(b"www.example.org", 5)), (3, 7));
+        assert_eq!(
+            (
+                after.room(b"www.example.org"),
+                before.room(b"www.example.org")
+            ),
+            (3..15, 0..12)
+        );
+        assert_eq!(
+            (
+                after.anchor_offset(b"www.example.org", 5),
+                before.anchor_offset(b"www.example.org", 5)
+            ),
+            (3, 7)
+        );
         assert!(after.room(b"example").is_empty() && before.room(b"a.org").is_empty());
     }
 }

@@ -44,14 +44,22 @@ impl Anchored {
     #[inline(always)]
     pub(super) fn either(value: u64) -> (PatternId, usize) {
         let many = (value >> 63).wrapping_neg();
-        (PatternId((value & !many) as u32), (value & many & !Self::MANY) as usize)
+        (
+            PatternId((value & !many) as u32),
+            (value & many & !Self::MANY) as usize,
+        )
     }
 
     #[inline(always)]
     pub(super) fn unpack(value: u64) -> Self {
         match value & Self::MANY {
-            0 => Self::One { id: PatternId(value as u32), offset: (value >> 32) as usize },
-            _ => Self::Many { first_shape: (value & !Self::MANY) as usize },
+            0 => Self::One {
+                id: PatternId(value as u32),
+                offset: (value >> 32) as usize,
+            },
+            _ => Self::Many {
+                first_shape: (value & !Self::MANY) as usize,
+            },
         }
     }
 }
@@ -88,7 +96,13 @@ impl Shape {
             Finding::LookUp => Self::CROWD,
             Finding::Bisect(nest) => Self::NEST | nest as u32,
         };
-        Self { len, ends, offset, members, left: 0 }
+        Self {
+            len,
+            ends,
+            offset,
+            members,
+            left: 0,
+        }
     }
 
     #[inline(always)]
@@ -126,32 +140,60 @@ impl Groups {
     ) -> (PerfectTable, Self) {
         // Room that is never used costs nothing, and growing would leave old copies about.
         let shapes = Vec::with_capacity(entries.len());
-        let all = Mutex::new(Sorted { shapes, repeats: std::mem::take(repeats), ..Sorted::default() });
+        let all = Mutex::new(Sorted {
+            shapes,
+            repeats: std::mem::take(repeats),
+            ..Sorted::default()
+        });
         let table = PerfectTable::build(entries, workers, rng, |entries| {
             let mut sorted = Sorted::default();
-            for run in entries.chunk_by_mut(|a, b| a.key == b.key).filter(|run| run.len() > 1) {
+            for run in entries
+                .chunk_by_mut(|a, b| a.key == b.key)
+                .filter(|run| run.len() > 1)
+            {
                 sorted.add_group(run, patterns);
             }
-            all.lock().unwrap_or_else(PoisonError::into_inner).append(sorted, entries);
+            all.lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .append(sorted, entries);
         });
         let mut all = all.into_inner().unwrap_or_else(PoisonError::into_inner);
         all.shapes.shrink_to_fit();
         *repeats = all.repeats;
 
         let mut crowds: Vec<Entry> = zeroed_table(all.crowds.len());
-        workers.map(crowds.chunks_mut(1 << 12).zip(all.crowds.chunks(1 << 12)), |(entries, ids)| {
-            for (entry, &id) in entries.iter_mut().zip(ids) {
-                let span = patterns.span(id);
-                let key = match span.len() {
-                    len @ ..=SHORT_PATTERN_BYTES => digits.with_length(patterns.arena(), span.start, len),
-                    len => Rolling::new(field, digits.base(), len).of(&patterns.arena()[span]),
-                };
-                *entry = Entry { key, value: id.0.into() };
-            }
-        });
+        workers.map(
+            crowds.chunks_mut(1 << 12).zip(all.crowds.chunks(1 << 12)),
+            |(entries, ids)| {
+                for (entry, &id) in entries.iter_mut().zip(ids) {
+                    let span = patterns.span(id);
+                    let key = match span.len() {
+                        len @ ..=SHORT_PATTERN_BYTES => {
+                            digits.with_length(patterns.arena(), span.start, len)
+                        }
+                        len => Rolling::new(field, digits.base(), len).of(&patterns.arena()[span]),
+                    };
+                    *entry = Entry {
+                        key,
+                        value: id.0.into(),
+                    };
+                }
+            },
+        );
         drop(all.crowds);
-        let (crowd_size, crowds) = (crowds.len(), WholeTable::new(crowds, patterns, workers, rng, repeats));
-        (table, Self { shapes: all.shapes, nests: all.nests, crowds, crowd_size })
+        let (crowd_size, crowds) = (
+            crowds.len(),
+            WholeTable::new(crowds, patterns, workers, rng, repeats),
+        );
+        (
+            table,
+            Self {
+                shapes: all.shapes,
+                nests: all.nests,
+                crowds,
+                crowd_size,
+            },
+        )
     }
 
     /// For prefetching.
@@ -188,16 +230,30 @@ impl Sorted {
     fn add_group(&mut self, group: &mut [Entry], patterns: &Patterns) {
         let len_of = |entry: &Entry| patterns.span(id_of(entry)).len();
         let same_length = |a: &Entry, b: &Entry| len_of(a) == len_of(b);
-        group.sort_unstable_by_key(|entry| (offset_of(entry), Reverse(len_of(entry)), id_of(entry)));
+        group
+            .sort_unstable_by_key(|entry| (offset_of(entry), Reverse(len_of(entry)), id_of(entry)));
         let first_shape = self.shapes.len();
         for aligned in group.chunk_by(|a, b| offset_of(a) == offset_of(b)) {
-            let longest_nested = Nest::longest_worth_holding(aligned.len(), aligned.chunk_by(same_length).count());
-            let (apart, nested) = aligned.split_at(aligned.partition_point(|entry| len_of(entry) > longest_nested));
-            apart.chunk_by(same_length).for_each(|alike| self.add_shape(alike, patterns));
+            let longest_nested =
+                Nest::longest_worth_holding(aligned.len(), aligned.chunk_by(same_length).count());
+            let (apart, nested) =
+                aligned.split_at(aligned.partition_point(|entry| len_of(entry) > longest_nested));
+            apart
+                .chunk_by(same_length)
+                .for_each(|alike| self.add_shape(alike, patterns));
             if let Some(shortest) = nested.last() {
                 let finding = Finding::Bisect(self.nests.len());
-                self.shapes.push(Shape::new(len_of(shortest), u32::MAX, offset_of(shortest), finding));
-                self.nests.push(Nest::new(nested.iter().map(id_of), patterns, &mut self.repeats));
+                self.shapes.push(Shape::new(
+                    len_of(shortest),
+                    u32::MAX,
+                    offset_of(shortest),
+                    finding,
+                ));
+                self.nests.push(Nest::new(
+                    nested.iter().map(id_of),
+                    patterns,
+                    &mut self.repeats,
+                ));
             }
         }
         let shapes = &mut self.shapes[first_shape..];
@@ -205,22 +261,40 @@ impl Sorted {
             // They were all one pattern, which the first entry stands for.
             return self.shapes.truncate(first_shape);
         }
-        shapes.iter_mut().rev().zip(1..).for_each(|(shape, left)| shape.left = left);
+        shapes
+            .iter_mut()
+            .rev()
+            .zip(1..)
+            .for_each(|(shape, left)| shape.left = left);
         group[0].value = Anchored::Many { first_shape }.pack();
     }
 
     fn add_shape(&mut self, alike: &[Entry], patterns: &Patterns) {
         let (original, ids) = (id_of(&alike[0]), || alike.iter().map(id_of));
-        let shape = |ends, finding| Shape::new(patterns.span(original).len(), ends, offset_of(&alike[0]), finding);
+        let shape = |ends, finding| {
+            Shape::new(
+                patterns.span(original).len(),
+                ends,
+                offset_of(&alike[0]),
+                finding,
+            )
+        };
         let alone = |id| shape(ends_bit(patterns.get(id)), Finding::Compare(id));
-        if ids().skip(1).all(|id| patterns.get(id) == patterns.get(original)) {
-            self.repeats.extend(ids().skip(1).map(|repeat| Repeat { original, repeat }));
+        if ids()
+            .skip(1)
+            .all(|id| patterns.get(id) == patterns.get(original))
+        {
+            self.repeats
+                .extend(ids().skip(1).map(|repeat| Repeat { original, repeat }));
             self.shapes.push(alone(original));
         } else if alike.len() <= MOST_WALKED {
             self.shapes.extend(ids().map(alone));
         } else {
             self.crowds.extend(ids());
-            self.shapes.push(shape(ids().fold(0, |ends, id| ends | ends_bit(patterns.get(id))), Finding::LookUp));
+            self.shapes.push(shape(
+                ids().fold(0, |ends, id| ends | ends_bit(patterns.get(id))),
+                Finding::LookUp,
+            ));
         }
     }
 
@@ -228,10 +302,17 @@ impl Sorted {
     fn append(&mut self, mut other: Self, entries: &mut [Entry]) {
         for entry in entries {
             if let Anchored::Many { first_shape } = Anchored::unpack(entry.value) {
-                entry.value = Anchored::Many { first_shape: self.shapes.len() + first_shape }.pack();
+                entry.value = Anchored::Many {
+                    first_shape: self.shapes.len() + first_shape,
+                }
+                .pack();
             }
         }
-        for shape in other.shapes.iter_mut().filter(|shape| matches!(shape.finding(), Finding::Bisect(_))) {
+        for shape in other
+            .shapes
+            .iter_mut()
+            .filter(|shape| matches!(shape.finding(), Finding::Bisect(_)))
+        {
             shape.members += self.nests.len() as u32;
         }
         self.shapes.append(&mut other.shapes);

@@ -65,16 +65,26 @@ impl ClassPlan {
     }
 
     pub(super) fn spacing(&self) -> Option<usize> {
-        if let Picking::Landmarks { spacing } = self.picking { Some(spacing) } else { None }
+        if let Picking::Landmarks { spacing } = self.picking {
+            Some(spacing)
+        } else {
+            None
+        }
     }
 
     pub(super) fn cue(&self) -> Option<Cue> {
-        if let Picking::Cued(cue) = self.picking { Some(cue) } else { None }
+        if let Picking::Cued(cue) = self.picking {
+            Some(cue)
+        } else {
+            None
+        }
     }
 
     /// How much of a pattern its anchor is taken from.
     pub(super) fn region_len(&self) -> usize {
-        self.spacing().map_or(self.anchor_len, |spacing| spacing - 1 + self.anchor_len.max(Landmarks::context(spacing)))
+        self.spacing().map_or(self.anchor_len, |spacing| {
+            spacing - 1 + self.anchor_len.max(Landmarks::context(spacing))
+        })
     }
 
     pub(super) fn anchor_filter_bytes(&self) -> usize {
@@ -86,23 +96,48 @@ impl ClassPlan {
 pub(super) fn layouts(plain: ClassPlan, vectors: bool) -> Vec<ClassPlan> {
     let (longest_anchor, mut layouts) = (plain.shortest.min(LONGEST_ANCHOR), Vec::new());
     let whole = (longest_anchor <= LONGEST_WINDOW).then_some(longest_anchor);
-    for window in WINDOWS.into_iter().filter(|&window| window < longest_anchor).chain(whole) {
+    for window in WINDOWS
+        .into_iter()
+        .filter(|&window| window < longest_anchor)
+        .chain(whole)
+    {
         let widest = longest_anchor - window + 1;
         // A huge list may do better with less than the widest stride, which fills the filter.
-        let narrower = STRIDES.into_iter().filter(|&stride| stride < widest && plain.count * widest > 1 << 14);
+        let narrower = STRIDES
+            .into_iter()
+            .filter(|&stride| stride < widest && plain.count * widest > 1 << 14);
         for stride in narrower.chain([widest]) {
-            let strided = ClassPlan { window, stride, anchor_len: window + stride - 1, ..plain };
+            let strided = ClassPlan {
+                window,
+                stride,
+                anchor_len: window + stride - 1,
+                ..plain
+            };
             layouts.push(strided);
             layouts.extend(
-                (vectors && stride <= Alphabet::LONGEST_RUN).then_some(ClassPlan { picking: Picking::Runs, ..strided }),
+                (vectors && stride <= Alphabet::LONGEST_RUN).then_some(ClassPlan {
+                    picking: Picking::Runs,
+                    ..strided
+                }),
             );
         }
         let at_landmarks = |spacing: usize| {
             let anchor_len = (plain.shortest + 1 - spacing).clamp(window, LONGEST_WINDOW);
-            ClassPlan { picking: Picking::Landmarks { spacing }, window, anchor_len, ..plain }
+            ClassPlan {
+                picking: Picking::Landmarks { spacing },
+                window,
+                anchor_len,
+                ..plain
+            }
         };
-        let spacings = (2..=Landmarks::WIDEST_SPACING.min(plain.shortest / 2)).rev().filter(|_| vectors);
-        layouts.extend(spacings.map(at_landmarks).find(|plan| plan.region_len() <= plain.shortest));
+        let spacings = (2..=Landmarks::WIDEST_SPACING.min(plain.shortest / 2))
+            .rev()
+            .filter(|_| vectors);
+        layouts.extend(
+            spacings
+                .map(at_landmarks)
+                .find(|plan| plan.region_len() <= plain.shortest),
+        );
     }
     layouts
 }
@@ -110,8 +145,17 @@ pub(super) fn layouts(plain: ClassPlan, vectors: bool) -> Vec<ClassPlan> {
 /// The same for patterns that have `cue`.
 pub(super) fn cued_layouts(plain: ClassPlan, cue: Cue) -> Vec<ClassPlan> {
     let anchor_len = plain.shortest.min(LONGEST_ANCHOR);
-    let windows = [8, 16, LONGEST_WINDOW].into_iter().map(|window| window.min(anchor_len));
-    windows.map(|window| ClassPlan { picking: Picking::Cued(cue), window, anchor_len, ..plain }).collect()
+    let windows = [8, 16, LONGEST_WINDOW]
+        .into_iter()
+        .map(|window| window.min(anchor_len));
+    windows
+        .map(|window| ClassPlan {
+            picking: Picking::Cued(cue),
+            window,
+            anchor_len,
+            ..plain
+        })
+        .collect()
 }
 
 /// What is left for the sieve of the memory that a pattern may take: three times its
@@ -121,5 +165,7 @@ pub(super) fn most_sieve_bytes(plan: &ClassPlan) -> usize {
     const OTHER_TABLES: usize = 4 + 30 + 4 + 8;
     let stored = plan.shortest.min(100) + 1;
     let allowed = if plan.shortest >= 30 { 3 * stored } else { 80 };
-    1 << (plan.count * (allowed - stored - OTHER_TABLES)).max(1 << 20).ilog2()
+    1 << (plan.count * (allowed - stored - OTHER_TABLES))
+        .max(1 << 20)
+        .ilog2()
 }

@@ -67,28 +67,68 @@ impl Set {
     pub(super) fn in_every_layout(patterns: &Arc<Patterns>, options: &MatchOptions) -> Vec<Self> {
         let workers = Workers::default();
         let (shortest, longest) = super::members::extremes(patterns, &workers);
-        let layouts = layout::layouts(layout::ClassPlan::plain(patterns.len(), shortest, longest), true);
-        let build = |class| Self::from_plan(Arc::clone(patterns), &Plan::of_one_class(class), options, &workers);
+        let layouts = layout::layouts(
+            layout::ClassPlan::plain(patterns.len(), shortest, longest),
+            true,
+        );
+        let build = |class| {
+            Self::from_plan(
+                Arc::clone(patterns),
+                &Plan::of_one_class(class),
+                options,
+                &workers,
+            )
+        };
         layouts.into_iter().map(build).collect()
     }
 
-    fn from_plan(patterns: Arc<Patterns>, plan: &Plan, options: &MatchOptions, workers: &Workers) -> Self {
+    fn from_plan(
+        patterns: Arc<Patterns>,
+        plan: &Plan,
+        options: &MatchOptions,
+        workers: &Workers,
+    ) -> Self {
         let (mut rng, mut repeats) = (StdRng::seed_from_u64(options.seed), Vec::new());
         let classes = plan.classes.iter().map(|class| {
-            let members = Members::new(&patterns, |index, len| plan.assigns(index, len, class), workers);
+            let members = Members::new(
+                &patterns,
+                |index, len| plan.assigns(index, len, class),
+                workers,
+            );
             Class::new(*class, &members, options, workers, &mut rng, &mut repeats)
         });
-        Self { classes: classes.collect(), cue: plan.cue, longest: plan.longest, patterns, options: *options, repeats }
+        Self {
+            classes: classes.collect(),
+            cue: plan.cue,
+            longest: plan.longest,
+            patterns,
+            options: *options,
+            repeats,
+        }
     }
 }
 
 impl Matcher for Set {
     fn scanner(&self) -> Box<dyn Scanner + '_> {
         let paces = self.classes.iter().map(|_| Pace::default()).collect();
-        let piece = Piece::new(self.classes.iter().map(|class| class.furthest_anchor).max().unwrap_or(0));
+        let piece = Piece::new(
+            self.classes
+                .iter()
+                .map(|class| class.furthest_anchor)
+                .max()
+                .unwrap_or(0),
+        );
         let (gaps, next_gaps) = Default::default();
         let cue_finder = self.cue.map(|cue| cue.finder(self.options.isa));
-        Box::new(SetScanner { set: self, cue_finder, paces, piece, scratch: Scratch::default(), gaps, next_gaps })
+        Box::new(SetScanner {
+            set: self,
+            cue_finder,
+            paces,
+            piece,
+            scratch: Scratch::default(),
+            gaps,
+            next_gaps,
+        })
     }
 
     fn reach(&self) -> Option<usize> {
@@ -121,16 +161,26 @@ struct Gap {
 }
 
 impl Gap {
-    fn split_around(&self, lines: &[Match], line_ends: LineEnds, text: &[u8], gaps: &mut Vec<Self>) {
+    fn split_around(
+        &self,
+        lines: &[Match],
+        line_ends: LineEnds,
+        text: &[u8],
+        gaps: &mut Vec<Self>,
+    ) {
         let mut from = self.starts.start;
         for line in lines {
             let line_start = from + line_ends.start(&text[from..], line.start - from);
-            gaps.extend((from < line_start).then_some(Self { starts: from..line_start, text_end: line_start }));
+            gaps.extend((from < line_start).then_some(Self {
+                starts: from..line_start,
+                text_end: line_start,
+            }));
             from = line.end + 1;
         }
-        gaps.extend(
-            (from < self.starts.end).then_some(Self { starts: from..self.starts.end, text_end: self.text_end }),
-        );
+        gaps.extend((from < self.starts.end).then_some(Self {
+            starts: from..self.starts.end,
+            text_end: self.text_end,
+        }));
     }
 }
 
@@ -139,13 +189,31 @@ impl SetScanner<'_> {
     fn scan_lines(&mut self, text: &[u8], starts: Range<usize>, out: &mut Vec<Match>) -> usize {
         let (set, first, want) = (self.set, out.len(), Want::Lines);
         self.gaps.clear();
-        self.gaps.push(Gap { starts: starts.clone(), text_end: text.len() });
+        self.gaps.push(Gap {
+            starts: starts.clone(),
+            text_end: text.len(),
+        });
         for (index, (class, pace)) in set.classes.iter().zip(&mut self.paces).enumerate() {
             for gap in self.gaps.drain(..) {
                 let (text, starts, before) = (&text[..gap.text_end], gap.starts.clone(), out.len());
-                ClassScan { set, class, pace, scratch: &mut self.scratch, text, starts, want, out }.run();
+                ClassScan {
+                    set,
+                    class,
+                    pace,
+                    scratch: &mut self.scratch,
+                    text,
+                    starts,
+                    want,
+                    out,
+                }
+                .run();
                 if index + 1 < set.classes.len() {
-                    gap.split_around(&out[before..], set.options.line_ends, text, &mut self.next_gaps);
+                    gap.split_around(
+                        &out[before..],
+                        set.options.line_ends,
+                        text,
+                        &mut self.next_gaps,
+                    );
                 }
             }
             std::mem::swap(&mut self.gaps, &mut self.next_gaps);
@@ -153,16 +221,34 @@ impl SetScanner<'_> {
         if set.classes.len() > 1 {
             out[first..].sort_by_key(|line| line.end);
         }
-        out[first..].last().map_or(0, |last| last.end + 1).clamp(starts.end, text.len())
+        out[first..]
+            .last()
+            .map_or(0, |last| last.end + 1)
+            .clamp(starts.end, text.len())
     }
 
-    fn scan_matches(&mut self, text: &[u8], starts: Range<usize>, want: Want, out: &mut Vec<Match>) -> usize {
+    fn scan_matches(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        want: Want,
+        out: &mut Vec<Match>,
+    ) -> usize {
         let (set, mut at) = (self.set, starts.start);
         while at < starts.end {
             let (piece, first) = (at..starts.end.min(at + self.piece.bytes()), out.len());
             for (class, pace) in set.classes.iter().zip(&mut self.paces) {
-                ClassScan { set, class, pace, scratch: &mut self.scratch, text, starts: piece.clone(), want, out }
-                    .run();
+                ClassScan {
+                    set,
+                    class,
+                    pace,
+                    scratch: &mut self.scratch,
+                    text,
+                    starts: piece.clone(),
+                    want,
+                    out,
+                }
+                .run();
             }
             let found = out.len() - first;
             at = select(out, first, want, set.options.line_ends, text, &piece);

@@ -32,11 +32,19 @@ impl Nest {
     pub(super) fn longest_worth_holding(count: usize, lengths: usize) -> usize {
         let bisecting = 8 + 2 * count.ilog2() as usize;
         // Comparing a longer one outright would cost more than trying each length.
-        if lengths > bisecting { (SHORT_PATTERN_BYTES * lengths).min(u32::MAX as usize) } else { 0 }
+        if lengths > bisecting {
+            (SHORT_PATTERN_BYTES * lengths).min(u32::MAX as usize)
+        } else {
+            0
+        }
     }
 
     /// Those that repeat another go to `repeats`.
-    pub(super) fn new(ids: impl Iterator<Item = PatternId>, patterns: &Patterns, repeats: &mut Vec<Repeat>) -> Self {
+    pub(super) fn new(
+        ids: impl Iterator<Item = PatternId>,
+        patterns: &Patterns,
+        repeats: &mut Vec<Repeat>,
+    ) -> Self {
         let mut ids: Vec<PatternId> = ids.collect();
         ids.sort_unstable_by_key(|&id| (patterns.get(id), id));
         let mut members = Vec::with_capacity(ids.len() + 1);
@@ -46,16 +54,33 @@ impl Nest {
         let mut previous: &[u8] = &[];
         for same in ids.chunk_by(|&a, &b| patterns.get(a) == patterns.get(b)) {
             let (id, pattern) = (same[0], patterns.get(same[0]));
-            repeats.extend(same[1..].iter().map(|&repeat| Repeat { original: id, repeat }));
+            repeats.extend(same[1..].iter().map(|&repeat| Repeat {
+                original: id,
+                repeat,
+            }));
             let common = common_prefix(std::mem::replace(&mut previous, pattern), pattern);
-            line.truncate(line.partition_point(|&(index, _)| members[index as usize].len as usize <= common));
+            line.truncate(
+                line.partition_point(|&(index, _)| members[index as usize].len as usize <= common),
+            );
             let (parent, stride) = line[line.len() - 1];
-            let stride = if line[line.len() - 1 - stride].1 == stride { 2 * stride + 1 } else { 1 };
-            members.push(Member { id, len: pattern.len() as u32, parent, jump: line[line.len() - stride].0 });
+            let stride = if line[line.len() - 1 - stride].1 == stride {
+                2 * stride + 1
+            } else {
+                1
+            };
+            members.push(Member {
+                id,
+                len: pattern.len() as u32,
+                parent,
+                jump: line[line.len() - stride].0,
+            });
             line.push((members.len() as u32 - 1, stride));
         }
         let period = period_of(previous, LONGEST_ANCHOR).filter(|_| line.len() == members.len());
-        Self { members: members.into(), period }
+        Self {
+            members: members.into(),
+            period,
+        }
     }
 
     /// The members that are in `text` at `start`, and their lengths, longest first.
@@ -71,19 +96,39 @@ impl Nest {
         let (nearest, common) = match self.period {
             Some(period) => {
                 let longest = patterns.get(self.members[last].id);
-                let turn = longest[..period].iter().zip(&text[start..]).take_while(|(a, b)| a == b).count();
-                (last, if turn < period { turn } else { run.len_from(text, start, period, longest.len()) })
+                let turn = longest[..period]
+                    .iter()
+                    .zip(&text[start..])
+                    .take_while(|(a, b)| a == b)
+                    .count();
+                (
+                    last,
+                    if turn < period {
+                        turn
+                    } else {
+                        run.len_from(text, start, period, longest.len())
+                    },
+                )
             }
             None => self.bisect(&text[start..], patterns),
         };
         let at = |index: u32| &self.members[index as usize];
         let is_too_long = |member: &Member| member.len as usize > common;
-        let mut longest = &self.members[if self.period.is_some() && is_too_long(at(1)) { 0 } else { nearest }];
+        let mut longest = &self.members[if self.period.is_some() && is_too_long(at(1)) {
+            0
+        } else {
+            nearest
+        }];
         while is_too_long(longest) {
-            longest = at(if is_too_long(at(longest.jump)) { longest.jump } else { longest.parent });
+            longest = at(if is_too_long(at(longest.jump)) {
+                longest.jump
+            } else {
+                longest.parent
+            });
         }
         let line = std::iter::successors(Some(longest), move |member| Some(at(member.parent)));
-        line.take_while(|member| member.len > 0).map(|member| (member.id, member.len as usize))
+        line.take_while(|member| member.len > 0)
+            .map(|member| (member.id, member.len as usize))
     }
 
     /// The last member that does not sort after `text`, and how many bytes they have in common.
@@ -94,7 +139,11 @@ impl Nest {
             let (middle, known) = (below.0.midpoint(above.0), below.1.min(above.1));
             let pattern = patterns.get(self.members[middle].id);
             let common = known + common_prefix(&pattern[known..], &text[known..]);
-            *(if pattern.get(common) <= text.get(common) { &mut below } else { &mut above }) = (middle, common);
+            *(if pattern.get(common) <= text.get(common) {
+                &mut below
+            } else {
+                &mut above
+            }) = (middle, common);
         }
         below
     }
@@ -114,20 +163,26 @@ mod tests {
         let (mut rng, mut total) = (StdRng::seed_from_u64(13), 0);
         for rarity in [2, 10, 200].repeat(10) {
             let mut word = || -> Vec<u8> {
-                (0..rng.random_range(1..150)).map(|_| if rng.random_ratio(1, rarity) { 0 } else { b'a' }).collect()
+                (0..rng.random_range(1..150))
+                    .map(|_| if rng.random_ratio(1, rarity) { 0 } else { b'a' })
+                    .collect()
             };
             let patterns: Patterns = (0..200).map(|_| word()).collect();
             let mut repeats = Vec::new();
             let nest = Nest::new(patterns.iter().map(|(id, _)| id), &patterns, &mut repeats);
             assert!(repeats.iter().all(|it| it.original < it.repeat));
             for text in (0..100).map(|_| word()) {
-                let prefixes = patterns.iter().filter(|(_, pattern)| text.starts_with(pattern));
-                let mut expected: Vec<_> = prefixes.map(|(id, pattern)| (id, pattern.len())).collect();
+                let prefixes = patterns
+                    .iter()
+                    .filter(|(_, pattern)| text.starts_with(pattern));
+                let mut expected: Vec<_> =
+                    prefixes.map(|(id, pattern)| (id, pattern.len())).collect();
                 expected.sort_by_key(|&(_, len)| Reverse(len));
                 expected.dedup_by_key(|&mut (_, len)| len);
                 total += expected.len();
                 assert_eq!(
-                    nest.prefixes_at(&text, 0, &patterns, &mut LastRun::default()).collect::<Vec<_>>(),
+                    nest.prefixes_at(&text, 0, &patterns, &mut LastRun::default())
+                        .collect::<Vec<_>>(),
                     expected
                 );
             }
@@ -140,13 +195,27 @@ mod tests {
         let mut rng = StdRng::seed_from_u64(14);
         let endless = b"aab".repeat(100);
         let patterns: Patterns = (2..60).step_by(4).map(|len| &endless[..len]).collect();
-        let nest = Nest::new(patterns.iter().map(|(id, _)| id), &patterns, &mut Vec::new());
+        let nest = Nest::new(
+            patterns.iter().map(|(id, _)| id),
+            &patterns,
+            &mut Vec::new(),
+        );
         assert_eq!(nest.period, Some(3));
-        let text: Vec<u8> = (0..100).flat_map(|_| &endless[..rng.random_range(0..300)]).copied().collect();
+        let text: Vec<u8> = (0..100)
+            .flat_map(|_| &endless[..rng.random_range(0..300)])
+            .copied()
+            .collect();
         let mut run = LastRun::default();
         for start in 0..text.len() {
-            let expected = patterns.iter().filter(|(_, pattern)| text[start..].starts_with(pattern)).count();
-            assert_eq!(nest.prefixes_at(&text, start, &patterns, &mut run).count(), expected, "at {start}");
+            let expected = patterns
+                .iter()
+                .filter(|(_, pattern)| text[start..].starts_with(pattern))
+                .count();
+            assert_eq!(
+                nest.prefixes_at(&text, start, &patterns, &mut run).count(),
+                expected,
+                "at {start}"
+            );
         }
     }
 }

@@ -43,15 +43,26 @@ impl Pace {
     }
 
     /// Searching `bytes` led to these lines. If it was a sweep, it took `effort` windows' worth of work.
-    pub(super) fn selected(&mut self, lines: &[Match], bytes: usize, stride: usize, effort: Option<usize>) {
+    pub(super) fn selected(
+        &mut self,
+        lines: &[Match],
+        bytes: usize,
+        stride: usize,
+        effort: Option<usize>,
+    ) {
         self.last_sweep = effort.map_or(self.last_sweep, |effort| (effort, bytes));
         let passed_over: usize = lines.iter().map(|line| line.end - line.start).sum();
         let walking = bytes.saturating_sub(passed_over) / stride + (1 + stride) * lines.len();
-        self.walks = 2 * passed_over > bytes && walking * self.last_sweep.1 < self.last_sweep.0 * bytes;
+        self.walks =
+            2 * passed_over > bytes && walking * self.last_sweep.1 < self.last_sweep.0 * bytes;
     }
 
     pub(super) fn looked_up(&mut self, wasteful: bool) {
-        self.batch = if wasteful { self.batch.div_ceil(4) } else { LARGEST_BATCH.min(self.batch + 1) };
+        self.batch = if wasteful {
+            self.batch.div_ceil(4)
+        } else {
+            LARGEST_BATCH.min(self.batch + 1)
+        };
     }
 }
 
@@ -70,7 +81,10 @@ impl Piece {
 
     /// Each piece's search runs on past its end, as far as an anchor can be from its pattern's start.
     pub(super) fn new(furthest_anchor: usize) -> Self {
-        Self { bytes: Self::MOST_BYTES, least: 1 + furthest_anchor / 16 }
+        Self {
+            bytes: Self::MOST_BYTES,
+            least: 1 + furthest_anchor / 16,
+        }
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -78,7 +92,11 @@ impl Piece {
     }
 
     pub(super) fn kept(&mut self, kept: usize, found: usize) {
-        let bytes = if found > Self::TOLERATED_OVERLAP * kept { self.bytes.min(found) / 4 } else { 2 * self.bytes };
+        let bytes = if found > Self::TOLERATED_OVERLAP * kept {
+            self.bytes.min(found) / 4
+        } else {
+            2 * self.bytes
+        };
         self.bytes = bytes.clamp(self.least, Self::MOST_BYTES);
     }
 }
@@ -99,7 +117,10 @@ impl Accelerator {
     pub(super) fn spent(&mut self, cost: usize, bytes: usize) {
         self.debt = (self.debt + cost).saturating_sub(bytes);
         if self.debt > MOST_DEBT {
-            *self = Self { debt: MOST_DEBT / 2, stood_down_for: STAND_DOWN_BYTES };
+            *self = Self {
+                debt: MOST_DEBT / 2,
+                stood_down_for: STAND_DOWN_BYTES,
+            };
         }
     }
 

@@ -19,9 +19,15 @@ pub(super) struct Phases {
 
 impl Phases {
     pub(super) fn if_worthwhile(anchors: usize, stride: usize) -> Option<Self> {
-        let slots = (2 * anchors * stride).next_power_of_two().clamp(256, MOST_WINDOWS);
-        let pays = (LEAST_STRIDE..=u32::BITS as usize).contains(&stride) && anchors * stride <= MOST_WINDOWS;
-        pays.then(|| Self { masks: bytemuck::zeroed_slice_box(slots), slot_bits: slots.ilog2() })
+        let slots = (2 * anchors * stride)
+            .next_power_of_two()
+            .clamp(256, MOST_WINDOWS);
+        let pays = (LEAST_STRIDE..=u32::BITS as usize).contains(&stride)
+            && anchors * stride <= MOST_WINDOWS;
+        pays.then(|| Self {
+            masks: bytemuck::zeroed_slice_box(slots),
+            slot_bits: slots.ilog2(),
+        })
     }
 
     pub(super) fn insert(&self, hash: u64, phase: usize) {

@@ -43,7 +43,10 @@ impl Plan {
         let all = Members::new(patterns, |_, _| true, workers);
         let sample = all.sample(SAMPLE_PATTERNS);
         let model = Model::new(&sample, options);
-        let plain = Self::cheapest(&bands(patterns.len(), |batch| patterns.lengths(batch), workers), &model);
+        let plain = Self::cheapest(
+            &bands(patterns.len(), |batch| patterns.lengths(batch), workers),
+            &model,
+        );
         if plain.cost < LEAST_COST_FOR_CUE {
             return plain;
         }
@@ -51,21 +54,44 @@ impl Plan {
         // Going through the whole list is worth it only if a sample promises something.
         let try_on_sample = |cue: Cue| {
             let wider_sample = all.sample(CUED_SAMPLE_PATTERNS);
-            let (cued_model, weight) = (model.with_cue(cue, &wider_sample), patterns.len() / wider_sample.len());
-            let trial =
-                Self::with_cue(&wider_sample.into_iter().collect(), weight, cue, [&cued_model, &model], workers);
+            let (cued_model, weight) = (
+                model.with_cue(cue, &wider_sample),
+                patterns.len() / wider_sample.len(),
+            );
+            let trial = Self::with_cue(
+                &wider_sample.into_iter().collect(),
+                weight,
+                cue,
+                [&cued_model, &model],
+                workers,
+            );
             (trial.cost, cue, cued_model)
         };
-        let cues = [Side::AfterFirst, Side::BeforeLast].into_iter().filter_map(|side| Cue::best(&sample, side));
+        let cues = [Side::AfterFirst, Side::BeforeLast]
+            .into_iter()
+            .filter_map(|side| Cue::best(&sample, side));
         let best_trial = cues.map(try_on_sample).min_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, cue, cued_model)) = best_trial.filter(|trial| is_better(trial.0)) else { return plain };
+        let Some((_, cue, cued_model)) = best_trial.filter(|trial| is_better(trial.0)) else {
+            return plain;
+        };
         let cued = Self::with_cue(patterns, 1, cue, [&cued_model, &model], workers);
-        if is_better(cued.cost) { Self { longest: plain.longest, ..cued } } else { plain }
+        if is_better(cued.cost) {
+            Self {
+                longest: plain.longest,
+                ..cued
+            }
+        } else {
+            plain
+        }
     }
 
     #[cfg(test)]
     pub(super) fn of_one_class(class: ClassPlan) -> Self {
-        Self { classes: vec![class], longest: class.longest, ..Self::default() }
+        Self {
+            classes: vec![class],
+            longest: class.longest,
+            ..Self::default()
+        }
     }
 
     /// Whether the pattern at `index`, of `len` bytes, belongs to `class`.
@@ -85,14 +111,25 @@ impl Plan {
         workers: &Workers,
     ) -> Self {
         let mut rooms = vec![0; patterns.len()];
-        workers.map(rooms.chunks_mut(BATCH).zip((0..).step_by(BATCH)), |(rooms, first)| {
-            for (room, id) in rooms.iter_mut().zip((first..).map(PatternId)) {
-                *room = cue.room(patterns.get(id)).len() as u8;
-            }
-        });
-        let with = bands(rooms.len(), |batch| rooms[batch].iter().map(|&room| usize::from(room)), workers);
+        workers.map(
+            rooms.chunks_mut(BATCH).zip((0..).step_by(BATCH)),
+            |(rooms, first)| {
+                for (room, id) in rooms.iter_mut().zip((first..).map(PatternId)) {
+                    *room = cue.room(patterns.get(id)).len() as u8;
+                }
+            },
+        );
+        let with = bands(
+            rooms.len(),
+            |batch| rooms[batch].iter().map(|&room| usize::from(room)),
+            workers,
+        );
         let uncued = |(len, &room): (usize, &u8)| if room == 0 { len } else { 0 };
-        let without = bands(rooms.len(), |it| patterns.lengths(it.clone()).zip(&rooms[it]).map(uncued), workers);
+        let without = bands(
+            rooms.len(),
+            |it| patterns.lengths(it.clone()).zip(&rooms[it]).map(uncued),
+            workers,
+        );
         let [with, without] = [(with, cued_model), (without, model)].map(|(mut bands, model)| {
             bands.iter_mut().for_each(|band| band.count *= weight);
             Self::cheapest(&bands, model)
@@ -115,30 +152,58 @@ impl Plan {
                 (best[start].cost + cost, start, class)
             });
             if let Some((cost, start, class)) = choices.min_by(|a, b| a.0.total_cmp(&b.0)) {
-                best.push(Self { classes: [&best[start].classes[..], &[class]].concat(), cost, ..Self::default() });
+                best.push(Self {
+                    classes: [&best[start].classes[..], &[class]].concat(),
+                    cost,
+                    ..Self::default()
+                });
             }
         }
-        Self { longest: bands.last().map_or(0, |band| band.longest), ..best.pop().unwrap_or_default() }
+        Self {
+            longest: bands.last().map_or(0, |band| band.longest),
+            ..best.pop().unwrap_or_default()
+        }
     }
 }
 
 fn cheapest_class(bands: &[Band], model: &Model) -> (f64, ClassPlan) {
-    let Band { count, shortest, longest } = Band::of_all(bands.iter().copied());
+    let Band {
+        count,
+        shortest,
+        longest,
+    } = Band::of_all(bands.iter().copied());
     let plain = ClassPlan::plain(count, shortest, longest);
     let mut best = (f64::INFINITY, plain);
     let consider = |best: &mut (f64, ClassPlan), plan: ClassPlan| {
-        let longer = bands.iter().filter(|band| band.longest > plan.anchor_len).map(|band| band.count).sum();
+        let longer = bands
+            .iter()
+            .filter(|band| band.longest > plan.anchor_len)
+            .map(|band| band.count)
+            .sum();
         let cost = model.total(&plan, longer);
         if cost < best.0 {
             *best = (cost, plan);
         }
     };
     let (most_bytes, vectors) = (most_sieve_bytes(&plain), model.isa != Isa::PORTABLE);
-    for plan in model.cue.map_or_else(|| layouts(plain, vectors), |cue| cued_layouts(plain, cue)) {
+    for plan in model
+        .cue
+        .map_or_else(|| layouts(plain, vectors), |cue| cued_layouts(plain, cue))
+    {
         let least = (count * plan.stride).next_power_of_two();
         // Small filters may as well be roomy.
-        for bytes in if least < 1024 { &[8][..] } else { &[1, 2, 4, 8] } {
-            consider(&mut best, ClassPlan { sieve_bytes: (least * bytes).clamp(4096, most_bytes), ..plan });
+        for bytes in if least < 1024 {
+            &[8][..]
+        } else {
+            &[1, 2, 4, 8]
+        } {
+            consider(
+                &mut best,
+                ClassPlan {
+                    sieve_bytes: (least * bytes).clamp(4096, most_bytes),
+                    ..plan
+                },
+            );
         }
     }
     if count <= MOST_FOR_NIBBLES && vectors && best.1.spacing().is_none() && model.cue.is_none() {
@@ -147,15 +212,26 @@ fn cheapest_class(bands: &[Band], model: &Model) -> (f64, ClassPlan) {
             for tests in [3, 4, 6, 8].map(|tests| fallback.anchor_len.min(tests)) {
                 let mut plan = fallback;
                 let bytes_per_miss = model.bytes_per_miss(&fallback, tests, low_only);
-                plan.skips[usize::from(!low_only)] = Some(SkipPlan { tests, low_only, bytes_per_miss });
+                plan.skips[usize::from(!low_only)] = Some(SkipPlan {
+                    tests,
+                    low_only,
+                    bytes_per_miss,
+                });
                 consider(&mut best, plan);
             }
         }
         // The text may be less like the list than the model assumes, and a kernel that does not pay soon stands down.
         let plan = &mut best.1;
         if plan.skips.iter().all(Option::is_none) && plan.anchor_len <= LONGEST_UNSTRIDED {
-            let (tests, bytes_per_miss) = (plan.anchor_len, model.bytes_per_miss(plan, plan.anchor_len, false));
-            plan.skips[1] = Some(SkipPlan { tests, low_only: false, bytes_per_miss });
+            let (tests, bytes_per_miss) = (
+                plan.anchor_len,
+                model.bytes_per_miss(plan, plan.anchor_len, false),
+            );
+            plan.skips[1] = Some(SkipPlan {
+                tests,
+                low_only: false,
+                bytes_per_miss,
+            });
         }
     }
     best

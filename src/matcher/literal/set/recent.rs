@@ -8,7 +8,10 @@ use crate::hash::{Entry, Fingerprint, PerfectTable};
 const SLOTS: usize = 256;
 
 /// No fingerprint is this big.
-const VACANT: Entry = Entry { key: Fingerprint(u64::MAX), value: 0 };
+const VACANT: Entry = Entry {
+    key: Fingerprint(u64::MAX),
+    value: 0,
+};
 
 pub(super) struct Recent([Entry; SLOTS]);
 
@@ -24,7 +27,10 @@ impl Recent {
     pub(super) fn get(&mut self, key: Fingerprint, table: &PerfectTable) -> Option<u64> {
         let slot = &mut self.0[key.0 as usize % SLOTS];
         if slot.key != key {
-            *slot = Entry { key, value: table.get(key)? };
+            *slot = Entry {
+                key,
+                value: table.get(key)?,
+            };
         }
         Some(slot.value)
     }

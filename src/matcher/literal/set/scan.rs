@@ -70,14 +70,24 @@ impl ClassScan<'_> {
         let mut at = self.starts.start;
         while at < end && !self.starts.is_empty() {
             let lines_before = self.out.len();
-            let walks = self.pace.walks() && self.want == Want::Lines && self.class.plan.cue().is_none();
-            let (span, effort) = match (0..self.class.skips.len()).find(|&skip| self.pace.skips[skip].pays()) {
-                Some(skip) => (self.skip::<DIGITS>(skip, at..end.min(at + Stops::CAPACITY)), None),
-                None if walks => (self.walk::<DIGITS>(at..end), None),
-                None => self.sweep::<DIGITS>(at..end),
-            };
+            let walks =
+                self.pace.walks() && self.want == Want::Lines && self.class.plan.cue().is_none();
+            let (span, effort) =
+                match (0..self.class.skips.len()).find(|&skip| self.pace.skips[skip].pays()) {
+                    Some(skip) => (
+                        self.skip::<DIGITS>(skip, at..end.min(at + Stops::CAPACITY)),
+                        None,
+                    ),
+                    None if walks => (self.walk::<DIGITS>(at..end), None),
+                    None => self.sweep::<DIGITS>(at..end),
+                };
             if self.want == Want::Lines {
-                self.pace.selected(&self.out[lines_before..], span.len(), self.class.plan.stride, effort);
+                self.pace.selected(
+                    &self.out[lines_before..],
+                    span.len(),
+                    self.class.plan.stride,
+                    effort,
+                );
             }
             at = span.end.max(self.starts.start);
         }
@@ -90,8 +100,13 @@ impl ClassScan<'_> {
     fn sweep<const DIGITS: usize>(&mut self, range: Range<usize>) -> (Range<usize>, Option<usize>) {
         let found = self.find_spots(range);
         self.follow_spots::<DIGITS>(&found);
-        let per_spot = if self.class.phases.is_some() { 3 } else { 1 + found.width };
-        let effort = found.span.len() / (2 * found.width) + per_spot * self.scratch.spots.as_slice().len();
+        let per_spot = if self.class.phases.is_some() {
+            3
+        } else {
+            1 + found.width
+        };
+        let effort =
+            found.span.len() / (2 * found.width) + per_spot * self.scratch.spots.as_slice().len();
         (found.span, Some(effort))
     }
 
@@ -99,7 +114,10 @@ impl ClassScan<'_> {
     #[inline(always)]
     fn skip<const DIGITS: usize>(&mut self, index: usize, span: Range<usize>) -> Range<usize> {
         let ((skip, bytes_per_miss), isa) = (&self.class.skips[index], self.set.options.isa);
-        let (mut stops, hits_before) = (self.scratch.stops.take().unwrap_or_default(), self.scratch.counters.hits);
+        let (mut stops, hits_before) = (
+            self.scratch.stops.take().unwrap_or_default(),
+            self.scratch.counters.hits,
+        );
         skip.mark(isa, &self.text[span.start..], span.len(), &mut stops);
         let mut count = 0;
         if self.want == Want::Lines {
@@ -115,7 +133,11 @@ impl ClassScan<'_> {
             for (first, marks) in stops.parts() {
                 self.scratch.spots.copy_from(isa, marks);
                 count += self.scratch.spots.as_slice().len();
-                self.follow_spots::<DIGITS>(&Found { span: span.start + first..span.end, unit: 1, width: 1 });
+                self.follow_spots::<DIGITS>(&Found {
+                    span: span.start + first..span.end,
+                    unit: 1,
+                    width: 1,
+                });
             }
         }
         self.scratch.stops = Some(stops);
@@ -124,14 +146,18 @@ impl ClassScan<'_> {
         counters.skip_candidates += count as u64;
         let misses = count.saturating_sub((counters.hits - hits_before) as usize);
         self.pace.skips[index].spent(misses * bytes_per_miss, span.len());
-        self.pace.skips[..index].iter_mut().for_each(|quicker| quicker.rested(span.len()));
+        self.pace.skips[..index]
+            .iter_mut()
+            .for_each(|quicker| quicker.rested(span.len()));
         span
     }
 
     #[inline(always)]
     fn try_position<const DIGITS: usize>(&mut self, at: usize) {
         let class = self.class;
-        let key = class.digits.of_digits::<DIGITS>(self.text, at, class.plan.anchor_len);
+        let key = class
+            .digits
+            .of_digits::<DIGITS>(self.text, at, class.plan.anchor_len);
         if class.filter.may_contain(key.0)
             && let Some(value) = self.pace.recent.get(key, &class.table)
         {
@@ -144,11 +170,18 @@ impl ClassScan<'_> {
     fn walk<const DIGITS: usize>(&mut self, range: Range<usize>) -> Range<usize> {
         self.look_up();
         let (class, text, stride) = (self.class, self.text, self.class.plan.stride);
-        let (mut first, end) = (range.start.max(self.starts.start), range.end.min(range.start + Marks::CAPACITY));
+        let (mut first, end) = (
+            range.start.max(self.starts.start),
+            range.end.min(range.start + Marks::CAPACITY),
+        );
         let mut fingerprints = 0;
         while first < end && !self.starts.is_empty() {
             read_ahead(&text[first..]);
-            if class.sieve.filter.may_contain(class.sieve.hash_at(text, first + stride - 1)) {
+            if class
+                .sieve
+                .filter
+                .may_contain(class.sieve.hash_at(text, first + stride - 1))
+            {
                 let mut at = first;
                 while at < range.end.min(first + stride) && at >= self.starts.start {
                     self.try_position::<DIGITS>(at);
@@ -158,7 +191,10 @@ impl ClassScan<'_> {
             first = self.starts.start.max(first + stride);
         }
         self.count_fingerprints(fingerprints);
-        self.pace.skips.iter_mut().for_each(|skip| skip.rested(first - range.start));
+        self.pace
+            .skips
+            .iter_mut()
+            .for_each(|skip| skip.rested(first - range.start));
         self.scratch.counters.fingerprint_bytes += (first - range.start) as u64;
         range.start..first
     }
@@ -166,7 +202,17 @@ impl ClassScan<'_> {
     /// Lists the places in the first part of `range` where an anchor may start, by the quickest method that pays.
     fn find_spots(&mut self, range: Range<usize>) -> Found {
         let (class, isa, text) = (self.class, self.set.options.isa, &self.text[range.start..]);
-        let (Scratch { marks, spots, cues, rows, counters, .. }, pace) = (&mut *self.scratch, &mut *self.pace);
+        let (
+            Scratch {
+                marks,
+                spots,
+                cues,
+                rows,
+                counters,
+                ..
+            },
+            pace,
+        ) = (&mut *self.scratch, &mut *self.pace);
         let stride = class.plan.stride;
         let span_of = |positions: usize| range.start..range.end.min(range.start + positions);
         let (span, unit) = match &class.picker {
@@ -180,7 +226,9 @@ impl ClassScan<'_> {
             Picker::Cued { lead } => {
                 let first = range.start + lead;
                 let later = &cues[cues.partition_point(|&cue| cue < first)..];
-                let too_many = later.get(Marks::CAPACITY).map_or(usize::MAX, |cue| cue - first);
+                let too_many = later
+                    .get(Marks::CAPACITY)
+                    .map_or(usize::MAX, |cue| cue - first);
                 let span = span_of(too_many.min(Spots::FURTHEST));
                 let within = later.partition_point(|&cue| cue < first + span.len());
                 spots.fill(&later[..within], first);
@@ -191,29 +239,39 @@ impl ClassScan<'_> {
                 let span = span_of(Alphabet::CAPACITY / stride * stride);
                 alphabet.list_runs(isa, text, span.len(), spots);
                 // Finding the runs pays while it spares about half of the windows.
-                pace.runs.spent(2 * spots.as_slice().len() * stride, span.len());
+                pace.runs
+                    .spent(2 * spots.as_slice().len() * stride, span.len());
                 class.sieve.retain(isa, &text[stride - 1..], spots);
                 (span, 1)
             }
             Picker::Runs(_) | Picker::Stride => {
                 let span = span_of(Marks::CAPACITY * stride);
-                class.sieve.mark(isa, &text[stride - 1..], span.len().div_ceil(stride), marks);
+                class
+                    .sieve
+                    .mark(isa, &text[stride - 1..], span.len().div_ceil(stride), marks);
                 spots.copy_from(isa, marks);
                 pace.runs.rested(span.len());
                 (span, stride)
             }
         };
-        pace.skips.iter_mut().for_each(|skip| skip.rested(span.len()));
+        pace.skips
+            .iter_mut()
+            .for_each(|skip| skip.rested(span.len()));
         counters.fingerprint_bytes += span.len() as u64;
         counters.filter_hits += spots.as_slice().len() as u64;
-        Found { span, unit, width: stride }
+        Found {
+            span,
+            unit,
+            width: stride,
+        }
     }
 
     #[inline(always)]
     fn follow_spots<const DIGITS: usize>(&mut self, found: &Found) {
         let (class, text) = (self.class, self.text);
         for index in 0..self.scratch.spots.as_slice().len() {
-            let first = found.span.start + usize::from(self.scratch.spots.as_slice()[index]) * found.unit;
+            let first =
+                found.span.start + usize::from(self.scratch.spots.as_slice()[index]) * found.unit;
             if first + found.width <= self.starts.start {
                 continue;
             }
@@ -240,21 +298,29 @@ impl ClassScan<'_> {
 
     #[inline(always)]
     fn add_to_batch<const DIGITS: usize>(&mut self, at: usize) {
-        let key = self.class.digits.of_digits::<DIGITS>(self.text, at, self.class.plan.anchor_len).0;
+        let key = self
+            .class
+            .digits
+            .of_digits::<DIGITS>(self.text, at, self.class.plan.anchor_len)
+            .0;
         prefetch(self.class.filter.word(key));
         self.scratch.batch.push((at, key));
     }
 
     /// Each step goes over the whole batch without branching, so that its cache misses overlap.
     fn look_up(&mut self) {
-        let Some(&(last, _)) = self.scratch.batch.last() else { return };
+        let Some(&(last, _)) = self.scratch.batch.last() else {
+            return;
+        };
         let (class, mut batch) = (self.class, std::mem::take(&mut self.scratch.batch));
         let size = batch.len();
         self.count_fingerprints(size);
         class.filter.retain(&mut batch);
         class.table.get_all(&mut batch, prefetch);
         if class.table.bytes() > CACHED_TABLE_BYTES {
-            batch.iter().for_each(|&(_, value)| self.prefetch_patterns(value));
+            batch
+                .iter()
+                .for_each(|&(_, value)| self.prefetch_patterns(value));
         }
         let mut wasted = 0;
         for &(at, value) in &batch {
@@ -264,7 +330,8 @@ impl ClassScan<'_> {
             }
             self.try_anchored(value, at);
         }
-        self.pace.looked_up(4 * wasted > size || (size < 8 && self.starts.start > last));
+        self.pace
+            .looked_up(4 * wasted > size || (size < 8 && self.starts.start > last));
         batch.clear();
         self.scratch.batch = batch;
     }

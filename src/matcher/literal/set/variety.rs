@@ -29,7 +29,11 @@ impl Stretch {
 
     fn new<'a>(bytes: impl IntoIterator<Item = &'a u8>) -> Self {
         let mut packed = [0; 16];
-        let len = packed[..Self::LONGEST].iter_mut().zip(bytes).map(|(place, &byte)| *place = byte).count();
+        let len = packed[..Self::LONGEST]
+            .iter_mut()
+            .zip(bytes)
+            .map(|(place, &byte)| *place = byte)
+            .count();
         Self(u128::from_be_bytes(packed) | len as u128)
     }
 
@@ -38,7 +42,9 @@ impl Stretch {
     }
 
     fn common_prefix(self, other: Self) -> usize {
-        ((self.0 ^ other.0).leading_zeros() as usize / 8).min(self.len()).min(other.len())
+        ((self.0 ^ other.0).leading_zeros() as usize / 8)
+            .min(self.len())
+            .min(other.len())
     }
 }
 
@@ -46,15 +52,31 @@ impl Stretch {
 /// A stretch that more than `most_alike` have is left out, unless it is very short.
 fn count_agreement(mut stretches: Vec<Stretch>, most_alike: usize) -> Vec<f64> {
     stretches.sort_unstable();
-    let common: Vec<usize> = stretches.windows(2).map(|pair| pair[0].common_prefix(pair[1])).collect();
+    let common: Vec<usize> = stretches
+        .windows(2)
+        .map(|pair| pair[0].common_prefix(pair[1]))
+        .collect();
     let pairs_among = |count: usize| count * count.saturating_sub(1) / 2;
     let share = |len: usize| {
-        let alike = common.split(|&common| common < len).map(|run| run.len() + 1);
-        let agreeing: usize = alike.filter(|&alike| alike <= most_alike || len <= EARLY_BYTES).map(pairs_among).sum();
-        let pairs = pairs_among(stretches.iter().filter(|stretch| stretch.len() >= len).count());
+        let alike = common
+            .split(|&common| common < len)
+            .map(|run| run.len() + 1);
+        let agreeing: usize = alike
+            .filter(|&alike| alike <= most_alike || len <= EARLY_BYTES)
+            .map(pairs_among)
+            .sum();
+        let pairs = pairs_among(
+            stretches
+                .iter()
+                .filter(|stretch| stretch.len() >= len)
+                .count(),
+        );
         (agreeing >= ENOUGH_PAIRS).then(|| agreeing as f64 / pairs as f64)
     };
-    [1.0].into_iter().chain((1..=Stretch::LONGEST).map_while(share)).collect()
+    [1.0]
+        .into_iter()
+        .chain((1..=Stretch::LONGEST).map_while(share))
+        .collect()
 }
 
 fn distinct<'a>(sample: &[&'a [u8]]) -> Vec<&'a [u8]> {
@@ -71,13 +93,29 @@ pub(super) fn agreement(sample: &[&[u8]]) -> Agreement {
         stretches.extend(starts.map(|start| Stretch::new(&pattern[start..])));
     }
     let counted = count_agreement(stretches, sample.len() / 4);
-    let first = counted.get(1).map_or(LEAST_PER_BYTE, |first| first.clamp(LEAST_PER_BYTE, MOST_PER_BYTE));
+    let first = counted.get(1).map_or(LEAST_PER_BYTE, |first| {
+        first.clamp(LEAST_PER_BYTE, MOST_PER_BYTE)
+    });
     let mut agreement: Agreement = [1.0; _];
     for len in 1..agreement.len() {
         let last = agreement[len - 1];
-        let most = if len <= EARLY_BYTES { MOST_PER_BYTE } else { MOST_PER_LATER_BYTE };
-        let trend = || if len > 3 { (last / agreement[len - 4]).cbrt() } else { first };
-        agreement[len] = last * counted.get(len).map_or_else(trend, |counted| counted / last).clamp(first, most);
+        let most = if len <= EARLY_BYTES {
+            MOST_PER_BYTE
+        } else {
+            MOST_PER_LATER_BYTE
+        };
+        let trend = || {
+            if len > 3 {
+                (last / agreement[len - 4]).cbrt()
+            } else {
+                first
+            }
+        };
+        agreement[len] = last
+            * counted
+                .get(len)
+                .map_or_else(trend, |counted| counted / last)
+                .clamp(first, most);
     }
     agreement
 }
@@ -86,15 +124,28 @@ pub(super) fn agreement(sample: &[&[u8]]) -> Agreement {
 pub(super) fn cued_agreement(cue: Cue, sample: &[&[u8]], per_byte: f64) -> Agreement {
     let outward = |pattern: &[u8]| {
         let room = &pattern[cue.room(pattern)];
-        if cue.side == Side::AfterFirst { Stretch::new(room) } else { Stretch::new(room.iter().rev()) }
+        if cue.side == Side::AfterFirst {
+            Stretch::new(room)
+        } else {
+            Stretch::new(room.iter().rev())
+        }
     };
-    let counted = count_agreement(distinct(sample).into_iter().map(outward).collect(), usize::MAX);
+    let counted = count_agreement(
+        distinct(sample).into_iter().map(outward).collect(),
+        usize::MAX,
+    );
     // What agrees for as far as it was followed will go on to agree.
-    let per_byte = if counted.len() > Stretch::LONGEST { 1.0 } else { per_byte };
+    let per_byte = if counted.len() > Stretch::LONGEST {
+        1.0
+    } else {
+        per_byte
+    };
     let mut agreement: Agreement = [1.0; _];
     for len in cue.bytes().len() + 1..agreement.len() {
         let last = agreement[len - 1];
-        agreement[len] = counted.get(len).map_or(last * per_byte, |counted| counted.min(last));
+        agreement[len] = counted
+            .get(len)
+            .map_or(last * per_byte, |counted| counted.min(last));
     }
     agreement
 }
@@ -102,7 +153,10 @@ pub(super) fn cued_agreement(cue: Cue, sample: &[&[u8]], per_byte: f64) -> Agree
 /// Whether patterns have long stretches in common.
 pub(super) fn share_stretches(sample: &[&[u8]]) -> bool {
     let tried = distinct(&sample[..if sample.len() < 128 { 0 } else { 64 }]);
-    let mut stretches: Vec<Stretch> = tried.iter().flat_map(|it| it.windows(14).take(128).map(Stretch::new)).collect();
+    let mut stretches: Vec<Stretch> = tried
+        .iter()
+        .flat_map(|it| it.windows(14).take(128).map(Stretch::new))
+        .collect();
     stretches.sort_unstable();
     20 * stretches.chunk_by(|a, b| a == b).count() < 19 * stretches.len()
 }
@@ -123,12 +177,23 @@ mod tests {
 
     #[test]
     fn phrases_agree_far_more_often_than_random_letters() {
-        let letters = |rng: &mut StdRng, count| (0..count).map(|_| rng.random_range(b'a'..=b'p')).collect::<Vec<u8>>();
+        let letters = |rng: &mut StdRng, count| {
+            (0..count)
+                .map(|_| rng.random_range(b'a'..=b'p'))
+                .collect::<Vec<u8>>()
+        };
         let random = agreement_of(|rng| letters(rng, 20));
-        assert!((0.2..5.0).contains(&(random[8] * 16f64.powi(8))), "{random:?}");
+        assert!(
+            (0.2..5.0).contains(&(random[8] * 16f64.powi(8))),
+            "{random:?}"
+        );
         let mut rng = StdRng::seed_from_u64(17);
         let words: Vec<Vec<u8>> = (0..50).map(|_| letters(&mut rng, 5)).collect();
-        let phrases = agreement_of(|rng| (0..4).flat_map(|_| words.choose(rng).unwrap().clone()).collect());
+        let phrases = agreement_of(|rng| {
+            (0..4)
+                .flat_map(|_| words.choose(rng).unwrap().clone())
+                .collect()
+        });
         assert!(phrases[8] > 1000.0 * random[8], "{phrases:?}");
     }
 }

@@ -15,7 +15,9 @@ impl ClassScan<'_> {
     pub(super) fn try_anchored(&mut self, value: u64, at: usize) {
         match Anchored::unpack(value) {
             Anchored::One { id, offset } => self.try_pattern(id, at, offset),
-            Anchored::Many { first_shape } => self.try_shapes(self.class.groups.shapes(first_shape), at),
+            Anchored::Many { first_shape } => {
+                self.try_shapes(self.class.groups.shapes(first_shape), at)
+            }
         }
     }
 
@@ -28,8 +30,12 @@ impl ClassScan<'_> {
 
     #[inline(always)]
     fn try_pattern(&mut self, id: PatternId, at: usize, offset: usize) {
-        let Some(place) = self.place(at, offset, self.set.patterns.span(id).len()) else { return };
-        if self.set.options.bounds(self.text, place.start, place.end) && self.compare(id, place.start, offset) {
+        let Some(place) = self.place(at, offset, self.set.patterns.span(id).len()) else {
+            return;
+        };
+        if self.set.options.bounds(self.text, place.start, place.end)
+            && self.compare(id, place.start, offset)
+        {
             self.report(id, place, at);
         }
     }
@@ -37,13 +43,19 @@ impl ClassScan<'_> {
     fn try_shapes(&mut self, mut shapes: &[Shape], at: usize) {
         while let Some(shape) = shapes.split_off_first() {
             let offset = shape.offset as usize;
-            let Some(place) = self.place(at, offset, shape.len) else { continue };
+            let Some(place) = self.place(at, offset, shape.len) else {
+                continue;
+            };
             let options = &self.set.options;
-            if options.boundary == Boundary::Word && options.charset.word_before(self.text, place.start) {
+            if options.boundary == Boundary::Word
+                && options.charset.word_before(self.text, place.start)
+            {
                 shapes = after_offset(shapes, shape.offset);
                 continue;
             }
-            if shape.ends & ends_bit(&self.text[place.clone()]) == 0 || !self.try_shape(shape, place, at) {
+            if shape.ends & ends_bit(&self.text[place.clone()]) == 0
+                || !self.try_shape(shape, place, at)
+            {
                 continue;
             }
             match self.want {
@@ -71,9 +83,17 @@ impl ClassScan<'_> {
     fn try_nest(&mut self, nest: usize, start: usize) -> bool {
         let (set, class, text, before) = (self.set, self.class, self.text, self.out.len());
         self.scratch.counters.candidates += 1;
-        let present = class.groups.nests[nest].prefixes_at(text, start, &set.patterns, &mut self.scratch.run);
-        let wanted = if self.want == Want::All { usize::MAX } else { 1 };
-        for (id, len) in present.filter(|(_, len)| set.options.bounds(text, start, start + len)).take(wanted) {
+        let present =
+            class.groups.nests[nest].prefixes_at(text, start, &set.patterns, &mut self.scratch.run);
+        let wanted = if self.want == Want::All {
+            usize::MAX
+        } else {
+            1
+        };
+        for (id, len) in present
+            .filter(|(_, len)| set.options.bounds(text, start, start + len))
+            .take(wanted)
+        {
             self.report(id, start..start + len, start);
         }
         self.out.len() > before
@@ -86,12 +106,18 @@ impl ClassScan<'_> {
             class.digits.with_length(self.text, place.start, len)
         } else {
             let base = (self.set.options.field, class.digits.base());
-            self.scratch.long.fingerprint(base, (offset, len), self.text, place.start, counters)
+            self.scratch
+                .long
+                .fingerprint(base, (offset, len), self.text, place.start, counters)
         };
-        counters.false_positive_bound += (class.groups.crowd_size * len) as f64 / self.set.options.field.prime() as f64;
-        let found = class.groups.crowds.find_member(class.groups.crowds.get(key)?, |id| {
-            self.set.patterns.span(id).len() == len && self.is_at(id, place.start)
-        });
+        counters.false_positive_bound +=
+            (class.groups.crowd_size * len) as f64 / self.set.options.field.prime() as f64;
+        let found = class
+            .groups
+            .crowds
+            .find_member(class.groups.crowds.get(key)?, |id| {
+                self.set.patterns.span(id).len() == len && self.is_at(id, place.start)
+            });
         self.scratch.counters.false_positives += u64::from(found.is_none());
         found
     }
@@ -102,7 +128,8 @@ impl ClassScan<'_> {
         let equal = self.is_at(id, start);
         if !equal {
             let anchor = &self.set.patterns.get(id)[offset..][..self.class.plan.anchor_len];
-            self.scratch.counters.false_positives += u64::from(!self.text[start + offset..].starts_with(anchor));
+            self.scratch.counters.false_positives +=
+                u64::from(!self.text[start + offset..].starts_with(anchor));
         }
         equal
     }
@@ -114,8 +141,10 @@ impl ClassScan<'_> {
         if pattern.len() <= 16 {
             // Two words that may overlap, which saves a call and a branch on the length.
             let (arena, at) = (self.set.patterns.arena(), self.set.patterns.span(id).start);
-            let difference = |offset: usize| word_at(self.text, start + offset) ^ word_at(arena, at + offset);
-            return (difference(0) | difference(pattern.len().saturating_sub(8))) & low_bytes(pattern.len().min(8))
+            let difference =
+                |offset: usize| word_at(self.text, start + offset) ^ word_at(arena, at + offset);
+            return (difference(0) | difference(pattern.len().saturating_sub(8)))
+                & low_bytes(pattern.len().min(8))
                 == 0;
         }
         if pattern.len() <= SHORT_PATTERN_BYTES {
@@ -133,13 +162,22 @@ impl ClassScan<'_> {
     /// The line's end is sought from `within` the match.
     /// That is known before the look-up, so the next line need not wait for it.
     #[inline(always)]
-    fn report(&mut self, pattern: PatternId, Range { start, mut end }: Range<usize>, within: usize) {
+    fn report(
+        &mut self,
+        pattern: PatternId,
+        Range { start, mut end }: Range<usize>,
+        within: usize,
+    ) {
         self.scratch.counters.hits += 1;
         if self.want == Want::Lines {
             end = self.set.options.line_ends.end(self.text, within);
             self.starts.start = end + 1;
         }
-        self.out.push(Match { start, end, pattern });
+        self.out.push(Match {
+            start,
+            end,
+            pattern,
+        });
     }
 }
 
