@@ -8,16 +8,14 @@ mod hash;
 #[path = "../src/os"]
 mod os {
     mod memory;
-    mod threads;
 
     pub(crate) use memory::zeroed_table;
-    pub(crate) use threads::move_aside;
 }
 #[allow(dead_code, unused_imports)]
 #[path = "../src/simd/mod.rs"]
 mod simd;
 #[allow(dead_code, unused_imports)]
-#[path = "../src/workers.rs"]
+#[path = "../src/workers/mod.rs"]
 mod workers;
 
 use std::hint::black_box;

@@ -69,6 +69,7 @@ mod library;
 mod matcher;
 mod os;
 mod pattern;
+mod record;
 #[cfg(feature = "cli")]
 mod report;
 mod search;

@@ -113,7 +113,7 @@ impl Loaded {
             self.patterns.clone(),
             config.raw.patterns.hex,
             files,
-            matcher.repeats(),
+            matcher.duplicates(),
         )
     }
 

@@ -38,10 +38,10 @@ impl Block {
 
 /// Initialised bytes, of no particular value.
 #[derive(Default)]
-pub(super) struct Buffer(Block);
+pub(crate) struct Buffer(Block);
 
 impl Buffer {
-    pub(super) fn at_least(len: usize) -> Self {
+    pub(crate) fn at_least(len: usize) -> Self {
         if len > LARGEST_POOLED_BYTES {
             return Self(Block::new(len));
         }
@@ -53,14 +53,14 @@ impl Buffer {
     }
 
     /// A buffer of at least `len` bytes that starts with `bytes`.
-    pub(super) fn starting_with(bytes: &[u8], len: usize) -> Self {
+    pub(crate) fn starting_with(bytes: &[u8], len: usize) -> Self {
         let mut buffer = Self::at_least(len.max(bytes.len()));
         buffer[..bytes.len()].copy_from_slice(bytes);
         buffer
     }
 
     /// Lengthens the buffer to at least `len`, keeping its first `kept` bytes.
-    pub(super) fn grow(&mut self, len: usize, kept: usize) {
+    pub(crate) fn grow(&mut self, len: usize, kept: usize) {
         if len <= LARGEST_POOLED_BYTES {
             *self = Self::starting_with(&self[..kept], len);
             return;

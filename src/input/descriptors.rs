@@ -22,10 +22,10 @@ static LEASES_RETURNED: AtomicUsize = AtomicUsize::new(0);
 static CLOSABLE: Mutex<Vec<Weak<Handle>>> = Mutex::new(Vec::new());
 
 /// Tells other threads that a descriptor is in use and will come free.
-pub(super) struct Lease(());
+pub(crate) struct Lease(());
 
 impl Lease {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         LEASES_GRANTED.fetch_add(1, Relaxed);
         Self(())
     }
@@ -37,11 +37,11 @@ impl Drop for Lease {
     }
 }
 
-pub(super) fn open(path: &[u8], flags: c_int) -> io::Result<(File, Lease)> {
+pub(crate) fn open(path: &[u8], flags: c_int) -> io::Result<(File, Lease)> {
     open_by(|| os::open_path(path, flags))
 }
 
-pub(super) fn open_by(attempt: impl Fn() -> io::Result<File>) -> io::Result<(File, Lease)> {
+pub(crate) fn open_by(attempt: impl Fn() -> io::Result<File>) -> io::Result<(File, Lease)> {
     let mut tries = 0;
     loop {
         let returned = LEASES_RETURNED.load(Relaxed);
@@ -88,7 +88,7 @@ fn close_an_idle_file() -> bool {
         })
 }
 
-pub(super) enum Handle {
+pub(crate) enum Handle {
     Stdin,
     Special(File, Lease),
     Regular {
@@ -100,14 +100,14 @@ pub(super) enum Handle {
 
 impl Handle {
     /// Lets other threads close this file while it is not in use.
-    pub(super) fn allow_closing(self: &Arc<Self>) {
+    pub(crate) fn allow_closing(self: &Arc<Self>) {
         let mut closable = CLOSABLE.lock().unwrap_or_else(PoisonError::into_inner);
         closable.retain(|handle| handle.strong_count() > 0);
         closable.push(Arc::downgrade(self));
     }
 
     /// A regular file's position does not last from one use to the next.
-    pub(super) fn with<T>(
+    pub(crate) fn with<T>(
         &self,
         action: impl FnOnce(&File) -> io::Result<T>,
     ) -> Result<T, InputError> {

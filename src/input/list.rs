@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::decode::{self, Decoded};
-use super::intake::Intake;
-use super::supplies::RegularFile;
+use super::read_buffer::ReadBuffer;
+use super::readers::RegularFile;
 use super::{Encoding, Input, InputError, InputOptions};
 use crate::os;
 use crate::pattern::{LIST_BATCH_BYTES, ListBuilder, ListFault, ListSyntax, PatternList};
@@ -193,7 +193,7 @@ impl<'w> ListLoader<'w> {
         Ok(bytes)
     }
 
-    fn read_in_order(&self, mut intake: Intake) -> Result<Vec<u8>, ListCause> {
+    fn read_in_order(&self, mut intake: ReadBuffer) -> Result<Vec<u8>, ListCause> {
         let (mut bytes, mut len) = (Vec::new(), 0);
         loop {
             if len == bytes.len() {

@@ -1,32 +1,26 @@
-//! Sources of chunks: files, maps, pipes, directories, archives and encodings.
+//! Files, pipes, directories, compression and encodings, turned into bytes.
 //!
-//! An [`Input`] is opened into an intake of bytes, around which `decode` wraps whatever its head
-//! calls for. A big plain file is then mapped, and anything else goes on as a stream. One cutter
-//! chooses the seams for both.
+//! An [`Input`] is opened into a [`ReadBuffer`]. `decode` looks at the first bytes and stacks on it
+//! whatever decoders they call for.
 
-mod binary;
 mod buffer;
-mod chunk;
-mod cutter;
 mod decode;
 mod descriptors;
 mod error;
 mod filter;
-mod intake;
 mod list;
-mod mapped;
 mod options;
 mod origin;
-mod source;
-mod stream;
-mod supplies;
+mod read_buffer;
+mod readers;
 mod walk;
 
-pub(crate) use binary::GREP_BUFFER_BYTES;
-pub(crate) use chunk::{Chunk, Layout, Nuls, Seams, Window};
+pub(crate) use buffer::Buffer;
+pub(crate) use decode::Reading;
 pub(crate) use error::InputError;
 pub(crate) use list::ListLoader;
-pub(crate) use options::{BinaryDetection, ByteRange, Encoding, InputOptions};
-pub(crate) use origin::{Input, Label};
-pub(crate) use source::{Facts, Source};
+pub(crate) use options::{BinaryDetection, ByteRange, Encoding, GREP_BUFFER_BYTES, InputOptions};
+pub(crate) use origin::{Input, Label, OpenInput, ReadContext};
+pub(crate) use read_buffer::{ReadBuffer, ReadState, Timeout};
+pub(crate) use readers::RegularFile;
 pub(crate) use walk::{Devices, Directories, Walk, WalkOptions};

@@ -33,6 +33,19 @@ pub(crate) enum BinaryDetection {
     Strict,
 }
 
+/// GNU grep reads this much at a time, and prints nothing from a buffer that has a NUL.
+pub(crate) const GREP_BUFFER_BYTES: usize = 96 << 10;
+
+impl BinaryDetection {
+    /// A NUL in this many bytes at the start makes the whole input binary.
+    pub(crate) fn head_bytes(self) -> usize {
+        match self {
+            Self::Strict => GREP_BUFFER_BYTES,
+            Self::Off | Self::Head => 32 << 10,
+        }
+    }
+}
+
 /// Only the lines, or matches without lines, that start in `start..end`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ByteRange {

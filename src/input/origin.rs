@@ -5,11 +5,14 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
+use super::decode::{self, Decoded, Reading};
 use super::descriptors::{self, Handle};
-use super::intake::Intake;
-use super::supplies::{Cancel, PipeSupply, ReaderSupply, RegularFile};
-use super::{InputError, InputOptions, Layout, Source};
+use super::read_buffer::ReadBuffer;
+use super::read_buffer::Timeout;
+use super::readers::{Cancel, PipeReader, RegularFile, StdReader};
+use super::{InputError, InputOptions};
 use crate::os::{self, FileIdentity, FileKind, FileStatus, kind_of};
+use crate::workers::TaskQueue;
 
 /// What an input is called in results and messages.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -34,9 +37,31 @@ pub(crate) struct Input<'a> {
     origin: Origin<'a>,
 }
 
+/// A file up to this size is read whole at once.
+const SMALL_FILE_BYTES: u64 = 480 << 10;
+
+/// What a search lends to an input while it is read.
+pub(crate) struct ReadContext<'s> {
+    pub cancel: Cancel,
+    /// Where a decoder leaves work for threads that are idle.
+    pub tasks: &'s Arc<TaskQueue>,
+}
+
+/// An input whose compression and encoding have been recognised.
+pub(crate) struct OpenInput<'a> {
+    /// Holds the first decoded bytes, or as many as have come.
+    pub buffer: ReadBuffer<'a>,
+    /// Present if the bytes are those of a regular file, which can then be mapped.
+    pub file: Option<RegularFile>,
+    /// More may be long in coming.
+    pub live: bool,
+    /// What the input was, if not plain.
+    pub layer: Option<&'static str>,
+}
+
 /// An input that is open and unread.
 pub(super) struct Opened<'a> {
-    pub intake: Intake<'a>,
+    pub intake: ReadBuffer<'a>,
     pub file: Option<RegularFile>,
     pub live: bool,
 }
@@ -102,14 +127,42 @@ impl<'a> Input<'a> {
         )
     }
 
-    /// Opens the input and reads enough to know what it is. An error in reading is left for [`Source::next`].
+    /// Whether the inputs after it can only be listed once this one has been read to its end, or
+    /// dropped. That is so for members of an archive that can only be read in order.
+    pub(crate) fn blocks_listing(&self) -> bool {
+        false
+    }
+
+    /// Opens the input and reads enough to know what it is. An error in reading stays in the
+    /// buffer, to be reported after the bytes that came before it.
     pub(crate) fn open(
         self,
         options: &InputOptions,
-        layout: Layout,
-        cancel: Cancel,
-    ) -> Result<Source<'a>, InputError> {
-        Source::new(self.open_raw(options.output, cancel)?, options, layout)
+        reading: Reading,
+        context: ReadContext<'_>,
+    ) -> Result<OpenInput<'a>, InputError> {
+        let Opened {
+            mut intake,
+            file,
+            live,
+        } = self.open_raw(options.output, context.cancel)?;
+        if live && options.range.is_some() {
+            return Err(InputError::NoRanges("a pipe or a device"));
+        }
+        if let Some(file) = file
+            .as_ref()
+            .filter(|file| (1..=SMALL_FILE_BYTES).contains(&file.size))
+        {
+            // Asking for one byte too many shows the end without a second read.
+            intake.read(file.size as usize + 1, Timeout::Never);
+        }
+        let Decoded { intake, layer } = decode::unwrap(intake, options, reading)?;
+        Ok(OpenInput {
+            buffer: intake,
+            file: file.filter(|_| layer.is_none()),
+            live,
+            layer,
+        })
     }
 
     pub(super) fn open_raw(
@@ -120,7 +173,7 @@ impl<'a> Input<'a> {
         let (handle, status) = match self.origin {
             Origin::Failed(error) => return Err(error),
             Origin::Reader(reader) => {
-                let intake = Intake::new(ReaderSupply {
+                let intake = ReadBuffer::new(StdReader {
                     reader,
                     came_short: false,
                 });
@@ -161,7 +214,7 @@ impl<'a> Input<'a> {
             return Err(InputError::IsOutput);
         }
         let Some(size) = status.size else {
-            let intake = Intake::new(PipeSupply::new(handle, status.is_pipe, cancel));
+            let intake = ReadBuffer::new(PipeReader::new(handle, status.is_pipe, cancel));
             return Ok(Opened {
                 intake,
                 file: None,
@@ -179,7 +232,7 @@ impl<'a> Input<'a> {
             size: size.saturating_sub(origin),
         };
         Ok(Opened {
-            intake: Intake::new(file.supply(0, u64::MAX)),
+            intake: ReadBuffer::new(file.reader(0, u64::MAX)),
             file: Some(file),
             live: false,
         })

@@ -29,9 +29,9 @@ pub(crate) enum Want {
 
 /// A pattern that is never reported because an earlier one always matches in the same places.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Repeat {
+pub(crate) struct Duplicate {
     pub original: PatternId,
-    pub repeat: PatternId,
+    pub duplicate: PatternId,
 }
 
 /// A search that could not decide whether a line matches.
@@ -48,27 +48,87 @@ pub(crate) trait Matcher: Send + Sync {
     fn reach(&self) -> Option<usize>;
 
     /// In any order. Every pattern spelled like an earlier one is here, and no original is itself a repeat.
-    fn repeats(&self) -> Vec<Repeat>;
+    fn duplicates(&self) -> Vec<Duplicate>;
 
     /// What was built and why, a line for each part, for `--stats`.
     fn describe(&self) -> Vec<String>;
 }
 
 /// One thread's working state for a [`Matcher`].
+///
+/// The three operations share these rules:
+///
+/// - They look for matches that start in `starts`, and append to `out`. The rest of `text` is
+///   context, and its two ends count as line ends.
+/// - `starts` is not empty. It begins a line if the matcher has no [reach](Matcher::reach).
+/// - They return where the next scan begins. That is `starts.end`, or later (up to `text.len()`) if
+///   a reported match, or a line that was dealt with whole, runs past it.
+/// - They agree on which lines match. So a line whose only match is empty gets an empty [`Match`].
+/// - After an error, what is in `out` is right and covers whole lines.
 pub(crate) trait Scanner {
-    /// Appends the matches that start in `starts` to `out`, by start and then by end.
-    ///
-    /// The rest of `text` is context, and its two ends count as line ends. `starts` is
-    /// not empty, and begins a line if the matcher has no [reach](Matcher::reach).
-    /// Returns where the next scan begins: `starts.end`, or later (up to `text.len()`)
-    /// if a reported match or a line that was dealt with whole runs past it.
+    /// Appends the end of each line that has a match, once and in order. A line's end is the
+    /// position of its terminator, or `text.len()` if it has none.
+    fn find_lines(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<usize>,
+    ) -> Result<usize, ScanError> {
+        let mut found = Vec::new();
+        let next = self.scan(text, starts, Want::Lines, &mut found);
+        out.extend(found.iter().map(|line| line.end));
+        next
+    }
+
+    /// Appends what `grep -o` prints: the leftmost match, the longest of those that start there,
+    /// and the same again from its end. Of patterns that match the same bytes, the earliest is
+    /// named. A Perl expression's own match is the one that its syntax prefers.
+    fn find_leftmost(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        self.scan(text, starts, Want::Leftmost, out)
+    }
+
+    /// Appends every occurrence of every fixed string, sorted and without repetition. An
+    /// expression that is more than fixed strings gets at least one match on each line that it
+    /// matches; where its position was not needed to decide that, it is an empty match at the
+    /// start of the line.
+    fn find_all(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        self.scan(text, starts, Want::All, out)
+    }
+
+    /// The three operations behind one entry, for engines and callers that are not yet converted.
     fn scan(
         &mut self,
         text: &[u8],
         starts: Range<usize>,
         want: Want,
         out: &mut Vec<Match>,
-    ) -> Result<usize, ScanError>;
+    ) -> Result<usize, ScanError> {
+        match want {
+            Want::Leftmost => self.find_leftmost(text, starts, out),
+            Want::All => self.find_all(text, starts, out),
+            Want::Lines => {
+                let mut ends = Vec::new();
+                let next = self.find_lines(text, starts, &mut ends);
+                let pattern = PatternId(0);
+                out.extend(ends.iter().map(|&end| Match {
+                    start: end,
+                    end,
+                    pattern,
+                }));
+                next
+            }
+        }
+    }
 
     /// Asks later scans to count line terminators as they go, if they can do that for nothing.
     fn tally_terminators(&mut self) {}

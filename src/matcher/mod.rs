@@ -5,10 +5,11 @@ mod counters;
 mod expression;
 mod literal;
 mod options;
+mod token;
 
 use std::sync::Arc;
 
-pub(crate) use contract::{Match, Matcher, Repeat, ScanError, Scanner, Want};
+pub(crate) use contract::{Duplicate, Match, Matcher, ScanError, Scanner, Want};
 pub(crate) use counters::Counters;
 pub(crate) use options::{Boundary, Engine, MatchOptions, Syntax};
 

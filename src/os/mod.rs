@@ -12,7 +12,6 @@ mod process;
 mod relay;
 mod status;
 mod streams;
-mod threads;
 mod wildcard;
 
 pub(crate) use directory::{DirectoryEntry, Listing};
@@ -28,5 +27,4 @@ pub(crate) use process::{
 pub(crate) use relay::Relay;
 pub(crate) use status::{FileIdentity, FileKind, FileStatus};
 pub(crate) use streams::{OutputKind, RawStdout, standard_input, wait_readable, widen_pipe};
-pub(crate) use threads::move_aside;
 pub(crate) use wildcard::wildcard_matches;

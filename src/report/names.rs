@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::matcher::Repeat;
+use crate::matcher::Duplicate;
 use crate::pattern::{PatternId, Patterns};
 
 pub(crate) struct PatternNames {
@@ -11,7 +11,7 @@ pub(crate) struct PatternNames {
     /// The patterns that go by the name of a file, in list order.
     files: Vec<(PatternId, Vec<u8>)>,
     /// Patterns that share an earlier one's matches under another name, by original.
-    variants: Vec<Repeat>,
+    variants: Vec<Duplicate>,
     /// Every pattern that the matcher never reports, in list order, with its original if it is a variant.
     unreported: Vec<(PatternId, Option<PatternId>)>,
 }
@@ -21,7 +21,7 @@ impl PatternNames {
         patterns: Arc<Patterns>,
         in_hex: bool,
         files: Vec<(PatternId, Vec<u8>)>,
-        mut repeats: Vec<Repeat>,
+        mut duplicates: Vec<Duplicate>,
     ) -> Self {
         let mut names = Self {
             patterns,
@@ -33,27 +33,34 @@ impl PatternNames {
         let (mut left, mut right) = (Vec::new(), Vec::new());
         let mut order =
             |a: PatternId, b: PatternId| names.get(a, &mut left).cmp(names.get(b, &mut right));
-        let mut unreported = Vec::with_capacity(repeats.len());
-        let mut drop_if = |is_duplicate: bool, repeat: &Repeat| {
-            unreported.extend(is_duplicate.then_some((repeat.repeat, None)));
+        let mut unreported = Vec::with_capacity(duplicates.len());
+        let mut drop_if = |is_duplicate: bool, duplicate: &Duplicate| {
+            unreported.extend(is_duplicate.then_some((duplicate.duplicate, None)));
             is_duplicate
         };
-        repeats.retain(|repeat| !drop_if(order(repeat.repeat, repeat.original).is_eq(), repeat));
-        repeats.sort_unstable_by(|a, b| {
+        duplicates.retain(|duplicate| {
+            !drop_if(
+                order(duplicate.duplicate, duplicate.original).is_eq(),
+                duplicate,
+            )
+        });
+        duplicates.sort_unstable_by(|a, b| {
             a.original
                 .cmp(&b.original)
-                .then_with(|| order(a.repeat, b.repeat))
-                .then(a.repeat.cmp(&b.repeat))
+                .then_with(|| order(a.duplicate, b.duplicate))
+                .then(a.duplicate.cmp(&b.duplicate))
         });
-        repeats.dedup_by(|later, first| drop_if(order(later.repeat, first.repeat).is_eq(), later));
-        repeats.sort_unstable();
+        duplicates.dedup_by(|later, first| {
+            drop_if(order(later.duplicate, first.duplicate).is_eq(), later)
+        });
+        duplicates.sort_unstable();
         unreported.extend(
-            repeats
+            duplicates
                 .iter()
-                .map(|variant| (variant.repeat, Some(variant.original))),
+                .map(|variant| (variant.duplicate, Some(variant.original))),
         );
         unreported.sort_unstable();
-        (names.variants, names.unreported) = (repeats, unreported);
+        (names.variants, names.unreported) = (duplicates, unreported);
         names
     }
 
@@ -91,7 +98,7 @@ impl PatternNames {
         let variants = from
             .iter()
             .take_while(move |variant| variant.original == id);
-        std::iter::once(id).chain(variants.map(|variant| variant.repeat))
+        std::iter::once(id).chain(variants.map(|variant| variant.duplicate))
     }
 
     /// Whether the matcher gives this pattern's matches its own identifier.

@@ -1,8 +1,8 @@
 //! A chunk's matches, a block at a time.
 
 use super::rules::Rules;
-use crate::input::Chunk;
 use crate::matcher::{Match, ScanError, Scanner, Want};
+use crate::record::Chunk;
 
 /// Scans `start..end` of a chunk, hiding a byte-order mark from the matcher. Returns where to go on.
 pub(super) fn scan(

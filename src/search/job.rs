@@ -9,8 +9,9 @@ use super::Failure;
 use super::placement::{Placement, Progress};
 use super::rules::Rules;
 use super::survey::Survey;
-use crate::input::{Chunk, Facts, Input, Label, Source};
+use crate::input::{Input, Label};
 use crate::matcher::Scanner;
+use crate::record::{Chunk, Facts, Source};
 
 /// What workers need of an input without holding the schedule's lock.
 pub(super) struct Ticket {

@@ -3,8 +3,8 @@
 use super::rules::Rules;
 use super::survey::Survey;
 use super::{Failure, Selection};
-use crate::input::Chunk;
 use crate::matcher::{Scanner, Want};
+use crate::record::Chunk;
 
 /// What rendering needs to know of the input so far.
 #[derive(Clone, Copy, Debug)]

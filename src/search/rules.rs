@@ -3,8 +3,9 @@
 use std::ops::RangeInclusive;
 
 use super::{Detail, Needs};
-use crate::input::{BinaryDetection, InputOptions, Layout, Seams};
+use crate::input::{BinaryDetection, InputOptions};
 use crate::matcher::{MatchOptions, Matcher, Want};
+use crate::record::{Layout, Seams};
 use crate::simd::{self, Isa};
 use crate::text::LineEnds;
 

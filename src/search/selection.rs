@@ -7,9 +7,10 @@ use super::hits::{self, Hits};
 use super::placement::Placement;
 use super::rules::Rules;
 use super::survey::Survey;
-use crate::input::{Chunk, Facts, Label};
+use crate::input::Label;
 use crate::matcher::{Match, ScanError, Scanner, Want};
 use crate::pattern::PatternId;
+use crate::record::{Chunk, Facts};
 
 pub(crate) struct Line<'a> {
     /// Without its terminator.

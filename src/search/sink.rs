@@ -4,8 +4,9 @@ use std::io;
 use std::ops::ControlFlow;
 
 use super::{Output, Selection};
-use crate::input::{Facts, InputError, Label};
+use crate::input::{InputError, Label};
 use crate::matcher::{ScanError, Want};
+use crate::record::Facts;
 
 /// How much a sink wants to know. The less, the sooner a search stops and the
 /// more freely it cuts long lines.

@@ -2,8 +2,9 @@
 
 use super::hits::Blocks;
 use super::rules::Rules;
-use crate::input::{Chunk, GREP_BUFFER_BYTES, Nuls};
+use crate::input::GREP_BUFFER_BYTES;
 use crate::matcher::{Match, ScanError, Scanner, Want};
+use crate::record::{Chunk, Nuls};
 
 /// Bounds a chunk's memory. Matches past this many are found again while rendering.
 const KEPT_MATCHES: usize = 1 << 17;

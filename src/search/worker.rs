@@ -11,8 +11,9 @@ use super::placement::{Placement, Progress};
 use super::schedule::{Errand, Inputs, LISTED_TOGETHER, Place, Task};
 use super::survey::{Survey, settle_binary};
 use super::{Failure, Output, Selection};
-use crate::input::{Chunk, Facts, InputError};
+use crate::input::InputError;
 use crate::matcher::{Match, Scanner};
+use crate::record::{Chunk, Facts};
 
 /// A worker that has taken several inputs gives the rest back once it has read this much.
 const ERRAND_BYTES: usize = 2 << 20;
@@ -161,10 +162,15 @@ impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
         let mut source = match feed {
             Feed::Unopened(input) => {
                 self.known_work = self.known_work.saturating_add(OPENING_BYTES);
-                match input.open(
+                let context = crate::input::ReadContext {
+                    cancel: ticket.clone(),
+                    tasks: &Arc::default(),
+                };
+                match crate::record::Source::open(
+                    input,
                     &self.crew.searcher.options.input,
                     self.crew.rules.layout,
-                    ticket.clone(),
+                    context,
                 ) {
                     Ok(source) => Box::new(source),
                     Err(error) => return (None, Feed::Drained(None), Err(error)),

@@ -18,6 +18,7 @@ mod sieve;
 mod skip;
 mod spots;
 mod stops;
+pub(crate) mod tokens;
 mod vector;
 
 pub(crate) use byte_test::{Exact, NIBBLE_BUCKETS, Nibbles, Probe};

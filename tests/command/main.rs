@@ -4,16 +4,22 @@
 
 mod archives;
 mod arguments;
+mod compression;
+mod crossing;
 mod differential;
 mod documents;
 mod endings;
 mod expressions;
 mod faults;
 mod formats;
+mod hints;
 mod inputs;
 mod json;
 mod per_pattern;
+mod perl;
 mod pipeline;
+mod plans;
 mod recipes;
 mod support;
+mod tokens;
 mod walk;

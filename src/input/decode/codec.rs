@@ -1,7 +1,7 @@
 //! A decoder as a supply of bytes.
 
 use crate::input::InputError;
-use crate::input::intake::{Flow, Intake, Patience, Supply};
+use crate::input::read_buffer::{ReadBuffer, ReadState, Reader, Timeout};
 
 const INPUT_BYTES: usize = 128 << 10;
 
@@ -20,44 +20,48 @@ pub(super) trait Codec: Send {
 
 struct Decoder<'a, C> {
     codec: C,
-    input: Intake<'a>,
+    input: ReadBuffer<'a>,
     failure: Option<InputError>,
 }
 
-pub(super) fn apply<'a>(codec: impl Codec + 'a, input: Intake<'a>) -> Intake<'a> {
-    Intake::new(Decoder {
+pub(super) fn apply<'a>(codec: impl Codec + 'a, input: ReadBuffer<'a>) -> ReadBuffer<'a> {
+    ReadBuffer::new(Decoder {
         codec,
         input,
         failure: None,
     })
 }
 
-impl<C: Codec> Supply for Decoder<'_, C> {
-    fn read(&mut self, into: &mut [u8], patience: Patience) -> Result<(usize, Flow), InputError> {
+impl<C: Codec> Reader for Decoder<'_, C> {
+    fn read(
+        &mut self,
+        into: &mut [u8],
+        timeout: Timeout,
+    ) -> Result<(usize, ReadState), InputError> {
         loop {
             if let Some(failure) = self.failure.take() {
                 return Err(failure);
             }
-            let flow = self.input.flow();
+            let flow = self.input.state();
             let Step {
                 read,
                 written,
                 failure,
             } = self
                 .codec
-                .step(self.input.bytes(), into, flow == Flow::Ended);
+                .step(self.input.bytes(), into, flow == ReadState::Ended);
             self.input.consume(read);
             self.failure = failure;
             if written > 0 {
-                return Ok((written, Flow::Open));
+                return Ok((written, ReadState::Open));
             } else if read > 0 || self.failure.is_some() {
                 continue;
             } else if flow.is_over() {
-                return self.input.check().map(|()| (0, Flow::Ended));
+                return self.input.check().map(|()| (0, ReadState::Ended));
             }
-            self.input.read(INPUT_BYTES, patience);
-            if self.input.flow() == Flow::Dry {
-                return Ok((0, Flow::Dry));
+            self.input.read(INPUT_BYTES, timeout);
+            if self.input.state() == ReadState::WouldBlock {
+                return Ok((0, ReadState::WouldBlock));
             }
         }
     }

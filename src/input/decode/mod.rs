@@ -8,30 +8,30 @@ mod transcode;
 
 use std::time::Duration;
 
-use super::binary::NulWatch;
-use super::intake::{Flow, Intake, Patience};
-use super::{Encoding, InputError, InputOptions, Layout, Seams};
+use super::read_buffer::{ReadBuffer, ReadState, Timeout};
+use super::{Encoding, InputError, InputOptions};
 use crate::text::UTF8_BOM;
 
 /// How long a head that may be UTF-16 waits for more evidence.
-const DOUBT: Patience = Patience::For(Duration::from_millis(100));
+const DOUBT: Timeout = Timeout::After(Duration::from_millis(100));
 
 /// What the bytes are wanted for, which decides how long the first are waited for.
 #[derive(Clone, Copy)]
-pub(super) enum Reading {
+pub(crate) enum Reading {
     Whole,
-    InChunks(Layout),
+    Bytes,
+    Lines { terminator: u8 },
 }
 
 pub(super) struct Decoded<'a> {
     /// Holds the head of the text, or as much of it as has come.
-    pub intake: Intake<'a>,
+    pub intake: ReadBuffer<'a>,
     /// What the input was, if not plain.
     pub layer: Option<&'static str>,
 }
 
 pub(super) fn unwrap<'a>(
-    intake: Intake<'a>,
+    intake: ReadBuffer<'a>,
     options: &InputOptions,
     reading: Reading,
 ) -> Result<Decoded<'a>, InputError> {
@@ -56,19 +56,19 @@ pub(super) fn unwrap<'a>(
 }
 
 /// Waits for as much as the first chunk would need anyway, and takes what else has come.
-fn read_head(intake: &mut Intake, options: &InputOptions, reading: Reading) {
-    let head_bytes = NulWatch::head_bytes(options.binary);
-    let Reading::InChunks(layout) = reading else {
-        return intake.fill(head_bytes, Patience::Endless);
+fn read_head(intake: &mut ReadBuffer, options: &InputOptions, reading: Reading) {
+    let head_bytes = options.binary.head_bytes();
+    let suffices = |head: &[u8]| match reading {
+        Reading::Whole => head.len() >= head_bytes,
+        Reading::Bytes => true,
+        Reading::Lines { terminator } => {
+            head.len() >= recognize::FEW_BYTES || head.contains(&terminator)
+        }
     };
-    let suffices = |head: &[u8]| match layout.seams {
-        Seams::Anywhere { .. } => true,
-        _ => head.len() >= recognize::FEW_BYTES || head.contains(&layout.terminator),
-    };
-    while !suffices(intake.bytes()) && !intake.flow().is_over() {
-        intake.read(head_bytes, Patience::Endless);
+    while !suffices(intake.bytes()) && !intake.state().is_over() {
+        intake.read(head_bytes, Timeout::Never);
     }
-    intake.fill(head_bytes, Patience::NONE);
+    intake.fill(head_bytes, Timeout::ZERO);
 }
 
 #[cfg(feature = "decompress")]
@@ -83,8 +83,8 @@ fn decompressed<'a>(
 
     for _ in 0..=MOST_LAYERS {
         let intake = &mut decoded.intake;
-        while Signature::of(intake.bytes()) == Signature::Unfinished && !intake.flow().is_over() {
-            intake.read(NulWatch::head_bytes(options.binary), Patience::Endless);
+        while Signature::of(intake.bytes()) == Signature::Unfinished && !intake.state().is_over() {
+            intake.read(options.binary.head_bytes(), Timeout::Never);
         }
         let Signature::Of(format) = Signature::of(intake.bytes()) else {
             return Ok(decoded);
@@ -100,15 +100,18 @@ fn decompressed<'a>(
 
 /// The encoding to decode from, if any. Its byte-order mark is consumed.
 fn choose_encoding(
-    intake: &mut Intake,
+    intake: &mut ReadBuffer,
     options: &InputOptions,
     reading: Reading,
 ) -> Option<Encoding> {
     if !options.detect_encoding && options.encoding.is_none() {
         return None;
     }
-    let nuls_end_lines = matches!(reading, Reading::InChunks(Layout { terminator: 0, .. }));
-    if intake.flow() == Flow::Dry && !nuls_end_lines && recognize::is_doubtful(intake.bytes()) {
+    let nuls_end_lines = matches!(reading, Reading::Lines { terminator: 0 });
+    if intake.state() == ReadState::WouldBlock
+        && !nuls_end_lines
+        && recognize::is_doubtful(intake.bytes())
+    {
         intake.fill(recognize::SAMPLE_BYTES, DOUBT);
     }
     let head = intake.bytes();

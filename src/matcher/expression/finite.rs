@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{BATCH, Distinct, FEW};
 use crate::matcher::{
-    Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want, literal,
+    Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner, Want, literal,
 };
 use crate::pattern::syntax::{Dialect, parse, required};
 use crate::pattern::{PatternId, Patterns};
@@ -22,9 +22,13 @@ pub(super) struct Owned<T> {
 impl<T: Copy> Owned<T> {
     pub(super) fn new(engine: Box<dyn Matcher>, owners: Vec<T>) -> Self {
         let mut next_equal = vec![0; owners.len()];
-        for Repeat { original, repeat } in engine.repeats() {
-            next_equal[repeat.index()] =
-                std::mem::replace(&mut next_equal[original.index()], repeat.0);
+        for Duplicate {
+            original,
+            duplicate,
+        } in engine.duplicates()
+        {
+            next_equal[duplicate.index()] =
+                std::mem::replace(&mut next_equal[original.index()], duplicate.0);
         }
         Self {
             engine,
@@ -41,7 +45,7 @@ impl<T: Copy> Owned<T> {
 
 pub(super) struct Finite {
     strings: Owned<PatternId>,
-    repeats: Vec<Repeat>,
+    duplicates: Vec<Duplicate>,
 }
 
 impl Finite {
@@ -86,7 +90,7 @@ impl Finite {
             .then(|| literal::build(&Arc::new(strings), options, workers))?;
         Some(Self {
             strings: Owned::new(engine, owners),
-            repeats: distinct.repeats.clone(),
+            duplicates: distinct.duplicates.clone(),
         })
     }
 }
@@ -104,8 +108,8 @@ impl Matcher for Finite {
         self.strings.engine.reach()
     }
 
-    fn repeats(&self) -> Vec<Repeat> {
-        self.repeats.clone()
+    fn duplicates(&self) -> Vec<Duplicate> {
+        self.duplicates.clone()
     }
 
     fn describe(&self) -> Vec<String> {

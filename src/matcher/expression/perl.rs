@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::prefilter::{self, Prefilter};
 use super::{Distinct, lines};
 use crate::matcher::{
-    Boundary, Built, Counters, Match, MatchOptions, Matcher, Remark, Repeat, ScanError, Scanner,
+    Boundary, Built, Counters, Duplicate, Match, MatchOptions, Matcher, Remark, ScanError, Scanner,
     Want,
 };
 use crate::os::pcre2::{Code, Flags, Scratch};
@@ -38,12 +38,12 @@ struct Perl {
     names_cr: bool,
     charset: Charset,
     line_ends: LineEnds,
-    repeats: Vec<Repeat>,
+    duplicates: Vec<Duplicate>,
 }
 
 impl Perl {
     fn new(patterns: &Patterns, options: &MatchOptions, workers: &Workers) -> Result<Self, Remark> {
-        let Distinct { ids, repeats } = Distinct::of(patterns);
+        let Distinct { ids, duplicates } = Distinct::of(patterns);
         if ids.len() > 1 {
             return Err(Remark::new(
                 None,
@@ -83,7 +83,7 @@ impl Perl {
             names_cr: perl::names_cr(pattern),
             charset,
             line_ends,
-            repeats,
+            duplicates,
         })
     }
 }
@@ -105,8 +105,8 @@ impl Matcher for Perl {
         None
     }
 
-    fn repeats(&self) -> Vec<Repeat> {
-        self.repeats.clone()
+    fn duplicates(&self) -> Vec<Duplicate> {
+        self.duplicates.clone()
     }
 
     fn describe(&self) -> Vec<String> {

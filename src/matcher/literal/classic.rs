@@ -13,14 +13,14 @@ use super::long::LastHit;
 use super::reach_of;
 use super::select::select;
 use crate::hash::{Fingerprint, Rolling};
-use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
+use crate::matcher::{Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner, Want};
 use crate::pattern::{PatternId, Patterns};
 
 pub(super) struct Classic {
     patterns: Arc<Patterns>,
     options: MatchOptions,
     passes: Vec<Pass>,
-    repeats: Vec<Repeat>,
+    duplicates: Vec<Duplicate>,
 }
 
 struct Pass {
@@ -32,13 +32,13 @@ struct Pass {
 impl Classic {
     pub(super) fn new(patterns: Arc<Patterns>, options: &MatchOptions) -> Self {
         let mut rng = StdRng::seed_from_u64(options.seed);
-        let (mut passes, mut repeats, mut seen) = (Vec::new(), Vec::new(), HashMap::new());
+        let (mut passes, mut duplicates, mut seen) = (Vec::new(), Vec::new(), HashMap::new());
         for (id, pattern) in patterns.iter().filter(|(_, pattern)| !pattern.is_empty()) {
             let original = *seen.entry(pattern).or_insert(id);
             if original != id {
-                repeats.push(Repeat {
+                duplicates.push(Duplicate {
                     original,
-                    repeat: id,
+                    duplicate: id,
                 });
             } else {
                 let rolling =
@@ -54,7 +54,7 @@ impl Classic {
             patterns,
             options: *options,
             passes,
-            repeats,
+            duplicates,
         }
     }
 }
@@ -78,8 +78,8 @@ impl Matcher for Classic {
         ))
     }
 
-    fn repeats(&self) -> Vec<Repeat> {
-        self.repeats.clone()
+    fn duplicates(&self) -> Vec<Duplicate> {
+        self.duplicates.clone()
     }
 
     fn describe(&self) -> Vec<String> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::members::extremes;
 use crate::matcher::{
-    Boundary, Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want,
+    Boundary, Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner, Want,
 };
 use crate::pattern::{PatternId, Patterns};
 use crate::simd::count_byte;
@@ -39,15 +39,15 @@ pub(super) fn build(
     }
 
     let is_impossible = |pattern: &[u8]| has_terminator && pattern.contains(&terminator);
-    let (mut originals, mut repeats) = (HashMap::new(), Vec::new());
+    let (mut originals, mut duplicates) = (HashMap::new(), Vec::new());
     for (id, pattern) in patterns
         .iter()
         .filter(|(_, pattern)| pattern.is_empty() || is_impossible(pattern))
     {
         let original = *originals.entry(pattern).or_insert(id);
-        repeats.extend((original != id).then_some(Repeat {
+        duplicates.extend((original != id).then_some(Duplicate {
             original,
-            repeat: id,
+            duplicate: id,
         }));
     }
     let searchable = || {
@@ -69,7 +69,7 @@ pub(super) fn build(
         engine,
         options: *options,
         empty,
-        repeats,
+        duplicates,
     })
 }
 
@@ -77,7 +77,7 @@ struct Degenerate {
     engine: Box<dyn Matcher>,
     options: MatchOptions,
     empty: Option<PatternId>,
-    repeats: Vec<Repeat>,
+    duplicates: Vec<Duplicate>,
 }
 
 impl Matcher for Degenerate {
@@ -98,8 +98,8 @@ impl Matcher for Degenerate {
         self.engine.reach().filter(|_| self.empty.is_none())
     }
 
-    fn repeats(&self) -> Vec<Repeat> {
-        [self.engine.repeats(), self.repeats.clone()].concat()
+    fn duplicates(&self) -> Vec<Duplicate> {
+        [self.engine.duplicates(), self.duplicates.clone()].concat()
     }
 
     fn describe(&self) -> Vec<String> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::members::BATCH;
-use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
+use crate::matcher::{Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner, Want};
 use crate::os::zeroed_table;
 use crate::pattern::{PatternId, Patterns};
 use crate::simd::{Probe, Skip, Stops, lowercase_ascii};
@@ -124,8 +124,8 @@ impl Matcher for Folding {
         Some(self.reach)
     }
 
-    fn repeats(&self) -> Vec<Repeat> {
-        self.engine.repeats()
+    fn duplicates(&self) -> Vec<Duplicate> {
+        self.engine.duplicates()
     }
 
     fn describe(&self) -> Vec<String> {

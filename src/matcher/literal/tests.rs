@@ -199,11 +199,11 @@ fn compare_with_naive(
 
     let (all, counters) = scan(matcher, text, block, Want::All);
     assert!(all.is_sorted(), "seed {seed}");
-    let (mut with_repeats, repeats) = (non_empty(&all), matcher.repeats());
+    let (mut with_repeats, duplicates) = (non_empty(&all), matcher.duplicates());
     for found in non_empty(&all) {
-        let twins = repeats.iter().filter(|it| it.original == found.pattern);
+        let twins = duplicates.iter().filter(|it| it.original == found.pattern);
         with_repeats.extend(twins.map(|it| Match {
-            pattern: it.repeat,
+            pattern: it.duplicate,
             ..found
         }));
     }
@@ -212,7 +212,7 @@ fn compare_with_naive(
     for (index, pattern) in patterns.iter().enumerate() {
         assert!(
             !patterns[..index].contains(pattern)
-                || repeats.iter().any(|it| it.repeat.index() == index),
+                || duplicates.iter().any(|it| it.duplicate.index() == index),
             "seed {seed}"
         );
     }

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use rand::Rng;
 
 use crate::hash::{Entry, Fingerprint, PerfectTable};
-use crate::matcher::Repeat;
+use crate::matcher::Duplicate;
 use crate::pattern::{PatternId, Patterns};
 use crate::simd::prefetch;
 use crate::workers::Workers;
@@ -20,18 +20,18 @@ pub(super) struct WholeTable {
 }
 
 impl WholeTable {
-    /// The entries' values are pattern identifiers. Those that repeat another go to `repeats`.
+    /// The entries' values are pattern identifiers. Those that repeat another go to `duplicates`.
     pub(super) fn new(
         entries: Vec<Entry>,
         patterns: &Patterns,
         workers: &Workers,
         rng: &mut impl Rng,
-        repeats: &mut Vec<Repeat>,
+        duplicates: &mut Vec<Duplicate>,
     ) -> Self {
-        let gathered = Mutex::new((repeats, Vec::new()));
+        let gathered = Mutex::new((duplicates, Vec::new()));
         let gather = || gathered.lock().unwrap_or_else(PoisonError::into_inner);
         let table = PerfectTable::build(entries, workers, rng, |entries| {
-            let mut repeats = Vec::new();
+            let mut duplicates = Vec::new();
             for run in entries
                 .chunk_by_mut(|a, b| a.key == b.key)
                 .filter(|run| run.len() > 1)
@@ -39,7 +39,7 @@ impl WholeTable {
                 let distinct = distinct(
                     run.iter().map(|entry| PatternId(entry.value as u32)),
                     patterns,
-                    &mut repeats,
+                    &mut duplicates,
                 );
                 if distinct.len() > 1 {
                     let collided = &mut gather().1;
@@ -47,7 +47,7 @@ impl WholeTable {
                     collided.push(distinct);
                 }
             }
-            gather().0.append(&mut repeats);
+            gather().0.append(&mut duplicates);
         });
         let collided = std::mem::take(&mut gather().1);
         Self { table, collided }
@@ -85,11 +85,11 @@ impl WholeTable {
     }
 }
 
-/// The first of each spelling among a few patterns in list order. The others go to `repeats`.
+/// The first of each spelling among a few patterns in list order. The others go to `duplicates`.
 fn distinct(
     ids: impl Iterator<Item = PatternId>,
     patterns: &Patterns,
-    repeats: &mut Vec<Repeat>,
+    duplicates: &mut Vec<Duplicate>,
 ) -> Vec<PatternId> {
     let mut distinct: Vec<PatternId> = Vec::new();
     for id in ids {
@@ -97,9 +97,9 @@ fn distinct(
             .iter()
             .find(|&&earlier| patterns.get(earlier) == patterns.get(id))
         {
-            Some(&original) => repeats.push(Repeat {
+            Some(&original) => duplicates.push(Duplicate {
                 original,
-                repeat: id,
+                duplicate: id,
             }),
             None => distinct.push(id),
         }

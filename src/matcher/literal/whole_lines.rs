@@ -11,7 +11,7 @@ use super::reach_of;
 use super::select::select;
 use super::whole::WholeTable;
 use crate::hash::{Filter, WideDigits};
-use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
+use crate::matcher::{Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner, Want};
 use crate::pattern::{PatternId, Patterns};
 use crate::simd::{Exact, Skip, Stops, prefetch};
 use crate::workers::Workers;
@@ -28,7 +28,7 @@ pub(super) struct WholeLines {
     digits: WideDigits,
     filter: Filter,
     table: WholeTable,
-    repeats: Vec<Repeat>,
+    duplicates: Vec<Duplicate>,
 }
 
 impl WholeLines {
@@ -45,8 +45,8 @@ impl WholeLines {
                 }
                 entries.iter().for_each(|entry| filter.insert(entry.key.0));
             });
-        let mut repeats = Vec::new();
-        let table = WholeTable::new(entries, &patterns, workers, &mut rng, &mut repeats);
+        let mut duplicates = Vec::new();
+        let table = WholeTable::new(entries, &patterns, workers, &mut rng, &mut duplicates);
         let terminators = Skip::Exact(vec![Exact {
             offset: 0,
             value: options.line_ends.terminator,
@@ -60,7 +60,7 @@ impl WholeLines {
             digits,
             filter,
             table,
-            repeats,
+            duplicates,
         }
     }
 
@@ -121,8 +121,8 @@ impl Matcher for WholeLines {
         Some(reach_of(self.longest))
     }
 
-    fn repeats(&self) -> Vec<Repeat> {
-        self.repeats.clone()
+    fn duplicates(&self) -> Vec<Duplicate> {
+        self.duplicates.clone()
     }
 
     fn describe(&self) -> Vec<String> {

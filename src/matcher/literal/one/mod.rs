@@ -17,7 +17,7 @@ use self::tactics::{MISS_WASTE, Stage, Tactics};
 use super::folding::folded_reach;
 use super::{by_fingerprint, reach_of};
 use crate::matcher::{
-    Counters, Engine, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want,
+    Counters, Duplicate, Engine, Match, MatchOptions, Matcher, ScanError, Scanner, Want,
 };
 use crate::pattern::{PatternId, Patterns};
 use crate::simd::Stops;
@@ -89,7 +89,7 @@ impl Matcher for One {
         Some(self.reach_bytes())
     }
 
-    fn repeats(&self) -> Vec<Repeat> {
+    fn duplicates(&self) -> Vec<Duplicate> {
         Vec::new()
     }
 

@@ -10,7 +10,7 @@ use super::layout::{ClassPlan, Picking, SkipPlan};
 use super::phases::Phases;
 use crate::hash::{Entry, Filter, PerfectTable, WideDigits};
 use crate::matcher::literal::members::Members;
-use crate::matcher::{MatchOptions, Repeat};
+use crate::matcher::{Duplicate, MatchOptions};
 use crate::pattern::{PatternId, Patterns};
 use crate::simd::{Alphabet, Landmarks, Nibbles, Sieve, Skip, prefetch};
 use crate::workers::Workers;
@@ -115,7 +115,7 @@ impl Class {
         options: &MatchOptions,
         workers: &Workers,
         rng: &mut StdRng,
-        repeats: &mut Vec<Repeat>,
+        duplicates: &mut Vec<Duplicate>,
     ) -> Self {
         let (patterns, sample) = (members.patterns, members.sample(SAMPLE_PATTERNS));
         let chooser = AnchorChooser::new(&sample, plan.region_len(), plan.cue());
@@ -179,7 +179,7 @@ impl Class {
             (options.field, &digits),
             workers,
             rng,
-            repeats,
+            duplicates,
         );
         // A class that is small enough for a skip kernel is its own sample.
         let masks = |skip: SkipPlan| {

@@ -7,7 +7,7 @@ use rand::Rng;
 
 use super::nest::Nest;
 use crate::hash::{Entry, Field, PerfectTable, Rolling, WideDigits};
-use crate::matcher::Repeat;
+use crate::matcher::Duplicate;
 use crate::matcher::literal::long::SHORT_PATTERN_BYTES;
 use crate::matcher::literal::whole::WholeTable;
 use crate::os::zeroed_table;
@@ -136,13 +136,13 @@ impl Groups {
         (field, digits): (Field, &WideDigits),
         workers: &Workers,
         rng: &mut impl Rng,
-        repeats: &mut Vec<Repeat>,
+        duplicates: &mut Vec<Duplicate>,
     ) -> (PerfectTable, Self) {
         // Room that is never used costs nothing, and growing would leave old copies about.
         let shapes = Vec::with_capacity(entries.len());
         let all = Mutex::new(Sorted {
             shapes,
-            repeats: std::mem::take(repeats),
+            duplicates: std::mem::take(duplicates),
             ..Sorted::default()
         });
         let table = PerfectTable::build(entries, workers, rng, |entries| {
@@ -159,7 +159,7 @@ impl Groups {
         });
         let mut all = all.into_inner().unwrap_or_else(PoisonError::into_inner);
         all.shapes.shrink_to_fit();
-        *repeats = all.repeats;
+        *duplicates = all.duplicates;
 
         let mut crowds: Vec<Entry> = zeroed_table(all.crowds.len());
         workers.map(
@@ -183,7 +183,7 @@ impl Groups {
         drop(all.crowds);
         let (crowd_size, crowds) = (
             crowds.len(),
-            WholeTable::new(crowds, patterns, workers, rng, repeats),
+            WholeTable::new(crowds, patterns, workers, rng, duplicates),
         );
         (
             table,
@@ -214,7 +214,7 @@ struct Sorted {
     shapes: Vec<Shape>,
     nests: Vec<Nest>,
     crowds: Vec<PatternId>,
-    repeats: Vec<Repeat>,
+    duplicates: Vec<Duplicate>,
 }
 
 fn id_of(entry: &Entry) -> PatternId {
@@ -252,7 +252,7 @@ impl Sorted {
                 self.nests.push(Nest::new(
                     nested.iter().map(id_of),
                     patterns,
-                    &mut self.repeats,
+                    &mut self.duplicates,
                 ));
             }
         }
@@ -284,8 +284,11 @@ impl Sorted {
             .skip(1)
             .all(|id| patterns.get(id) == patterns.get(original))
         {
-            self.repeats
-                .extend(ids().skip(1).map(|repeat| Repeat { original, repeat }));
+            self.duplicates
+                .extend(ids().skip(1).map(|duplicate| Duplicate {
+                    original,
+                    duplicate,
+                }));
             self.shapes.push(alone(original));
         } else if alike.len() <= MOST_WALKED {
             self.shapes.extend(ids().map(alone));
@@ -318,6 +321,6 @@ impl Sorted {
         self.shapes.append(&mut other.shapes);
         self.nests.append(&mut other.nests);
         self.crowds.append(&mut other.crowds);
-        self.repeats.append(&mut other.repeats);
+        self.duplicates.append(&mut other.duplicates);
     }
 }

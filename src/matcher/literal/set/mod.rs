@@ -42,7 +42,7 @@ use self::scan::{ClassScan, Scratch};
 use super::members::Members;
 use super::reach_of;
 use super::select::select;
-use crate::matcher::{Counters, Match, MatchOptions, Matcher, Repeat, ScanError, Scanner, Want};
+use crate::matcher::{Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner, Want};
 use crate::pattern::Patterns;
 use crate::text::LineEnds;
 use crate::workers::Workers;
@@ -53,7 +53,7 @@ pub(super) struct Set {
     classes: Vec<Class>,
     cue: Option<Cue>,
     longest: usize,
-    repeats: Vec<Repeat>,
+    duplicates: Vec<Duplicate>,
 }
 
 impl Set {
@@ -88,14 +88,21 @@ impl Set {
         options: &MatchOptions,
         workers: &Workers,
     ) -> Self {
-        let (mut rng, mut repeats) = (StdRng::seed_from_u64(options.seed), Vec::new());
+        let (mut rng, mut duplicates) = (StdRng::seed_from_u64(options.seed), Vec::new());
         let classes = plan.classes.iter().map(|class| {
             let members = Members::new(
                 &patterns,
                 |index, len| plan.assigns(index, len, class),
                 workers,
             );
-            Class::new(*class, &members, options, workers, &mut rng, &mut repeats)
+            Class::new(
+                *class,
+                &members,
+                options,
+                workers,
+                &mut rng,
+                &mut duplicates,
+            )
         });
         Self {
             classes: classes.collect(),
@@ -103,7 +110,7 @@ impl Set {
             longest: plan.longest,
             patterns,
             options: *options,
-            repeats,
+            duplicates,
         }
     }
 }
@@ -135,8 +142,8 @@ impl Matcher for Set {
         Some(reach_of(self.longest))
     }
 
-    fn repeats(&self) -> Vec<Repeat> {
-        self.repeats.clone()
+    fn duplicates(&self) -> Vec<Duplicate> {
+        self.duplicates.clone()
     }
 
     fn describe(&self) -> Vec<String> {

@@ -6,7 +6,7 @@
 
 use super::layout::LONGEST_ANCHOR;
 use super::period::{LastRun, common_prefix, period_of};
-use crate::matcher::Repeat;
+use crate::matcher::Duplicate;
 use crate::matcher::literal::long::SHORT_PATTERN_BYTES;
 use crate::pattern::{PatternId, Patterns};
 
@@ -39,11 +39,11 @@ impl Nest {
         }
     }
 
-    /// Those that repeat another go to `repeats`.
+    /// Those that repeat another go to `duplicates`.
     pub(super) fn new(
         ids: impl Iterator<Item = PatternId>,
         patterns: &Patterns,
-        repeats: &mut Vec<Repeat>,
+        duplicates: &mut Vec<Duplicate>,
     ) -> Self {
         let mut ids: Vec<PatternId> = ids.collect();
         ids.sort_unstable_by_key(|&id| (patterns.get(id), id));
@@ -54,9 +54,9 @@ impl Nest {
         let mut previous: &[u8] = &[];
         for same in ids.chunk_by(|&a, &b| patterns.get(a) == patterns.get(b)) {
             let (id, pattern) = (same[0], patterns.get(same[0]));
-            repeats.extend(same[1..].iter().map(|&repeat| Repeat {
+            duplicates.extend(same[1..].iter().map(|&duplicate| Duplicate {
                 original: id,
-                repeat,
+                duplicate,
             }));
             let common = common_prefix(std::mem::replace(&mut previous, pattern), pattern);
             line.truncate(
@@ -168,9 +168,13 @@ mod tests {
                     .collect()
             };
             let patterns: Patterns = (0..200).map(|_| word()).collect();
-            let mut repeats = Vec::new();
-            let nest = Nest::new(patterns.iter().map(|(id, _)| id), &patterns, &mut repeats);
-            assert!(repeats.iter().all(|it| it.original < it.repeat));
+            let mut duplicates = Vec::new();
+            let nest = Nest::new(
+                patterns.iter().map(|(id, _)| id),
+                &patterns,
+                &mut duplicates,
+            );
+            assert!(duplicates.iter().all(|it| it.original < it.duplicate));
             for text in (0..100).map(|_| word()) {
                 let prefixes = patterns
                     .iter()

@@ -1,8 +1,8 @@
 //! Choosing the seams between chunks, for maps and streams alike.
 
-use super::binary::{GREP_BUFFER_BYTES, LineBreaks, NulWatch};
-use super::intake::Flow;
+use super::binary::{LineBreaks, NulWatch};
 use super::{Layout, Nuls, Seams, Window};
+use crate::input::{GREP_BUFFER_BYTES, ReadState};
 
 /// Seams are chosen on one thread, so a line that may be cut is not followed further back than this.
 const LONG_LINE_BYTES: usize = 16 << 10;
@@ -60,22 +60,22 @@ impl Cutter {
         text: &[u8],
         start: usize,
         goal: usize,
-        flow: Flow,
+        state: ReadState,
     ) -> Option<(Window, usize)> {
         let pending = &text[start..];
         let (len, cut) = match self.layout.seams {
             Seams::Anywhere { reach } => {
                 let goal = (self.limit - self.position).min(goal as u64) as usize;
-                let ready = if flow.is_over() {
+                let ready = if state.is_over() {
                     pending.len()
                 } else {
                     pending.len().saturating_sub(reach)
                 };
                 let len = goal.min(ready);
-                (len == goal || flow != Flow::Open)
-                    .then_some((len, len < pending.len() || !flow.is_over()))
+                (len == goal || state != ReadState::Open)
+                    .then_some((len, len < pending.len() || !state.is_over()))
             }
-            _ => self.end_of_lines(pending, goal, flow),
+            _ => self.end_of_lines(pending, goal, state),
         }
         .filter(|&(len, _)| len > 0)?;
         let end = self.position + len as u64;
@@ -95,15 +95,20 @@ impl Cutter {
     }
 
     /// How many of the `pending` bytes to take, and whether that is inside a line.
-    fn end_of_lines(&mut self, pending: &[u8], goal: usize, flow: Flow) -> Option<(usize, bool)> {
-        match flow {
-            Flow::Ended if pending.len() <= goal => return Some((pending.len(), false)),
-            Flow::Open if pending.len() < goal => return None,
+    fn end_of_lines(
+        &mut self,
+        pending: &[u8],
+        goal: usize,
+        state: ReadState,
+    ) -> Option<(usize, bool)> {
+        match state {
+            ReadState::Ended if pending.len() <= goal => return Some((pending.len(), false)),
+            ReadState::Open if pending.len() < goal => return None,
             _ => {}
         }
         let (breaks, within) = (self.line_breaks(), goal.min(pending.len()));
         let cuttable = matches!(self.layout.seams, Seams::InsideLongLines { reach }
-            if pending.len() > goal + if flow == Flow::Ended { 0 } else { reach });
+            if pending.len() > goal + if state == ReadState::Ended { 0 } else { reach });
         let from = self
             .unbroken
             .max(if cuttable {
@@ -121,7 +126,7 @@ impl Cutter {
         let from = self.unbroken.max(within);
         self.unbroken = pending.len();
         // A line that an error broke off is not one of the input's lines.
-        let unterminated = (flow == Flow::Ended).then_some(pending.len());
+        let unterminated = (state == ReadState::Ended).then_some(pending.len());
         breaks
             .after_first(&pending[from..])
             .map(|len| from + len)

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use super::InputError;
 use super::descriptors::{Handle, Lease};
-use super::intake::{Flow, Patience, Supply};
+use super::read_buffer::{ReadState, Reader, Timeout};
 use crate::os::{self, Relay};
 
 /// A wait for a pipe looks up this often, at first and at last, to see if it is still wanted.
@@ -20,7 +20,7 @@ const BUSY_PIPE_BYTES: usize = 1 << 20;
 
 /// Holds the flag that tells a blocked read that nothing more is wanted. Any owner will do, which saves
 /// each small file an allocation.
-pub(super) type Cancel = Arc<dyn Borrow<AtomicBool> + Send + Sync>;
+pub(crate) type Cancel = Arc<dyn Borrow<AtomicBool> + Send + Sync>;
 
 fn uninterrupted(mut read: impl FnMut() -> io::Result<usize>) -> io::Result<usize> {
     loop {
@@ -31,13 +31,17 @@ fn uninterrupted(mut read: impl FnMut() -> io::Result<usize>) -> io::Result<usiz
     }
 }
 
-fn ended_if(ended: bool) -> Flow {
-    if ended { Flow::Ended } else { Flow::Open }
+fn ended_if(ended: bool) -> ReadState {
+    if ended {
+        ReadState::Ended
+    } else {
+        ReadState::Open
+    }
 }
 
 /// A file that can be read at any offset.
 #[derive(Clone)]
-pub(super) struct RegularFile {
+pub(crate) struct RegularFile {
     pub handle: Arc<Handle>,
     /// Where in the file the input starts: standard input may have been read in part.
     pub origin: u64,
@@ -46,7 +50,11 @@ pub(super) struct RegularFile {
 }
 
 impl RegularFile {
-    pub(super) fn read_at(&self, into: &mut [u8], offset: u64) -> Result<usize, InputError> {
+    pub(crate) fn is_stdin(&self) -> bool {
+        matches!(*self.handle, Handle::Stdin)
+    }
+
+    pub(crate) fn read_at(&self, into: &mut [u8], offset: u64) -> Result<usize, InputError> {
         self.handle.with(|mut file| {
             uninterrupted(|| match file.read_at(into, self.origin + offset) {
                 // Some of the kernel's own files can only be read in order.
@@ -56,7 +64,7 @@ impl RegularFile {
         })
     }
 
-    pub(super) fn read_exact_at(&self, into: &mut [u8], offset: u64) -> Result<(), InputError> {
+    pub(crate) fn read_exact_at(&self, into: &mut [u8], offset: u64) -> Result<(), InputError> {
         match self
             .handle
             .with(|file| file.read_exact_at(into, self.origin + offset))
@@ -69,7 +77,7 @@ impl RegularFile {
     }
 
     /// Moves standard input, for whoever reads it next.
-    pub(super) fn leave_at(&self, offset: u64) {
+    pub(crate) fn leave_at(&self, offset: u64) {
         if matches!(*self.handle, Handle::Stdin) {
             os::standard_input()
                 .seek(SeekFrom::Start(self.origin + offset))
@@ -77,8 +85,8 @@ impl RegularFile {
         }
     }
 
-    pub(super) fn supply(&self, start: u64, end: u64) -> FileSupply {
-        FileSupply {
+    pub(crate) fn reader(&self, start: u64, end: u64) -> FileReader {
+        FileReader {
             file: self.clone(),
             position: start,
             end,
@@ -88,17 +96,17 @@ impl RegularFile {
     }
 
     /// The whole file, but with most of each hole left out. `None` if it has none.
-    pub(super) fn supply_without_holes(&self) -> Option<FileSupply> {
+    pub(crate) fn reader_without_holes(&self) -> Option<FileReader> {
         let is_sparse = !matches!(*self.handle, Handle::Stdin)
             && self.handle.with(os::is_sparse).unwrap_or(false);
-        is_sparse.then(|| FileSupply {
+        is_sparse.then(|| FileReader {
             skips_holes: true,
-            ..self.supply(0, u64::MAX)
+            ..self.reader(0, u64::MAX)
         })
     }
 }
 
-pub(super) struct FileSupply {
+pub(crate) struct FileReader {
     file: RegularFile,
     position: u64,
     end: u64,
@@ -106,8 +114,8 @@ pub(super) struct FileSupply {
     skips_holes: bool,
 }
 
-impl Supply for FileSupply {
-    fn read(&mut self, into: &mut [u8], _: Patience) -> Result<(usize, Flow), InputError> {
+impl Reader for FileReader {
+    fn read(&mut self, into: &mut [u8], _: Timeout) -> Result<(usize, ReadState), InputError> {
         let RegularFile {
             handle,
             origin,
@@ -135,7 +143,7 @@ impl Supply for FileSupply {
 }
 
 /// A descriptor that is read in order, and may have nothing to give for a while.
-pub(super) struct PipeSupply {
+pub(crate) struct PipeReader {
     handle: Handle,
     cancel: Cancel,
     /// How much more a pipe must give to be worth a relay. `None` once that is settled.
@@ -143,8 +151,8 @@ pub(super) struct PipeSupply {
     relay: Option<(Relay, Lease)>,
 }
 
-impl PipeSupply {
-    pub(super) fn new(handle: Handle, is_pipe: bool, cancel: Cancel) -> Self {
+impl PipeReader {
+    pub(crate) fn new(handle: Handle, is_pipe: bool, cancel: Cancel) -> Self {
         if is_pipe {
             _ = handle.with(|pipe| {
                 os::widen_pipe(pipe);
@@ -162,8 +170,8 @@ impl PipeSupply {
     fn wait_and_read(
         &mut self,
         into: &mut [u8],
-        patience: Patience,
-    ) -> Result<(usize, Flow), InputError> {
+        timeout: Timeout,
+    ) -> Result<(usize, ReadState), InputError> {
         let mut nap = FIRST_NAP;
         self.handle.with(|mut file| {
             while !(*self.cancel).borrow().load(Ordering::Relaxed) {
@@ -174,7 +182,7 @@ impl PipeSupply {
                 }
                 if os::wait_readable(
                     file,
-                    if let Patience::For(time) = patience {
+                    if let Timeout::After(time) = timeout {
                         time
                     } else {
                         nap
@@ -188,8 +196,8 @@ impl PipeSupply {
                         outcome => return outcome.map(|count| (count, ended_if(count == 0))),
                     }
                 }
-                if patience != Patience::Endless {
-                    return Ok((0, Flow::Dry));
+                if timeout != Timeout::Never {
+                    return Ok((0, ReadState::WouldBlock));
                 }
                 nap = LONGEST_NAP.min(nap * 2);
             }
@@ -198,27 +206,35 @@ impl PipeSupply {
     }
 }
 
-impl Supply for PipeSupply {
-    fn read(&mut self, into: &mut [u8], patience: Patience) -> Result<(usize, Flow), InputError> {
+impl Reader for PipeReader {
+    fn read(
+        &mut self,
+        into: &mut [u8],
+        timeout: Timeout,
+    ) -> Result<(usize, ReadState), InputError> {
         if self.until_relay.take_if(|left| *left == 0).is_some() {
             self.relay = Relay::new().map(|relay| (relay, Lease::new()));
         }
-        let (count, flow) = self.wait_and_read(into, patience)?;
+        let (count, state) = self.wait_and_read(into, timeout)?;
         self.until_relay = self.until_relay.map(|left| left.saturating_sub(count));
-        Ok((count, flow))
+        Ok((count, state))
     }
 }
 
 /// A reader cannot be asked whether it would block, so a short read is taken to mean that it might.
-pub(super) struct ReaderSupply<'a> {
+pub(crate) struct StdReader<'a> {
     pub reader: Box<dyn Read + Send + 'a>,
     pub came_short: bool,
 }
 
-impl Supply for ReaderSupply<'_> {
-    fn read(&mut self, into: &mut [u8], patience: Patience) -> Result<(usize, Flow), InputError> {
-        if self.came_short && patience == Patience::NONE {
-            return Ok((0, Flow::Dry));
+impl Reader for StdReader<'_> {
+    fn read(
+        &mut self,
+        into: &mut [u8],
+        timeout: Timeout,
+    ) -> Result<(usize, ReadState), InputError> {
+        if self.came_short && timeout == Timeout::ZERO {
+            return Ok((0, ReadState::WouldBlock));
         }
         let count = uninterrupted(|| self.reader.read(into))?;
         self.came_short = count < into.len();

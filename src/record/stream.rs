@@ -2,11 +2,10 @@
 
 use std::time::Duration;
 
-use super::binary::GREP_BUFFER_BYTES;
+use super::Chunk;
 use super::chunk::Storage;
 use super::cutter::Cutter;
-use super::intake::{Flow, Intake, Patience};
-use super::{Chunk, InputError};
+use crate::input::{GREP_BUFFER_BYTES, InputError, ReadBuffer, ReadState, Timeout};
 use crate::text::MAX_CHAR_BYTES;
 
 /// Small enough to be still in the core's cache when it is searched, with some room left in a pooled buffer.
@@ -19,16 +18,16 @@ const MOST_HELD_BYTES: usize = 2 << 30;
 const HISTORY_BYTES_PER_MILLISECOND: usize = 256 << 10;
 
 pub(super) struct Stream<'a> {
-    intake: Intake<'a>,
+    input: ReadBuffer<'a>,
     cutter: Cutter,
     /// How many of the bytes in hand belong to earlier chunks.
     history: usize,
 }
 
 impl<'a> Stream<'a> {
-    pub(super) fn new(intake: Intake<'a>, cutter: Cutter) -> Self {
+    pub(super) fn new(input: ReadBuffer<'a>, cutter: Cutter) -> Self {
         Self {
-            intake,
+            input,
             cutter,
             history: 0,
         }
@@ -36,7 +35,7 @@ impl<'a> Stream<'a> {
 
     pub(super) fn is_exhausted(&self) -> bool {
         let drained =
-            self.intake.flow() == Flow::Ended && self.intake.bytes().len() == self.history;
+            self.input.state() == ReadState::Ended && self.input.bytes().len() == self.history;
         drained || self.cutter.position >= self.cutter.limit
     }
 
@@ -51,30 +50,30 @@ impl<'a> Stream<'a> {
         let room = goal + self.cutter.reach() + 1;
         let pause = Duration::from_millis((self.history / HISTORY_BYTES_PER_MILLISECOND) as u64);
         while !self.is_exhausted() {
-            let (text, flow) = (self.intake.bytes(), self.intake.flow());
+            let (text, state) = (self.input.bytes(), self.input.state());
             self.cutter
                 .watch
                 .observe(self.cutter.position, &text[self.history..]);
-            if let Some((window, len)) = self.cutter.cut(text, self.history, goal, flow) {
+            if let Some((window, len)) = self.cutter.cut(text, self.history, goal, state) {
                 let end = window.own.end;
                 let kept_from = match () {
                     () if window.cut => end.saturating_sub(MAX_CHAR_BYTES),
-                    () if flow == Flow::Ended && end == text.len() => end,
+                    () if state == ReadState::Ended && end == text.len() => end,
                     () => self
                         .cutter
                         .line_breaks()
                         .start_of_last(self.cutter.layout.history_lines, &text[..end]),
                 };
                 self.history = end - kept_from;
-                let (buffer, start) = self.intake.split(len, kept_from, self.history + room);
+                let (buffer, start) = self.input.split(len, kept_from, self.history + room);
                 return Ok(Some(Chunk::new(
                     window,
                     Storage::Read(buffer),
                     start..start + len,
                 )));
             }
-            if flow.is_over() {
-                return self.intake.check().map(|()| None);
+            if state.is_over() {
+                return self.input.check().map(|()| None);
             }
             let pending = text.len() - self.history;
             if text.len() > MOST_HELD_BYTES + self.cutter.reach() {
@@ -85,12 +84,12 @@ impl<'a> Stream<'a> {
             } else {
                 pending + goal.min(STREAM_CHUNK_BYTES)
             };
-            let patience = if flow == Flow::Dry || pending == 0 {
-                Patience::Endless
+            let timeout = if state == ReadState::WouldBlock || pending == 0 {
+                Timeout::Never
             } else {
-                Patience::For(pause)
+                Timeout::After(pause)
             };
-            self.intake.read(self.history + wanted, patience);
+            self.input.read(self.history + wanted, timeout);
         }
         Ok(None)
     }

@@ -1,6 +1,6 @@
-//! Bytes on their way in: a supply, and a buffer of what it has given.
+//! Bytes on their way in: a reader, and a buffer of what it has given.
 //!
-//! A decoder is a supply that draws on another intake, so layers stack, and each can say
+//! A decoder is a reader that draws on another input, so layers stack, and each can say
 //! that nothing more has come yet instead of blocking.
 
 use std::time::Duration;
@@ -10,84 +10,85 @@ use super::buffer::Buffer;
 
 /// How long a read may wait for its first byte.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Patience {
-    For(Duration),
-    Endless,
+pub(crate) enum Timeout {
+    After(Duration),
+    Never,
 }
 
-impl Patience {
-    pub(super) const NONE: Self = Self::For(Duration::ZERO);
+impl Timeout {
+    pub(crate) const ZERO: Self = Self::After(Duration::ZERO);
 }
 
 /// What is to follow the bytes in hand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Flow {
+pub(crate) enum ReadState {
     Open,
-    /// Patience ran out.
-    Dry,
+    /// Timeout ran out.
+    WouldBlock,
     Ended,
     /// An error took the place of the rest.
-    Broken,
+    Failed,
 }
 
-impl Flow {
-    pub(super) fn is_over(self) -> bool {
-        matches!(self, Self::Ended | Self::Broken)
+impl ReadState {
+    pub(crate) fn is_over(self) -> bool {
+        matches!(self, Self::Ended | Self::Failed)
     }
 }
 
-pub(super) trait Supply: Send {
+pub(crate) trait Reader: Send {
     /// Writes to the start of `into`, which has room for a character, and returns how many bytes.
-    /// It never returns [`Flow::Broken`], and is not called again after an error or [`Flow::Ended`].
-    fn read(&mut self, into: &mut [u8], patience: Patience) -> Result<(usize, Flow), InputError>;
+    /// It never returns [`ReadState::Failed`], and is not called again after an error or [`ReadState::Ended`].
+    fn read(&mut self, into: &mut [u8], timeout: Timeout)
+    -> Result<(usize, ReadState), InputError>;
 }
 
-/// The least room that a supply is given.
+/// The least room that a reader is given.
 const LEAST_READ_BYTES: usize = 16;
 
-pub(super) struct Intake<'a> {
+pub(crate) struct ReadBuffer<'a> {
     /// Dropped as soon as it is spent, which closes its file.
-    supply: Option<Box<dyn Supply + 'a>>,
+    reader: Option<Box<dyn Reader + 'a>>,
     buffer: Buffer,
     start: usize,
     end: usize,
-    flow: Flow,
+    state: ReadState,
     failure: Option<InputError>,
 }
 
-impl<'a> Intake<'a> {
-    pub(super) fn new(supply: impl Supply + 'a) -> Self {
-        let supply: Option<Box<dyn Supply>> = Some(Box::new(supply));
+impl<'a> ReadBuffer<'a> {
+    pub(crate) fn new(reader: impl Reader + 'a) -> Self {
+        let reader: Option<Box<dyn Reader>> = Some(Box::new(reader));
         Self {
-            supply,
+            reader,
             buffer: Buffer::default(),
             start: 0,
             end: 0,
-            flow: Flow::Open,
+            state: ReadState::Open,
             failure: None,
         }
     }
 
-    pub(super) fn bytes(&self) -> &[u8] {
+    pub(crate) fn bytes(&self) -> &[u8] {
         &self.buffer[self.start..self.end]
     }
 
-    pub(super) fn flow(&self) -> Flow {
-        self.flow
+    pub(crate) fn state(&self) -> ReadState {
+        self.state
     }
 
-    /// The error that broke the flow, the first time it is asked for.
-    pub(super) fn check(&mut self) -> Result<(), InputError> {
+    /// The error that broke the state, the first time it is asked for.
+    pub(crate) fn check(&mut self) -> Result<(), InputError> {
         self.failure.take().map_or(Ok(()), Err)
     }
 
-    pub(super) fn consume(&mut self, count: usize) {
+    pub(crate) fn consume(&mut self, count: usize) {
         self.start += count;
     }
 
     /// Reads once, aiming to have `wanted` bytes in hand.
-    pub(super) fn read(&mut self, wanted: usize, patience: Patience) {
-        let Some(supply) = &mut self.supply else {
+    pub(crate) fn read(&mut self, wanted: usize, timeout: Timeout) {
+        let Some(reader) = &mut self.reader else {
             return;
         };
         let wanted = wanted.max(self.end - self.start + LEAST_READ_BYTES);
@@ -98,27 +99,27 @@ impl<'a> Intake<'a> {
         if wanted > self.buffer.len() {
             self.buffer.grow(wanted, self.end);
         }
-        let outcome = supply.read(&mut self.buffer[self.end..self.start + wanted], patience);
+        let outcome = reader.read(&mut self.buffer[self.end..self.start + wanted], timeout);
         self.end += self.record(outcome);
     }
 
-    fn record(&mut self, outcome: Result<(usize, Flow), InputError>) -> usize {
+    fn record(&mut self, outcome: Result<(usize, ReadState), InputError>) -> usize {
         let count;
-        (count, self.flow) = outcome.unwrap_or_else(|error| {
+        (count, self.state) = outcome.unwrap_or_else(|error| {
             self.failure = Some(error);
-            (0, Flow::Broken)
+            (0, ReadState::Failed)
         });
-        if self.flow.is_over() {
-            self.supply = None;
+        if self.state.is_over() {
+            self.reader = None;
         }
         count
     }
 
     /// Reads until `wanted` bytes are in hand, or no more come.
-    pub(super) fn fill(&mut self, wanted: usize, patience: Patience) {
-        while self.bytes().len() < wanted && !self.flow.is_over() {
-            self.read(wanted, patience);
-            if self.flow == Flow::Dry {
+    pub(crate) fn fill(&mut self, wanted: usize, timeout: Timeout) {
+        while self.bytes().len() < wanted && !self.state.is_over() {
+            self.read(wanted, timeout);
+            if self.state == ReadState::WouldBlock {
                 break;
             }
         }
@@ -126,14 +127,14 @@ impl<'a> Intake<'a> {
 
     /// Gives away a buffer that holds the first `len` bytes, and where in it they start. Goes on
     /// with the bytes from `kept_from`, with room for `wanted`. The shorter part is the one copied.
-    pub(super) fn split(&mut self, len: usize, kept_from: usize, wanted: usize) -> (Buffer, usize) {
+    pub(crate) fn split(&mut self, len: usize, kept_from: usize, wanted: usize) -> (Buffer, usize) {
         let kept = &self.buffer[self.start + kept_from..self.end];
         if kept.len() > len {
             let given = Buffer::starting_with(&self.bytes()[..len], len);
             self.consume(kept_from);
             return (given, 0);
         }
-        let next = match self.flow.is_over() {
+        let next = match self.state.is_over() {
             true if kept.is_empty() => Buffer::default(),
             true => Buffer::starting_with(kept, 0),
             false => Buffer::starting_with(kept, wanted),
@@ -146,15 +147,15 @@ impl<'a> Intake<'a> {
     }
 
     /// Moves the next bytes to `into`, past the buffer once that is empty. Zero means the end.
-    pub(super) fn drain_into(&mut self, into: &mut [u8]) -> Result<usize, InputError> {
+    pub(crate) fn drain_into(&mut self, into: &mut [u8]) -> Result<usize, InputError> {
         loop {
-            let count = match &mut self.supply {
-                Some(supply) if self.start == self.end && into.len() >= LEAST_READ_BYTES => {
-                    let outcome = supply.read(into, Patience::Endless);
+            let count = match &mut self.reader {
+                Some(reader) if self.start == self.end && into.len() >= LEAST_READ_BYTES => {
+                    let outcome = reader.read(into, Timeout::Never);
                     self.record(outcome)
                 }
                 _ => {
-                    self.fill(1, Patience::Endless);
+                    self.fill(1, Timeout::Never);
                     let count = into.len().min(self.bytes().len());
                     into[..count].copy_from_slice(&self.bytes()[..count]);
                     self.consume(count);
@@ -163,7 +164,7 @@ impl<'a> Intake<'a> {
             };
             if count > 0 {
                 return Ok(count);
-            } else if self.flow.is_over() {
+            } else if self.state.is_over() {
                 return self.check().map(|()| 0);
             }
         }

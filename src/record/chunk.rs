@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use super::InputError;
 use super::binary::LineBreaks;
-use super::buffer::Buffer;
 use super::mapped::MappedPart;
+use crate::input::{Buffer, InputError};
 
 /// How the search wants an input divided.
 #[derive(Clone, Copy, Debug)]

@@ -1,11 +1,7 @@
 //! Telling binary inputs from text by their NULs.
 
-use super::{BinaryDetection, Nuls};
-
-const HEAD_BYTES: usize = 32 << 10;
-
-/// GNU grep reads this much at a time, and prints nothing from a buffer that has a NUL.
-pub(crate) const GREP_BUFFER_BYTES: usize = 96 << 10;
+use super::Nuls;
+use crate::input::BinaryDetection;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct NulWatch {
@@ -25,18 +21,9 @@ impl NulWatch {
         }
     }
 
-    /// A NUL in this many bytes at the start makes the whole input binary.
-    pub(super) fn head_bytes(detection: BinaryDetection) -> usize {
-        if detection == BinaryDetection::Strict {
-            GREP_BUFFER_BYTES
-        } else {
-            HEAD_BYTES
-        }
-    }
-
     /// Looks at `bytes`, which start at `offset` and are the first that are in no chunk yet.
     pub(super) fn observe(&mut self, offset: u64, bytes: &[u8]) {
-        let end = (offset + bytes.len() as u64).min(Self::head_bytes(self.detection) as u64);
+        let end = (offset + bytes.len() as u64).min(self.detection.head_bytes() as u64);
         let start = self.seen.max(offset);
         if start < end && self.detection != BinaryDetection::Off && self.binary_from.is_none() {
             let found = memchr::memchr(

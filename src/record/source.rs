@@ -1,16 +1,14 @@
 //! An open input, and the choice between mapping and reading it.
 
 use super::binary::{LineBreaks, NulWatch};
-use super::buffer::Buffer;
 use super::cutter::Cutter;
-use super::decode::{self, Decoded, Reading};
-use super::descriptors::Handle;
-use super::intake::{Intake, Patience};
 use super::mapped::Mapped;
-use super::origin::Opened;
 use super::stream::{STREAM_CHUNK_BYTES, Stream};
-use super::supplies::RegularFile;
-use super::{ByteRange, Chunk, InputError, InputOptions, Layout, Nuls, Seams};
+use super::{Chunk, Layout, Nuls, Seams};
+use crate::input::{
+    Buffer, ByteRange, Input, InputError, InputOptions, OpenInput, ReadBuffer, ReadContext,
+    Reading, RegularFile,
+};
 use crate::text::UTF8_BOM;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,42 +33,38 @@ pub(crate) struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    pub(super) fn new(
-        opened: Opened<'a>,
+    pub(crate) fn open(
+        input: Input<'a>,
         options: &InputOptions,
         layout: Layout,
+        context: ReadContext<'_>,
     ) -> Result<Self, InputError> {
-        let Opened {
-            mut intake,
+        let reading = match layout.seams {
+            Seams::Anywhere { .. } => Reading::Bytes,
+            _ => Reading::Lines {
+                terminator: layout.terminator,
+            },
+        };
+        let OpenInput {
+            buffer: input,
             file,
             live,
-        } = opened;
-        if live && options.range.is_some() {
-            return Err(InputError::NoRanges("a pipe or a device"));
-        }
-        if let Some(file) = file
-            .as_ref()
-            .filter(|file| (1..=STREAM_CHUNK_BYTES as u64).contains(&file.size))
-        {
-            // Asking for one byte too many shows the end without a second read.
-            intake.read(file.size as usize + 1, Patience::Endless);
-        }
-        let Decoded { intake, layer } = decode::unwrap(intake, options, Reading::InChunks(layout))?;
+            layer,
+        } = input.open(options, reading, context)?;
         let mut watch = NulWatch::new(options.binary);
-        watch.observe(0, intake.bytes());
-        let mark = if options.hide_mark && intake.bytes().starts_with(UTF8_BOM) {
+        watch.observe(0, input.bytes());
+        let mark = if options.hide_mark && input.bytes().starts_with(UTF8_BOM) {
             UTF8_BOM.len()
         } else {
             0
         };
         let cutter = Cutter::new(layout, watch, mark);
-        let file = file.filter(|_| layer.is_none());
         let chunks = match (&file, layer) {
-            (Some(file), _) => Self::chunks_of_file(file, intake, cutter, options)?,
+            (Some(file), _) => Self::chunks_of_file(file, input, cutter, options)?,
             (None, Some(layer)) if options.range.is_some() => {
                 return Err(InputError::NoRanges(layer));
             }
-            (None, _) => Chunks::Stream(Stream::new(intake, cutter)),
+            (None, _) => Chunks::Stream(Stream::new(input, cutter)),
         };
         let facts = Facts {
             size: file.as_ref().map(|file| file.size),
@@ -80,24 +74,24 @@ impl<'a> Source<'a> {
         Ok(Self {
             chunks,
             facts,
-            seekable_stdin: file.filter(|file| matches!(*file.handle, Handle::Stdin)),
+            seekable_stdin: file.filter(|file| file.is_stdin()),
         })
     }
 
     fn chunks_of_file(
         file: &RegularFile,
-        mut intake: Intake<'a>,
+        mut input: ReadBuffer<'a>,
         mut cutter: Cutter,
         options: &InputOptions,
     ) -> Result<Chunks<'a>, InputError> {
         let mut end = file.size;
         if let Some(range) = options.range {
-            intake.check()?;
-            if intake.bytes().len() as u64 > file.size && file.size == 0 {
+            input.check()?;
+            if input.bytes().len() as u64 > file.size && file.size == 0 {
                 return Err(InputError::NoRanges("of unknown size"));
             }
             end = narrow(&mut cutter, file, range)?;
-            intake = Intake::new(file.supply(cutter.position, end));
+            input = ReadBuffer::new(file.reader(cutter.position, end));
         }
         let worth_mapping =
             end - cutter.position > STREAM_CHUNK_BYTES.min(cutter.layout.chunk_bytes) as u64;
@@ -106,9 +100,9 @@ impl<'a> Source<'a> {
             && is_binary
             && cutter.layout.skips_holes
             && options.range.is_none()
-            && let Some(supply) = file.supply_without_holes()
+            && let Some(reader) = file.reader_without_holes()
         {
-            return Ok(Chunks::Stream(Stream::new(Intake::new(supply), cutter)));
+            return Ok(Chunks::Stream(Stream::new(ReadBuffer::new(reader), cutter)));
         }
         if worth_mapping && !options.never_map {
             match Mapped::new(file, cutter, end) {
@@ -119,7 +113,7 @@ impl<'a> Source<'a> {
                 Err(unused) => cutter = unused,
             }
         }
-        Ok(Chunks::Stream(Stream::new(intake, cutter)))
+        Ok(Chunks::Stream(Stream::new(input, cutter)))
     }
 
     pub(crate) fn next(&mut self) -> Result<Option<Chunk>, InputError> {

@@ -7,11 +7,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::Chunk;
 use super::chunk::Storage;
 use super::cutter::Cutter;
-use super::intake::Flow;
-use super::supplies::RegularFile;
-use super::{Chunk, InputError};
+use crate::input::{InputError, ReadState, RegularFile};
 use crate::os::{self, Map};
 use crate::text::MAX_CHAR_BYTES;
 
@@ -161,7 +160,9 @@ impl Mapped {
                 .step_by(SMALLEST_PAGE_BYTES)
                 .for_each(|at| _ = self.map.probe(at));
         }
-        let Some((window, len)) = self.cutter.cut(text, start - shown_from, goal, Flow::Ended)
+        let Some((window, len)) = self
+            .cutter
+            .cut(text, start - shown_from, goal, ReadState::Ended)
         else {
             return Ok(None);
         };

@@ -1,0 +1,1 @@
+//! Where the tokens of a text start and end.

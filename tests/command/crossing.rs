@@ -1,0 +1,1 @@
+//! Reports that must agree, over crossed flags.

@@ -1,0 +1,1 @@
+//! What is said about a list or a text that is likely to mislead.

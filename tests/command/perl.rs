@@ -1,0 +1,1 @@
+//! Perl expressions, alone and in lists.

@@ -1,0 +1,1 @@
+//! Lists of fixed strings under every plan.

@@ -1,0 +1,1 @@
+//! Whole words and whole lines from a list.
