@@ -20,6 +20,8 @@ pub(crate) struct Label {
     pub name: Vec<u8>,
     /// It was found in a directory, not named.
     pub found_by_walk: bool,
+    /// It is standard input itself, whatever it is called.
+    pub is_stdin: bool,
 }
 
 enum Origin<'a> {
@@ -74,6 +76,7 @@ impl<'a> Input<'a> {
             Label {
                 name: path.as_os_str().as_bytes().to_vec(),
                 found_by_walk: false,
+                is_stdin: false,
             },
             is_special,
         )
@@ -92,6 +95,7 @@ impl<'a> Input<'a> {
             label: Label {
                 name: name.into(),
                 found_by_walk: false,
+                is_stdin: true,
             },
             origin: Origin::Stdin,
         }
@@ -102,6 +106,7 @@ impl<'a> Input<'a> {
             label: Label {
                 name: name.into(),
                 found_by_walk: false,
+                is_stdin: false,
             },
             origin: Origin::Reader(reader),
         }

@@ -94,6 +94,7 @@ impl Walk {
         let label = Label {
             name: name.to_vec(),
             found_by_walk: false,
+            is_stdin: false,
         };
         match (kind, self.options.directories) {
             (Some(FileKind::Directory), Directories::Recurse) => self.enter(label),
@@ -122,6 +123,7 @@ impl Walk {
         let label = Label {
             name: path,
             found_by_walk: true,
+            is_stdin: false,
         };
         let reads_devices =
             devices == Devices::Read || (devices == Devices::ReadNamed && follow_links);
