@@ -47,13 +47,16 @@ fn by_fingerprint(
     workers: &Workers,
 ) -> Box<dyn Matcher> {
     folding::build(patterns, options, workers, |patterns| {
-        match options.engine {
-            Engine::Classic => Box::new(classic::Classic::new(patterns, options)),
-            Engine::Auto if options.boundary == Boundary::Line && !options.raw => {
-                Box::new(whole_lines::WholeLines::new(patterns, options, workers))
-            }
-            Engine::Auto => Box::new(set::Set::new(patterns, options, workers)),
+        if options.engine == Engine::Classic {
+            return Box::new(classic::Classic::new(patterns, options));
         }
+        if let Some(matcher) = super::token::build(patterns, options, workers) {
+            return matcher;
+        }
+        if options.boundary == Boundary::Line && !options.raw {
+            return Box::new(whole_lines::WholeLines::new(patterns, options, workers));
+        }
+        Box::new(set::Set::new(patterns, options, workers))
     })
 }
 
