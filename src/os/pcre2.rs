@@ -1,5 +1,5 @@
-//! PCRE2, bound directly. The `pcre2` crate cannot take a pattern that is not UTF-8, nor
-//! search invalid UTF-8 without making `\w` Unicode's, and grep does both.
+//! PCRE2, bound directly. The `pcre2` crate cannot take a pattern that is not UTF-8, nor keep
+//! `\d` to ASCII while `\w` is Unicode's, and grep does both.
 
 use std::ffi::c_int;
 use std::ops::Range;
@@ -36,7 +36,7 @@ impl Code {
     pub(crate) fn new(pattern: &[u8], flags: Flags) -> Result<Self, String> {
         // First as written: a guard would make a leading `*` valid.
         let mut compiled = Self::compile(pattern, flags)?;
-        if needs_prefix_guard(pattern) {
+        if needs_prefix_guard(pattern, flags) {
             compiled = Self::compile(&with_prefix_guard(pattern), flags)?;
         }
         let mut jit_bytes = 0usize;
@@ -58,7 +58,7 @@ impl Code {
     fn compile(pattern: &[u8], flags: Flags) -> Result<Self, String> {
         let when = |wanted: bool, bits: u32| if wanted { bits } else { 0 };
         let options = PCRE2_DOLLAR_ENDONLY
-            | when(flags.utf8, PCRE2_UTF | PCRE2_MATCH_INVALID_UTF)
+            | when(flags.utf8, PCRE2_UTF | PCRE2_UCP | PCRE2_MATCH_INVALID_UTF)
             | when(flags.ignore_case, PCRE2_CASELESS);
         let (mut error, mut offset) = (0, 0);
         // SAFETY: the context is checked and is freed after its last use, and the pattern goes with its length.
@@ -68,7 +68,7 @@ impl Code {
                 .as_ptr();
             pcre2_set_compile_extra_options_8(
                 context,
-                when(flags.whole_line, PCRE2_EXTRA_MATCH_LINE),
+                PCRE2_EXTRA_ASCII_BSD | when(flags.whole_line, PCRE2_EXTRA_MATCH_LINE),
             );
             let code = pcre2_compile_8(
                 address(pattern),
@@ -102,10 +102,15 @@ fn with_prefix_guard(pattern: &[u8]) -> Vec<u8> {
     [&pattern[..pattern.len() - rest.len()], b"(?(DEFINE))", rest].concat()
 }
 
-/// The guard can halve the speed, so the commonest intervals, which are safe unless a setting widens them, go without.
-fn needs_prefix_guard(pattern: &[u8]) -> bool {
-    let is_safe = |before: &[u8]| {
-        matches!(before, [.., b'\\', b'd' | b'w' | b's']) && !pattern.starts_with(b"(*")
+/// The guard can halve the speed, so the commonest intervals go without it. They are safe for as
+/// long as their class holds only ASCII.
+fn needs_prefix_guard(pattern: &[u8], flags: Flags) -> bool {
+    let may_change_classes = pattern.starts_with(b"(*") || pattern.windows(2).any(|w| w == b"-a");
+    let is_safe = |before: &[u8]| match before {
+        _ if may_change_classes => false,
+        [.., b'\\', b'd'] => true,
+        [.., b'\\', b'w' | b's'] => !flags.utf8,
+        _ => false,
     };
     memchr::memchr_iter(b'{', pattern).any(|brace| !is_safe(&pattern[..brace]))
 }
@@ -125,6 +130,9 @@ pub(crate) struct Scratch {
     stack_bytes: usize,
     most_steps: u32,
 }
+
+// SAFETY: each pointer is owned here, and PCRE2 ties none of them to a thread.
+unsafe impl Send for Scratch {}
 
 impl Scratch {
     /// A search gives up after `most_steps` of backtracking from one place.

@@ -1,4 +1,4 @@
-//! Basic, extended and Perl expressions.
+//! Basic and extended expressions.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -7,7 +7,7 @@ use crate::support::rollgrep;
 
 /// Each row is flags, a pattern, a line, and what `-o` prints of it with `|` between matches.
 #[track_caller]
-fn check(locale: &str, rows: &[(&str, &str, &str, &str)]) {
+pub fn check(locale: &str, rows: &[(&str, &str, &str, &str)]) {
     for &(flags, pattern, line, matches) in rows {
         let run = rollgrep([flags, "-o", "-e", pattern])
             .env("LC_ALL", locale)
@@ -299,6 +299,22 @@ fn each_expression_is_counted_by_itself() {
 }
 
 #[test]
+fn an_expression_that_spells_a_string_twice_reports_it_once() {
+    let submatches = |args: &[&str]| {
+        let run = rollgrep(["-E", "--json", "--with-pattern"]).args(args);
+        run.stdin("ab\n")
+            .output()
+            .text()
+            .matches(r#"{"match":"#)
+            .count()
+    };
+    assert_eq!(submatches(&["ab|a[b]"]), 1);
+    assert_eq!(submatches(&["a?a?b"]), 2);
+    assert_eq!(submatches(&["-i", "ab|AB|[aA]b"]), 1);
+    assert_eq!(submatches(&["-e", "ab|ab", "-e", "(a|a)b"]), 2);
+}
+
+#[test]
 fn a_long_list_counts_each_expression_as_it_would_alone() {
     let shapes = [
         "host#.example.com",
@@ -398,62 +414,5 @@ mod through_pcre2 {
         rollgrep(["-e", r"\(a\)\1", "-e", r"\(b\)\1", "-e", "c$"])
             .stdin("aa\nba\nbb\nc\n")
             .prints("aa\nbb\nc\n");
-    }
-
-    #[test]
-    fn perl_expressions_keep_perls_order() {
-        check(
-            "C.UTF-8",
-            &[
-                ("-P", "a|ab", "ab", "a"),
-                ("-P", r"id=\K\d+?", "id=12 id=3", "1|3"),
-                ("-P", "(?<=a).", "aéab", "é|b"),
-                ("-P", "^a", "aa", "a"),
-                ("-Pw", "a|ab", "ab", "ab"),
-                ("-Px", "a|ab", "ab", "ab"),
-                ("-Pi", "ok", "O\u{212A}", "O\u{212A}"),
-            ],
-        );
-        rollgrep(["-Pc", "b$"])
-            .utf8()
-            .stdin(b"a\xFFb\n")
-            .prints("1\n");
-        rollgrep(["-P", "("]).fails_with("missing closing parenthesis");
-        rollgrep(["-P", "a\nb"]).fails_with("only supports a single pattern");
-    }
-
-    #[test]
-    fn an_interval_in_one_branch_does_not_hide_the_next() {
-        check(
-            "C.UTF-8",
-            &[
-                ("-P", r"bcc\S{3}|cb", "zz cb zz", "cb"),
-                (
-                    "-P",
-                    r"(*UCP)(*LIMIT_MATCH=1000)bcc\w{3}|cb",
-                    "zz cb zz",
-                    "cb",
-                ),
-                ("-P", r"bcc\w{3}|cb", "zz cb zz", "cb"),
-                ("-P", "1ba[ab]{0,2}1|c", "zz c zz", "c"),
-                ("-P", "(a1a?(A|b? |[A-Z]{0,3}_))+|1", "BA.1", "1"),
-                ("-E", r"1ba[ab]{0,2}1|(c)\1", "zz cc zz", "cc"),
-            ],
-        );
-        rollgrep(["-P", "*a{2}"]).fails_with("quantifier does not follow");
-    }
-
-    #[test]
-    fn the_jit_stack_grows_with_the_line() {
-        rollgrep(["-Pc", "^(a|b)*$"])
-            .stdin("ab".repeat(200_000))
-            .prints("1\n");
-    }
-
-    #[test]
-    fn too_much_backtracking_is_an_error() {
-        rollgrep(["-P", "((a+)*)+$"])
-            .stdin("a".repeat(50) + "b\n")
-            .fails_with("backtracking limit");
     }
 }

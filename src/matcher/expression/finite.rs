@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::lines::sort_and_dedup_from;
 use super::{BATCH, Distinct, FEW};
 use crate::matcher::{
-    Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner, Want, literal,
+    Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner, literal,
 };
 use crate::pattern::syntax::{Dialect, parse, required};
 use crate::pattern::{PatternId, Patterns};
@@ -129,23 +130,48 @@ struct FiniteScanner<'a> {
 }
 
 impl Scanner for FiniteScanner<'_> {
-    fn scan(
+    fn find_lines(
         &mut self,
         text: &[u8],
         starts: Range<usize>,
-        want: Want,
+        out: &mut Vec<usize>,
+    ) -> Result<usize, ScanError> {
+        self.scanner.find_lines(text, starts, out)
+    }
+
+    fn find_leftmost(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        let first = out.len();
+        let next = self.scanner.find_leftmost(text, starts, out);
+        for found in &mut out[first..] {
+            found.pattern = self.strings.owners[found.pattern.index()];
+        }
+        next
+    }
+
+    fn find_all(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
         out: &mut Vec<Match>,
     ) -> Result<usize, ScanError> {
         self.found.clear();
-        let next = self.scanner.scan(text, starts, want, &mut self.found)?;
-        let most_owners = if want == Want::All { usize::MAX } else { 1 };
-        for &found in &self.found {
-            out.extend(
-                self.strings
-                    .owners(found.pattern)
-                    .take(most_owners)
-                    .map(|pattern| Match { pattern, ..found }),
-            );
+        let next = self.scanner.find_all(text, starts, &mut self.found)?;
+        for same_span in self
+            .found
+            .chunk_by(|a, b| (a.start, a.end) == (b.start, b.end))
+        {
+            let first = out.len();
+            for &found in same_span {
+                let owners = self.strings.owners(found.pattern);
+                out.extend(owners.map(|pattern| Match { pattern, ..found }));
+            }
+            // One expression can spell the same string twice, as `ab|a[b]` does.
+            sort_and_dedup_from(out, first);
         }
         Ok(next)
     }

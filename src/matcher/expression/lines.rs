@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::matcher::{Match, Want};
+use crate::matcher::Match;
 use crate::text::LineEnds;
 
 /// `starts`, made up to whole lines with their terminators.
@@ -36,14 +36,24 @@ pub(super) fn readings(
     std::iter::once(clean.unwrap_or(line)).chain((names_cr && clean.is_some()).then_some(line))
 }
 
-/// Moves back a match at the very end of a text with no final terminator, where it would be in no line.
-pub(super) fn keep_inside(text: &[u8], line_ends: LineEnds, want: Want, out: &mut [Match]) {
+/// Moves back a match at the very end of a text with no final terminator, where it would be in
+/// no line.
+pub(super) fn keep_inside(text: &[u8], line_ends: LineEnds, out: &mut [Match]) {
     if let Some(last) = out.last_mut().filter(|last| last.start == text.len()) {
         last.start = line_ends.start(text, last.start);
-        last.end = if want == Want::Lines {
-            last.end
-        } else {
-            last.start
-        };
+        last.end = last.start;
     }
+}
+
+/// Sorts `items[first..]` and removes its repetitions.
+pub(super) fn sort_and_dedup_from<T: Copy + Ord>(items: &mut Vec<T>, first: usize) {
+    items[first..].sort_unstable();
+    let mut kept = first;
+    for index in first..items.len() {
+        if kept == first || items[kept - 1] != items[index] {
+            items[kept] = items[index];
+            kept += 1;
+        }
+    }
+    items.truncate(kept);
 }

@@ -6,7 +6,6 @@ use super::prefilter::{self, Prefilter};
 use super::{Distinct, lines};
 use crate::matcher::{
     Boundary, Built, Counters, Duplicate, Match, MatchOptions, Matcher, Remark, ScanError, Scanner,
-    Want,
 };
 use crate::os::pcre2::{Code, Flags, Scratch};
 use crate::pattern::syntax::{Dialect, perl};
@@ -36,6 +35,8 @@ struct Perl {
     code: Code,
     required: Option<Box<dyn Matcher>>,
     names_cr: bool,
+    /// The pattern is a fixed string.
+    is_fixed: bool,
     charset: Charset,
     line_ends: LineEnds,
     duplicates: Vec<Duplicate>,
@@ -68,19 +69,18 @@ impl Perl {
             _ => Code::new(pattern, flags),
         };
         let code = code.map_err(|cause| Remark::new(Some(ONLY_PATTERN), cause))?;
-        let strings = perl::required(
-            pattern,
-            Dialect {
-                extended: true,
-                ignore_case,
-                charset,
-            },
-        );
+        let dialect = Dialect {
+            extended: true,
+            ignore_case,
+            charset,
+        };
+        let strings = perl::required(pattern, dialect);
         let required = prefilter::build(strings, options, workers);
         Ok(Self {
             code,
             required,
             names_cr: perl::names_cr(pattern),
+            is_fixed: dialect.is_plain(pattern),
             charset,
             line_ends,
             duplicates,
@@ -146,71 +146,107 @@ impl Reader<'_> {
         Ok(best)
     }
 
+    /// Appends the matches in `line`. `resume` says where to search on after each, if at all.
     fn read(
         &mut self,
         text: &[u8],
         line: Range<usize>,
-        want: Want,
         out: &mut Vec<Match>,
+        resume: impl Fn(&Range<usize>) -> Option<usize>,
     ) -> Result<(), ScanError> {
         let bytes = &text[line.clone()];
-        self.bytes += bytes.len() as u64;
-        let placed = |start, end| Match {
-            start: line.start + start,
-            end: line.start + end,
+        let placed = |span: &Range<usize>| Match {
+            start: line.start + span.start,
+            end: line.start + span.end,
             pattern: ONLY_PATTERN,
         };
         let Some(first) = self.next(bytes, 0)? else {
             return Ok(());
         };
         let reported = out.len();
-        let mut next = (want == Want::Leftmost).then(|| first.clone());
+        let mut next = Some(first.clone());
         let mut from = 0;
         while let Some(found) = next {
             if found.start >= from && !found.is_empty() {
-                out.push(placed(found.start, found.end));
+                out.push(placed(&found));
             }
-            from = found.end.max(from + 1).max(found.start + 1);
+            let Some(resume_at) = resume(&found) else {
+                break;
+            };
+            from = resume_at.max(from + 1).max(found.start + 1);
             while from < bytes.len() && !self.perl.charset.is_boundary(bytes, from) {
                 from += 1;
             }
             next = if from < bytes.len() {
-                self.next(bytes, from)?
+                self.next(bytes, from)
+                    .inspect_err(|_| out.truncate(reported))?
             } else {
                 None
             };
         }
         if out.len() == reported {
-            out.push(placed(
-                first.start,
-                if want == Want::Lines {
-                    bytes.len()
-                } else {
-                    first.end
-                },
-            ));
+            out.push(placed(&first));
         }
+        lines::keep_inside(text, self.perl.line_ends, out);
         Ok(())
     }
 }
 
-impl Scanner for PerlScanner<'_> {
-    fn scan(
+impl<'a> PerlScanner<'a> {
+    fn for_each_line(
         &mut self,
         text: &[u8],
         starts: Range<usize>,
-        want: Want,
-        out: &mut Vec<Match>,
+        mut visit: impl FnMut(&mut Reader<'a>, Range<usize>) -> Result<(), ScanError>,
     ) -> Result<usize, ScanError> {
         let line_ends = self.reader.perl.line_ends;
         let block = lines::whole(text, starts, line_ends);
-        let read = |line| self.reader.read(text, line, want, out);
+        let read = |line: Range<usize>| {
+            self.reader.bytes += line.len() as u64;
+            visit(&mut self.reader, line)
+        };
         match self.prefilter.lines(text, block.clone())? {
-            Some(mut suspects) => suspects.try_for_each(read)?,
+            Some(mut candidates) => candidates.try_for_each(read)?,
             None => lines::each(text, block.clone(), line_ends).try_for_each(read)?,
         }
-        lines::keep_inside(text, line_ends, want, out);
         Ok(block.end)
+    }
+}
+
+impl Scanner for PerlScanner<'_> {
+    fn find_lines(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<usize>,
+    ) -> Result<usize, ScanError> {
+        self.for_each_line(text, starts, |reader, line| {
+            out.extend(reader.next(&text[line.clone()], 0)?.map(|_| line.end));
+            Ok(())
+        })
+    }
+
+    fn find_leftmost(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        self.for_each_line(text, starts, |reader, line| {
+            reader.read(text, line, out, |found| Some(found.end))
+        })
+    }
+
+    fn find_all(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        let is_fixed = self.reader.perl.is_fixed;
+        self.for_each_line(text, starts, |reader, line| {
+            reader.read(text, line, out, |found| is_fixed.then_some(found.start + 1))
+        })
     }
 
     fn counters(&self) -> Counters {

@@ -3,9 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::matcher::{
-    Boundary, Counters, Match, MatchOptions, Matcher, ScanError, Scanner, Want, literal,
-};
+use crate::matcher::{Boundary, Counters, MatchOptions, Matcher, ScanError, Scanner, literal};
 use crate::pattern::Patterns;
 use crate::pattern::syntax::required::Literals;
 use crate::text::LineEnds;
@@ -54,7 +52,8 @@ pub(super) fn build(
 pub(super) struct Prefilter<'a> {
     scanner: Option<Box<dyn Scanner + 'a>>,
     line_ends: LineEnds,
-    found: Vec<Match>,
+    ends: Vec<usize>,
+    found: Vec<Range<usize>>,
     blocks_to_rest: u32,
     next_rest: u32,
 }
@@ -64,6 +63,7 @@ impl<'a> Prefilter<'a> {
         Self {
             scanner: engine.map(Matcher::scanner),
             line_ends,
+            ends: Vec::new(),
             found: Vec::new(),
             blocks_to_rest: 0,
             next_rest: 1,
@@ -81,11 +81,13 @@ impl<'a> Prefilter<'a> {
             return Ok(None);
         };
         self.found.clear();
-        scanner.scan(text, block.clone(), Want::Lines, &mut self.found)?;
+        self.ends.clear();
+        scanner.find_lines(text, block.clone(), &mut self.ends)?;
         let mut bytes = 0;
-        for found in &mut self.found {
-            found.start = self.line_ends.start(text, found.start);
-            bytes += found.end - found.start + LINE_OVERHEAD_BYTES;
+        for &end in &self.ends {
+            let line = self.line_ends.start(text, end)..end;
+            bytes += line.len() + LINE_OVERHEAD_BYTES;
+            self.found.push(line);
         }
         if bytes * LINE_COST > block.len() {
             self.blocks_to_rest = self.next_rest;
@@ -93,7 +95,7 @@ impl<'a> Prefilter<'a> {
         } else {
             self.next_rest = 1;
         }
-        Ok(Some(self.found.iter().map(|found| found.start..found.end)))
+        Ok(Some(self.found.iter().cloned()))
     }
 
     pub(super) fn counters(&self) -> Counters {

@@ -9,7 +9,7 @@ use super::group::{GroupScanner, Suspect};
 use super::list::{Check, List, Outcome};
 use super::walker::{Line, Tools, Walker};
 use super::{Expressions, lines};
-use crate::matcher::{Counters, Match, ScanError, Scanner, Want};
+use crate::matcher::{Counters, Match, ScanError, Scanner};
 use crate::pattern::PatternId;
 
 /// What one thread keeps of the automata that it has compiled for single expressions.
@@ -86,7 +86,7 @@ impl<'a> ExpressionScanner<'a> {
         let suspect = |at, single| (at, Clue::LineMayMatch(Source::Single(single)));
         if let Some((strings, scanner)) = list.strings.as_ref().zip(self.strings.as_mut()) {
             self.string_hits.clear();
-            scanner.scan(text, block.clone(), Want::All, &mut self.string_hits)?;
+            scanner.find_all(text, block.clone(), &mut self.string_hits)?;
             for hit in &self.string_hits {
                 self.clues
                     .extend(strings.owners(hit.pattern).filter_map(|check| match check {
@@ -113,13 +113,13 @@ impl<'a> ExpressionScanner<'a> {
     }
 }
 
-impl Scanner for ExpressionScanner<'_> {
-    fn scan(
+impl<'a> ExpressionScanner<'a> {
+    /// Calls `settle` with the end and the clues of each line that has any.
+    fn for_each_line(
         &mut self,
         text: &[u8],
         starts: Range<usize>,
-        want: Want,
-        out: &mut Vec<Match>,
+        mut settle: impl FnMut(&mut Automata<'a>, usize, &mut [(usize, Clue)]) -> Result<(), ScanError>,
     ) -> Result<usize, ScanError> {
         let expressions = self.automata.expressions;
         let line_ends = expressions.line_ends;
@@ -149,36 +149,72 @@ impl Scanner for ExpressionScanner<'_> {
         if !is_lone {
             self.clues.sort_unstable_by_key(|&(at, _)| at);
         }
-        let (mut rest, mut leads) = (&mut self.clues[..], Vec::new());
-        while let Some(&(at, clue)) = rest.first() {
+        let mut rest = &mut self.clues[..];
+        while let Some(&(at, _)) = rest.first() {
             let end = if is_lone { at } else { line_ends.end(text, at) };
             let count = rest.iter().take_while(|&&(at, _)| at <= end).count();
             let clues;
             (clues, rest) = rest.split_at_mut(count);
-            let selected = Match {
-                start: at,
-                end,
-                pattern: PatternId::default(),
-            };
-            if want == Want::Lines && !matches!(clue, Clue::LineMayMatch(_)) {
-                out.push(selected);
-                continue;
-            }
-            clues.sort_unstable_by_key(|&(_, clue)| clue);
-            let line = line_ends.start(text, at)..end;
-            let clues = clues
-                .chunk_by(|a, b| a.1 == b.1 && !matches!(a.1, Clue::MatchTo(..)))
-                .map(|same| same[0]);
-            match want {
-                Want::Lines => {
-                    out.extend(self.automata.any(&text[line], clues)?.then_some(selected))
-                }
-                Want::All => self.automata.all(text, line, clues, out)?,
-                Want::Leftmost => self.automata.leftmost(text, line, clues, &mut leads, out)?,
-            }
+            settle(&mut self.automata, end, clues)?;
         }
-        lines::keep_inside(text, line_ends, want, out);
         Ok(block.end)
+    }
+}
+
+/// The surest first, and each question once.
+fn distinct(clues: &mut [(usize, Clue)]) -> impl Iterator<Item = (usize, Clue)> {
+    clues.sort_unstable_by_key(|&(_, clue)| clue);
+    clues
+        .chunk_by(|a, b| a.1 == b.1 && !matches!(a.1, Clue::MatchTo(..)))
+        .map(|same| same[0])
+}
+
+impl Scanner for ExpressionScanner<'_> {
+    fn find_lines(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<usize>,
+    ) -> Result<usize, ScanError> {
+        let line_ends = self.automata.expressions.line_ends;
+        self.for_each_line(text, starts, |automata, end, clues| {
+            let is_certain = !matches!(clues[0].1, Clue::LineMayMatch(_));
+            if is_certain
+                || automata.any(&text[line_ends.start(text, end)..end], distinct(clues))?
+            {
+                out.push(end);
+            }
+            Ok(())
+        })
+    }
+
+    fn find_leftmost(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        let line_ends = self.automata.expressions.line_ends;
+        let mut leads = Vec::new();
+        let next = self.for_each_line(text, starts, |automata, end, clues| {
+            let line = line_ends.start(text, end)..end;
+            automata.leftmost(text, line, distinct(clues), &mut leads, out)
+        });
+        lines::keep_inside(text, line_ends, out);
+        next
+    }
+
+    fn find_all(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        let line_ends = self.automata.expressions.line_ends;
+        self.for_each_line(text, starts, |automata, end, clues| {
+            let line = line_ends.start(text, end)..end;
+            automata.all(text, line, distinct(clues), out)
+        })
     }
 
     fn counters(&self) -> Counters {

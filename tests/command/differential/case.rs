@@ -120,6 +120,9 @@ impl Maker {
             dice.pick(&ALPHABETS)
         };
         let (is_utf8, is_named_grep) = (!is_odd && dice.one_in(2), !dice.one_in(4));
+        // The Perl classes and words of grep 3.8 hold only ASCII, which later versions mended.
+        let is_ascii = letters.iter().all(|letter| letter.is_ascii());
+        let is_utf8 = is_utf8 && (syntax != Syntax::Perl || is_ascii);
         Self {
             dice,
             syntax,
