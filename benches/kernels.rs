@@ -26,7 +26,7 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use hash::{Entry, Field, Filter, Fingerprint, PerfectTable, Rolling, WideDigits};
-use simd::{Exact, Isa, Marks, Nibbles, Probe, Sieve, Skip, Stops};
+use simd::{Bitmap, BytePrefilter, CandidateBits, Exact, Isa, Probe, TeddyMasks, WindowFilter};
 use workers::Workers;
 
 const TEXT_BYTES: usize = 256 << 10;
@@ -68,11 +68,11 @@ fn plain_passes(criterion: &mut Criterion) {
 
 fn skipping(criterion: &mut Criterion) {
     let words: [&[u8]; 4] = [b"alphas", b"bravos", b"deltas", b"hotels"];
-    let mut stops = Stops::default();
+    let mut candidates = CandidateBits::default();
     for (name, skip) in [
         (
             "skip/3 bytes",
-            Skip::Exact(
+            BytePrefilter::Exact(
                 (0..3)
                     .map(|offset| Exact {
                         offset,
@@ -83,7 +83,7 @@ fn skipping(criterion: &mut Criterion) {
         ),
         (
             "skip/8 probes",
-            Skip::Probes(
+            BytePrefilter::Probes(
                 (0..8)
                     .map(|offset| Probe {
                         offset,
@@ -95,34 +95,53 @@ fn skipping(criterion: &mut Criterion) {
         ),
         (
             "skip/3 nibble masks",
-            Skip::Nibbles((0..3).map(|offset| Nibbles::new(&words, offset)).collect()),
+            BytePrefilter::Teddy(
+                (0..3)
+                    .map(|offset| TeddyMasks::new(&words, offset))
+                    .collect(),
+            ),
         ),
         (
             "skip/6 low nibble masks",
-            Skip::LowNibbles((0..6).map(|offset| Nibbles::new(&words, offset)).collect()),
+            BytePrefilter::LowTeddy(
+                (0..6)
+                    .map(|offset| TeddyMasks::new(&words, offset))
+                    .collect(),
+            ),
         ),
     ] {
         each_isa(criterion, name, |isa, text| {
-            for start in (0..TEXT_BYTES).step_by(Stops::CAPACITY) {
-                skip.mark(isa, &text[start..], Stops::CAPACITY, black_box(&mut stops));
+            for start in (0..TEXT_BYTES).step_by(CandidateBits::CAPACITY) {
+                skip.mark(
+                    isa,
+                    &text[start..],
+                    CandidateBits::CAPACITY,
+                    black_box(&mut candidates),
+                );
             }
         });
     }
 }
 
-fn sifting(criterion: &mut Criterion) {
+fn window_filters(criterion: &mut Criterion) {
     for (window, stride, filter_bytes) in [(6, 1, 32 << 10), (8, 4, 256 << 10), (24, 16, 32 << 20)]
     {
-        let sieve = Sieve::draw(window, stride, Filter::new(filter_bytes), &mut random());
-        keys(filter_bytes / 4).for_each(|key| sieve.filter.insert(key.0));
+        let window_filter =
+            WindowFilter::draw(window, stride, Filter::new(filter_bytes), &mut random());
+        keys(filter_bytes / 4).for_each(|key| window_filter.filter.insert(key.0));
         let name = format!(
-            "sieve/window {window}, stride {stride}, {} KiB",
+            "window_filter/window {window}, stride {stride}, {} KiB",
             filter_bytes >> 10
         );
-        let mut marks = Marks::default();
+        let mut bitmap = Bitmap::default();
         each_isa(criterion, &name, |isa, text| {
-            for start in (0..TEXT_BYTES).step_by(Marks::CAPACITY * stride) {
-                sieve.mark(isa, &text[start..], Marks::CAPACITY, black_box(&mut marks));
+            for start in (0..TEXT_BYTES).step_by(Bitmap::CAPACITY * stride) {
+                window_filter.mark(
+                    isa,
+                    &text[start..],
+                    Bitmap::CAPACITY,
+                    black_box(&mut bitmap),
+                );
             }
         });
     }
@@ -188,6 +207,6 @@ fn perfect_table(criterion: &mut Criterion) {
 criterion_group! {
     name = kernels;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
-    targets = plain_passes, skipping, sifting, fingerprints, perfect_table
+    targets = plain_passes, skipping, window_filters, fingerprints, perfect_table
 }
 criterion_main!(kernels);

@@ -2,8 +2,8 @@
 
 use std::arch::x86_64::*;
 
-use super::sieve::{Mesh, SPARE_BITS};
 use super::vector::{Kernel, LANES, Vector};
+use super::window_filter::{FilterView, SPARE_BITS};
 
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vbmi,avx512vbmi2,bmi1,bmi2,popcnt")]
 pub(super) fn run<K: Kernel>(kernel: K) -> K::Output {
@@ -127,25 +127,25 @@ impl Vector for Avx512 {
     }
 
     #[inline(always)]
-    fn sift(mesh: &Mesh<'_, 1>, text: &[u8]) -> u64 {
+    fn test_windows(view: &FilterView<'_, 1>, text: &[u8]) -> u64 {
         /// The widest stride at which one load holds eight windows.
         const WIDEST_STRIDE: usize = 8;
-        if mesh.stride > WIDEST_STRIDE {
-            return mesh.sift_one_by_one::<false>(text);
+        if view.stride > WIDEST_STRIDE {
+            return view.test_one_by_one::<false>(text);
         }
-        assert!(text.len() >= LANES * mesh.stride + LANES);
-        let (words, shift) = (mesh.filter_words, i64::from(mesh.shift));
+        assert!(text.len() >= LANES * view.stride + LANES);
+        let (words, shift) = (view.filter_words, i64::from(view.shift));
         let mut passed = 0;
         // SAFETY: only `run` names this type. The loads are within the length just asserted. A hash
         // shifted down by the filter's shift indexes its words, and nobody writes those while searching.
         unsafe {
             let lane_starts = _mm512_mullo_epi64(
                 _mm512_set_epi64(7, 6, 5, 4, 3, 2, 1, 0),
-                _mm512_set1_epi64(mesh.stride as i64 * 0x0101_0101_0101_0101),
+                _mm512_set1_epi64(view.stride as i64 * 0x0101_0101_0101_0101),
             );
             let spread = _mm512_add_epi8(lane_starts, _mm512_set1_epi64(0x0706_0504_0302_0100));
-            let kept = _mm512_movepi8_mask(_mm512_set1_epi64(mesh.mask as i64));
-            let multiplier = _mm512_set1_epi64(mesh.multipliers[0] as i64);
+            let kept = _mm512_movepi8_mask(_mm512_set1_epi64(view.mask as i64));
+            let multiplier = _mm512_set1_epi64(view.multipliers[0] as i64);
             let down = |bits: i64| i64::from(SPARE_BITS) + shift - bits;
             let index_shift = _mm512_set1_epi64(down(0));
             let bit_shifts = [
@@ -154,7 +154,7 @@ impl Vector for Avx512 {
                 _mm512_set1_epi64(down(6)),
             ];
             for group in 0..8 {
-                let bytes = _mm512_loadu_si512(text.as_ptr().add(8 * group * mesh.stride).cast());
+                let bytes = _mm512_loadu_si512(text.as_ptr().add(8 * group * view.stride).cast());
                 let product = _mm512_mullo_epi64(
                     _mm512_maskz_permutexvar_epi8(kept, spread, bytes),
                     multiplier,

@@ -102,20 +102,20 @@ impl ByteTest for Exact {
 ///
 /// Without `HIGH` it looks at the low half alone, which takes half the time and passes more.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Nibbles<const HIGH: bool> {
+pub(crate) struct TeddyMasks<const HIGH: bool> {
     offset: usize,
     low: [u8; LANES],
     high: [u8; LANES],
 }
 
-pub(crate) const NIBBLE_BUCKETS: usize = 8;
+pub(crate) const TEDDY_BUCKETS: usize = 8;
 
-impl<const HIGH: bool> Nibbles<HIGH> {
+impl<const HIGH: bool> TeddyMasks<HIGH> {
     /// Sorted patterns share buckets with their neighbours, which blurs the masks least.
     pub(crate) fn new(sorted_patterns: &[&[u8]], offset: usize) -> Self {
         let (mut low, mut high) = ([0; 16], [if HIGH { 0 } else { u8::MAX }; 16]);
         for (index, pattern) in sorted_patterns.iter().enumerate() {
-            let bucket = 1 << (index * NIBBLE_BUCKETS / sorted_patterns.len());
+            let bucket = 1 << (index * TEDDY_BUCKETS / sorted_patterns.len());
             low[usize::from(pattern[offset] & 15)] |= bucket;
             high[usize::from(pattern[offset] >> 4)] |= bucket;
         }
@@ -128,7 +128,7 @@ impl<const HIGH: bool> Nibbles<HIGH> {
     }
 }
 
-impl<const HIGH: bool> ByteTest for Nibbles<HIGH> {
+impl<const HIGH: bool> ByteTest for TeddyMasks<HIGH> {
     const MARKS_ZERO: bool = false;
 
     #[inline(always)]

@@ -44,7 +44,7 @@ impl Isa {
         Self::supported().last().unwrap_or(Self::PORTABLE)
     }
 
-    /// Whether the sieve hashes short windows in vector lanes.
+    /// Whether the window filter hashes short windows in vector lanes.
     pub(crate) fn gathers(self) -> bool {
         self.name() == "avx512"
     }

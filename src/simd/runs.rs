@@ -1,11 +1,11 @@
-//! Finds runs of the patterns' own bytes, the only places where the sieve need look.
+//! Finds runs of the patterns' own bytes, the only places where the window filter need look.
 //!
 //! Words, addresses and identifiers use few of the 256 byte values, and in most text
 //! few positions start a long enough run of those. Finding the runs costs the same
 //! for 64 positions as hashing one or two windows.
 
 use super::vector::{Kernel, LANES, Vector, dispatch, read_ahead_once};
-use super::{Isa, Marks, Spots};
+use super::{Bitmap, CandidatePositions, Isa};
 
 /// A set of bytes, or a little more if they span over eight rows of sixteen, and the runs of them to look for.
 pub(crate) struct Alphabet {
@@ -24,7 +24,7 @@ impl Alphabet {
     pub(crate) const LONGEST_RUN: usize = 16;
 
     /// The most positions that one call covers.
-    pub(crate) const CAPACITY: usize = Marks::CAPACITY;
+    pub(crate) const CAPACITY: usize = Bitmap::CAPACITY;
 
     pub(crate) fn new(members: &[bool; 256], run: usize, stride: usize) -> Self {
         assert!(stride <= Self::LONGEST_RUN);
@@ -55,14 +55,20 @@ impl Alphabet {
 
     /// Divides the first `count` positions of `text` into groups of the stride, and lists the first
     /// position of each in which a run starts. Near the end of the text it lists them all.
-    pub(crate) fn list_runs(&self, isa: Isa, text: &[u8], count: usize, spots: &mut Spots) {
+    pub(crate) fn list_runs(
+        &self,
+        isa: Isa,
+        text: &[u8],
+        count: usize,
+        positions: &mut CandidatePositions,
+    ) {
         dispatch(
             isa,
             ListRuns {
                 alphabet: self,
                 text,
                 count,
-                spots,
+                positions,
             },
         );
     }
@@ -72,7 +78,7 @@ struct ListRuns<'a> {
     alphabet: &'a Alphabet,
     text: &'a [u8],
     count: usize,
-    spots: &'a mut Spots,
+    positions: &'a mut CandidatePositions,
 }
 
 /// Four shifts that, applied in turn, combine each bit with the `len - 1` above it.
@@ -90,7 +96,7 @@ impl Kernel for ListRuns<'_> {
             alphabet,
             text,
             count,
-            spots,
+            positions,
         } = self;
         let Alphabet {
             run,
@@ -125,12 +131,12 @@ impl Kernel for ListRuns<'_> {
         if let Some(last) = found.last_mut() {
             *last &= u64::MAX >> (LANES - 1 - (count - 1) % step);
         }
-        spots.clear();
+        positions.clear();
         for (index, &bits) in found.iter().enumerate() {
             match stride {
-                1 if !V::LISTS_AT_ONCE => spots.push_dense_bits::<1>(index * step, bits),
-                2 if !V::LISTS_AT_ONCE => spots.push_dense_bits::<2>(index * step, bits),
-                _ => spots.push_bits::<V>(index * step, bits),
+                1 if !V::LISTS_AT_ONCE => positions.push_dense_bits::<1>(index * step, bits),
+                2 if !V::LISTS_AT_ONCE => positions.push_dense_bits::<2>(index * step, bits),
+                _ => positions.push_bits::<V>(index * step, bits),
             }
         }
     }
@@ -166,9 +172,9 @@ mod tests {
                 .map(|at| at as u16)
                 .collect();
             for isa in Isa::supported() {
-                let mut spots = Spots::default();
-                alphabet.list_runs(isa, &text, count, &mut spots);
-                assert_eq!(spots.as_slice(), expected, "{}", isa.name());
+                let mut positions = CandidatePositions::default();
+                alphabet.list_runs(isa, &text, count, &mut positions);
+                assert_eq!(positions.as_slice(), expected, "{}", isa.name());
             }
         }
     }

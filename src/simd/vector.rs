@@ -1,7 +1,7 @@
 //! What a kernel may ask of an instruction set, and how it comes to run on one.
 
 use super::isa::{Isa, Level};
-use super::sieve::Mesh;
+use super::window_filter::FilterView;
 
 pub(super) const LANES: usize = 64;
 
@@ -43,8 +43,8 @@ pub(super) trait Vector: Copy {
 
     /// A bit for each of 64 strided windows that passes the filter. `text` has 64 bytes to spare.
     #[inline(always)]
-    fn sift(mesh: &Mesh<'_, 1>, text: &[u8]) -> u64 {
-        mesh.sift_one_by_one::<false>(text)
+    fn test_windows(view: &FilterView<'_, 1>, text: &[u8]) -> u64 {
+        view.test_one_by_one::<false>(text)
     }
 }
 

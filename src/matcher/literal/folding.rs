@@ -8,7 +8,7 @@ use super::members::BATCH;
 use crate::matcher::{Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner, Want};
 use crate::os::zeroed_table;
 use crate::pattern::{PatternId, Patterns};
-use crate::simd::{Probe, Skip, Stops, lowercase_ascii};
+use crate::simd::{BytePrefilter, CandidateBits, Probe, lowercase_ascii};
 use crate::text::{Charset, MAX_CHAR_BYTES, case, first_char};
 use crate::workers::{Workers, batches};
 
@@ -75,11 +75,11 @@ pub(super) fn build(
     let letters = match options.charset {
         Charset::Bytes => None,
         // Only `ı` (C4 B1) and `ſ` (C5 BF) fold into ASCII.
-        Charset::Utf8 if is_ascii => Some(Skip::Probes(vec![
+        Charset::Utf8 if is_ascii => Some(BytePrefilter::Probes(vec![
             probe(0, 0xC4, 0xFE),
             probe(1, 0xB1, 0xF1),
         ])),
-        Charset::Utf8 => Some(Skip::Probes(vec![probe(0, 0xC0, 0xC0)])),
+        Charset::Utf8 => Some(BytePrefilter::Probes(vec![probe(0, 0xC0, 0xC0)])),
     };
     let engine = build_engine(folded);
     let reach = folded_reach(engine.reach().unwrap_or(0), options.charset);
@@ -104,7 +104,7 @@ struct Folding {
     engine: Box<dyn Matcher>,
     options: MatchOptions,
     /// Finds the characters beyond ASCII whose folding could matter.
-    letters: Option<Skip>,
+    letters: Option<BytePrefilter>,
     reach: usize,
 }
 
@@ -116,7 +116,7 @@ impl Matcher for Folding {
             exact,
             folded: Vec::new(),
             resized: Vec::new(),
-            stops: Stops::default(),
+            candidates: CandidateBits::default(),
         })
     }
 
@@ -145,7 +145,7 @@ struct FoldingScanner<'a> {
     exact: Box<dyn Scanner + 'a>,
     folded: Vec<u8>,
     resized: Vec<Resized>,
-    stops: Stops,
+    candidates: CandidateBits,
 }
 
 impl FoldingScanner<'_> {
@@ -157,7 +157,7 @@ impl FoldingScanner<'_> {
         let Some(letters) = self.folding.letters.as_ref().filter(|_| !is_ascii) else {
             return;
         };
-        let mut misfits = Vec::new();
+        let mut resizing_variants = Vec::new();
         let mut fold_at = |at: usize| {
             let Some(c) = first_char(&block[at..]) else {
                 return;
@@ -166,28 +166,28 @@ impl FoldingScanner<'_> {
             if folded.len_utf8() == c.len_utf8() {
                 folded.encode_utf8(&mut self.folded[at..]);
             } else {
-                misfits.push((at..at + c.len_utf8(), folded));
+                resizing_variants.push((at..at + c.len_utf8(), folded));
             }
         };
-        for span in (0..block.len()).step_by(Stops::CAPACITY) {
+        for span in (0..block.len()).step_by(CandidateBits::CAPACITY) {
             letters.mark(
                 isa,
                 &block[span..],
-                Stops::CAPACITY.min(block.len() - span),
-                &mut self.stops,
+                CandidateBits::CAPACITY.min(block.len() - span),
+                &mut self.candidates,
             );
-            self.stops
+            self.candidates
                 .parts()
-                .for_each(|(first, marks)| marks.for_each(|mark| fold_at(span + first + mark)));
+                .for_each(|(first, bitmap)| bitmap.for_each(|mark| fold_at(span + first + mark)));
         }
-        if !misfits.is_empty() {
-            self.splice(misfits);
+        if !resizing_variants.is_empty() {
+            self.splice(resizing_variants);
         }
     }
 
-    fn splice(&mut self, misfits: Vec<(Range<usize>, char)>) {
+    fn splice(&mut self, resizing_variants: Vec<(Range<usize>, char)>) {
         let (unspliced, mut copied) = (std::mem::take(&mut self.folded), 0);
-        for (place, folded) in misfits {
+        for (place, folded) in resizing_variants {
             self.folded.extend(&unspliced[copied..place.start]);
             self.folded
                 .extend(folded.encode_utf8(&mut [0; MAX_CHAR_BYTES]).as_bytes());

@@ -50,14 +50,23 @@ fn by_fingerprint(
         if options.engine == Engine::Classic {
             return Box::new(classic::Classic::new(patterns, options));
         }
-        if let Some(matcher) = super::token::build(patterns, options, workers) {
+        if let Some(matcher) = super::token::build(&patterns, options, workers) {
             return matcher;
         }
         if options.boundary == Boundary::Line && !options.raw {
             return Box::new(whole_lines::WholeLines::new(patterns, options, workers));
         }
-        Box::new(set::Set::new(patterns, options, workers))
+        build_list(patterns, options, workers)
     })
+}
+
+/// The list engine alone, for patterns that are already folded.
+pub(super) fn build_list(
+    patterns: Arc<Patterns>,
+    options: &MatchOptions,
+    workers: &Workers,
+) -> Box<dyn Matcher> {
+    Box::new(set::Set::new(patterns, options, workers))
 }
 
 /// Deciding a match reads the pattern and the character after it.

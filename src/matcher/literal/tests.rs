@@ -344,7 +344,7 @@ fn lists_with_a_cue_equal_a_naive_search() {
     let (mut after, mut before, mut mixed) = (0, 0, 0);
     for seed in 0..120 {
         let rng = &mut StdRng::seed_from_u64(seed);
-        let cue = *[".", "://", "-id-a-"].choose(rng).unwrap();
+        let substring = *[".", "://", "-id-a-"].choose(rng).unwrap();
         let [left, right] = [[0..1, 4..20], [2..12, 0..3], [0..9, 0..9], [3..300, 2..9]]
             .choose(rng)
             .unwrap()
@@ -356,9 +356,9 @@ fn lists_with_a_cue_equal_a_naive_search() {
                     word(rng, ALPHABETS[5], letters)
                 });
                 let middle = if seed % 2 == 0 && index % 20 == 1 {
-                    "without a cue at all"
+                    "without a substring at all"
                 } else {
-                    cue
+                    substring
                 };
                 [
                     &left[..],
@@ -369,10 +369,11 @@ fn lists_with_a_cue_equal_a_naive_search() {
             })
             .collect();
         let mut text: Vec<u8> = (0..4)
-            .flat_map(|_| text(rng, &["1", "a", cue], &patterns))
+            .flat_map(|_| text(rng, &["1", "a", substring], &patterns))
             .collect();
         text.extend(
-            cue.repeat(if seed % 8 == 0 { 5000 } else { 0 })
+            substring
+                .repeat(if seed % 8 == 0 { 5000 } else { 0 })
                 .bytes()
                 .chain(patterns[0].clone()),
         );
@@ -403,9 +404,9 @@ fn lists_with_a_cue_equal_a_naive_search() {
                 .filter(|class| class.contains(words))
                 .count()
         };
-        after += has("from the cue").min(1);
-        before += has("up to the cue").min(1);
-        mixed += usize::from((1..has("window")).contains(&has("the cue")));
+        after += has("from the substring").min(1);
+        before += has("up to the substring").min(1);
+        mixed += usize::from((1..has("window")).contains(&has("the substring")));
     }
     assert!(
         after > 10 && before > 10 && mixed > 10,
@@ -484,7 +485,7 @@ fn every_layout_that_the_planner_could_choose_equals_a_naive_search() {
                 "seed {seed}: {:?}",
                 set.describe()
             );
-            tried += usize::from(set.describe()[0].contains("landmarks") && !expected.is_empty());
+            tried += usize::from(set.describe()[0].contains("syncmers") && !expected.is_empty());
         }
     }
     assert!(tried > 100);

@@ -13,7 +13,7 @@ use super::whole::WholeTable;
 use crate::hash::{Filter, WideDigits};
 use crate::matcher::{Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner, Want};
 use crate::pattern::{PatternId, Patterns};
-use crate::simd::{Exact, Skip, Stops, prefetch};
+use crate::simd::{BytePrefilter, CandidateBits, Exact, prefetch};
 use crate::workers::Workers;
 
 /// A line of a possible length, with its fingerprint and later its value in the table.
@@ -24,7 +24,7 @@ pub(super) struct WholeLines {
     options: MatchOptions,
     shortest: usize,
     longest: usize,
-    terminators: Skip,
+    terminators: BytePrefilter,
     digits: WideDigits,
     filter: Filter,
     table: WholeTable,
@@ -47,7 +47,7 @@ impl WholeLines {
             });
         let mut duplicates = Vec::new();
         let table = WholeTable::new(entries, &patterns, workers, &mut rng, &mut duplicates);
-        let terminators = Skip::Exact(vec![Exact {
+        let terminators = BytePrefilter::Exact(vec![Exact {
             offset: 0,
             value: options.line_ends.terminator,
         }]);
@@ -108,10 +108,10 @@ impl WholeLines {
 
 impl Matcher for WholeLines {
     fn scanner(&self) -> Box<dyn Scanner + '_> {
-        let (stops, counters) = Default::default();
+        let (candidates, counters) = Default::default();
         Box::new(WholeLineScanner {
             engine: self,
-            stops,
+            candidates,
             lines: Vec::new(),
             counters,
         })
@@ -136,7 +136,7 @@ impl Matcher for WholeLines {
 
 struct WholeLineScanner<'a> {
     engine: &'a WholeLines,
-    stops: Stops,
+    candidates: CandidateBits,
     lines: Vec<Line>,
     counters: Counters,
 }
@@ -163,13 +163,16 @@ impl Scanner for WholeLineScanner<'_> {
             }
         };
         let mut line_start = Some(starts.start).filter(|&start| line_ends.is_start(text, start));
-        for span in starts.clone().step_by(Stops::CAPACITY) {
-            let count = Stops::CAPACITY.min(starts.end - span);
-            engine
-                .terminators
-                .mark(engine.options.isa, &text[span..], count, &mut self.stops);
-            for (first, marks) in self.stops.parts() {
-                marks.for_each(|mark| {
+        for span in starts.clone().step_by(CandidateBits::CAPACITY) {
+            let count = CandidateBits::CAPACITY.min(starts.end - span);
+            engine.terminators.mark(
+                engine.options.isa,
+                &text[span..],
+                count,
+                &mut self.candidates,
+            );
+            for (first, bitmap) in self.candidates.parts() {
+                bitmap.for_each(|mark| {
                     let end = span + first + mark;
                     line_start
                         .replace(end + 1)

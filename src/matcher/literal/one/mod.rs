@@ -1,26 +1,26 @@
 //! One pattern: skip to where its rarest bytes line up, and compare.
 //!
-//! Where that stops too often, the [`tactics`] choose better probes, and at last stand down in
+//! Where that stops too often, the [`strategy`] choose better probes, and at last stand down in
 //! favour of fingerprints: strided ones while they rule out most positions, and otherwise rolled.
 //! So the time is linear on any input.
 
 mod needle;
 mod probes;
-mod tactics;
+mod strategy;
 
 use std::num::NonZeroUsize;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use self::needle::Needle;
-use self::tactics::{MISS_WASTE, Stage, Tactics};
+use self::strategy::{MISS_WASTE, Stage, Strategy};
 use super::folding::folded_reach;
 use super::{by_fingerprint, reach_of};
 use crate::matcher::{
     Counters, Duplicate, Engine, Match, MatchOptions, Matcher, ScanError, Scanner, Want,
 };
 use crate::pattern::{PatternId, Patterns};
-use crate::simd::Stops;
+use crate::simd::CandidateBits;
 use crate::workers::Workers;
 
 pub(super) struct One {
@@ -75,11 +75,11 @@ impl Matcher for One {
     fn scanner(&self) -> Box<dyn Scanner + '_> {
         Box::new(OneScanner {
             one: self,
-            tactics: Tactics::new(&self.needle),
+            strategy: Strategy::new(&self.needle),
             tallied: None,
             tally: None,
-            stops: Stops::default(),
-            saw_misfit: false,
+            candidates: CandidateBits::default(),
+            saw_resizing_variant: false,
             fingerprints: [None, None],
             counters: Counters::default(),
         })
@@ -112,13 +112,13 @@ impl Matcher for One {
 
 struct OneScanner<'a> {
     one: &'a One,
-    tactics: Tactics<'a>,
+    strategy: Strategy<'a>,
     tallied: Option<u8>,
     /// Of the current scan, for as long as its spans follow one another without gap or overlap.
     tally: Option<u64>,
-    stops: Stops,
+    candidates: CandidateBits,
     /// In the current scan. Fingerprints must then do it over.
-    saw_misfit: bool,
+    saw_resizing_variant: bool,
     fingerprints: [Option<Box<dyn Scanner + 'a>>; 2],
     counters: Counters,
 }
@@ -137,19 +137,19 @@ impl OneScanner<'_> {
         } = self.one;
         let len = needle.len();
         let tallied = self.tally.and(self.tallied);
-        let noticed = self.tactics.skip.mark_and_notice(
+        let summary = self.strategy.skip.mark_and_summarize(
             options.isa,
             &text[span.start..],
             span.len(),
-            &mut self.stops,
+            &mut self.candidates,
             tallied,
         );
-        self.tally = self.tally.map(|before| before + noticed.tally as u64);
-        self.saw_misfit |=
-            !noticed.surely_ascii && needle.has_misfit_in(options.isa, text, span.clone());
-        self.tactics.earn(span.len());
+        self.tally = self.tally.map(|before| before + summary.tally as u64);
+        self.saw_resizing_variant |= !summary.surely_ascii
+            && needle.has_resizing_variant_in(options.isa, text, span.clone());
+        self.strategy.earn(span.len());
         let mut next = span.start;
-        while let Some(mark) = self.stops.first_from(next - span.start) {
+        while let Some(mark) = self.candidates.first_from(next - span.start) {
             let (start, end) = (span.start + mark, span.start + mark + len);
             next = start + 1;
             self.counters.skip_candidates += 1;
@@ -178,8 +178,8 @@ impl OneScanner<'_> {
                 // Overlapping matches of a long needle would compare the same bytes again and again.
                 len.saturating_sub(MISS_WASTE)
             };
-            self.tactics.spend(waste);
-            if self.tactics.is_overdrawn() {
+            self.strategy.spend(waste);
+            if self.strategy.is_overdrawn() {
                 return next;
             }
         }
@@ -194,17 +194,17 @@ impl OneScanner<'_> {
         out: &mut Vec<Match>,
     ) -> Result<usize, ScanError> {
         self.tally = None;
-        let rolled = self.tactics.stage == Stage::Rolled;
+        let rolled = self.strategy.stage == Stage::Rolled;
         let scanner = self.fingerprints[usize::from(rolled)]
             .get_or_insert_with(|| self.one.fingerprints(rolled).scanner());
         let work = |counters: Counters| counters.fingerprints + counters.candidates;
         let (before, bytes) = (work(scanner.counters()), starts.len());
         let resume = scanner.scan(text, starts, want, out)?;
         // A step of rolling costs about a sixth of a fingerprint taken outright and looked up.
-        if self.tactics.stage == Stage::Strided
+        if self.strategy.stage == Stage::Strided
             && 6 * (work(scanner.counters()) - before) > bytes as u64
         {
-            self.tactics.roll();
+            self.strategy.roll();
         }
         Ok(resume)
     }
@@ -222,25 +222,29 @@ impl Scanner for OneScanner<'_> {
         let last = starts
             .end
             .min((text.len() + 1).saturating_sub(one.needle.len()));
-        self.tactics.reconsider(&text[starts.clone()]);
+        self.strategy.reconsider(&text[starts.clone()]);
         let mut at = starts.start;
         self.tally = self.tallied.filter(|_| last == starts.end).map(|_| 0);
-        self.saw_misfit = false;
-        while at < last && !self.saw_misfit && self.tactics.skips() {
-            let span_end = last.min(at + Stops::CAPACITY);
+        self.saw_resizing_variant = false;
+        while at < last && !self.saw_resizing_variant && self.strategy.skips() {
+            let span_end = last.min(at + CandidateBits::CAPACITY);
             at = self.skip_span(text, at..span_end, want, out);
             self.tally.take_if(|_| at != span_end);
-            self.saw_misfit |= one
-                .needle
-                .has_misfit_in(one.options.isa, text, span_end..at);
-            if self.tactics.is_overdrawn() {
-                self.tactics.escalate(&text[at.min(last)..]);
+            self.saw_resizing_variant |=
+                one.needle
+                    .has_resizing_variant_in(one.options.isa, text, span_end..at);
+            if self.strategy.is_overdrawn() {
+                self.strategy.escalate(&text[at.min(last)..]);
             }
         }
-        // With a misfit, even text that is shorter than the needle can match.
+        // With a length-changing fold, even text that is shorter than the needle can match.
         let beyond =
             at.min(text.len())..if at < last { at } else { starts.end } + one.reach_bytes();
-        if self.saw_misfit || one.needle.has_misfit_in(one.options.isa, text, beyond) {
+        if self.saw_resizing_variant
+            || one
+                .needle
+                .has_resizing_variant_in(one.options.isa, text, beyond)
+        {
             self.counters.hits -= (out.len() - first) as u64;
             out.truncate(first);
             return self.by_fingerprint(text, starts, want, out);

@@ -19,7 +19,7 @@ pub(super) struct Needle {
     /// Whether agreeing on those bits is proof of a match.
     bits_suffice: bool,
     /// Variants of another length than their letter, such as `ſ`, which would shift every offset.
-    misfits: Vec<memmem::Finder<'static>>,
+    resizing_variants: Vec<memmem::Finder<'static>>,
 }
 
 impl Needle {
@@ -29,7 +29,7 @@ impl Needle {
             care: Vec::new(),
             head: (0, 0),
             bits_suffice: true,
-            misfits: Vec::new(),
+            resizing_variants: Vec::new(),
         };
         if options.ignore_case {
             case::fold_into(options.charset, pattern, &mut needle.bytes);
@@ -61,7 +61,7 @@ impl Needle {
         if charset == Charset::Bytes {
             return;
         }
-        let mut misfits = Vec::new();
+        let mut resizing_variants = Vec::new();
         for at in 0..self.bytes.len() {
             let has_wide_variants = |c: &char| !c.is_ascii() || matches!(c, 's' | 'i');
             let Some(letter) = first_char(&self.bytes[at..]).filter(has_wide_variants) else {
@@ -80,12 +80,12 @@ impl Needle {
                         .zip(bytes)
                         .for_each(|(at, byte)| self.care[at] &= !(byte ^ self.bytes[at]));
                     self.bits_suffice &= letter.is_ascii();
-                } else if !misfits.contains(&variant) {
-                    misfits.push(variant);
+                } else if !resizing_variants.contains(&variant) {
+                    resizing_variants.push(variant);
                 }
             }
         }
-        self.misfits = misfits
+        self.resizing_variants = resizing_variants
             .iter()
             .map(|c| memmem::Finder::new(&c.to_string()).into_owned())
             .collect();
@@ -112,16 +112,21 @@ impl Needle {
     }
 
     /// Whether a character that starts in `range` may be part of a match that probes at fixed offsets would miss.
-    pub(super) fn has_misfit_in(&self, isa: Isa, text: &[u8], range: Range<usize>) -> bool {
-        if self.misfits.is_empty() || range.is_empty() {
+    pub(super) fn has_resizing_variant_in(
+        &self,
+        isa: Isa,
+        text: &[u8],
+        range: Range<usize>,
+    ) -> bool {
+        if self.resizing_variants.is_empty() || range.is_empty() {
             return false;
         }
         let text = &text[range.start..text.len().min(range.end + MAX_CHAR_BYTES)];
         !is_ascii(isa, text)
             && self
-                .misfits
+                .resizing_variants
                 .iter()
-                .any(|misfit| misfit.find(text).is_some())
+                .any(|variant| variant.find(text).is_some())
     }
 
     /// A quick test that is the whole one for most short needles.

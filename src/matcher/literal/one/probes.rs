@@ -2,7 +2,7 @@
 
 use super::needle::Needle;
 use crate::hash::scatter;
-use crate::simd::{Exact, Probe, Skip};
+use crate::simd::{BytePrefilter, Exact, Probe};
 
 /// A rough idea of text, for use until the text itself says otherwise.
 pub(super) fn guessed_frequency(byte: u8) -> u32 {
@@ -16,7 +16,11 @@ pub(super) fn guessed_frequency(byte: u8) -> u32 {
 }
 
 /// Up to `count` probes for the bytes that are rarest by `frequency`.
-pub(super) fn rarest_bytes(needle: &Needle, count: usize, frequency: impl Fn(u8) -> u32) -> Skip {
+pub(super) fn rarest_bytes(
+    needle: &Needle,
+    count: usize,
+    frequency: impl Fn(u8) -> u32,
+) -> BytePrefilter {
     let weight = |probe: Probe| match probe.care {
         0xFF => frequency(probe.value),
         _ => (0..=u8::MAX)
@@ -57,14 +61,14 @@ fn offsets_to_consider(bytes: &[u8]) -> Vec<usize> {
 }
 
 /// Probes for neighbouring bytes that `sample` lacks, if it is repetitive. In varied text, fingerprints do as well.
-pub(super) fn absent_stretch(needle: &Needle, sample: &[u8]) -> Option<Skip> {
+pub(super) fn absent_stretch(needle: &Needle, sample: &[u8]) -> Option<BytePrefilter> {
     const SLOT_BITS: u32 = 14;
     let case_bits = if needle.ignores_case() {
         u64::from_le_bytes([0x20; 8])
     } else {
         0
     };
-    let slot = |stretch: &[u8; Skip::MOST_TESTS]| {
+    let slot = |stretch: &[u8; BytePrefilter::MOST_TESTS]| {
         scatter(u64::from_le_bytes(*stretch) | case_bits, SLOT_BITS)
     };
     let mut seen = vec![false; 1 << SLOT_BITS];
@@ -81,17 +85,17 @@ pub(super) fn absent_stretch(needle: &Needle, sample: &[u8]) -> Option<Skip> {
         .position(|stretch| !seen[slot(stretch)])?;
     Some(kernel(
         needle,
-        (first..first + Skip::MOST_TESTS)
+        (first..first + BytePrefilter::MOST_TESTS)
             .map(|offset| needle.probe(offset))
             .collect(),
     ))
 }
 
-fn kernel(needle: &Needle, probes: Vec<Probe>) -> Skip {
+fn kernel(needle: &Needle, probes: Vec<Probe>) -> BytePrefilter {
     if needle.ignores_case() {
-        return Skip::Probes(probes);
+        return BytePrefilter::Probes(probes);
     }
-    Skip::Exact(
+    BytePrefilter::Exact(
         probes
             .iter()
             .map(|&Probe { offset, value, .. }| Exact { offset, value })

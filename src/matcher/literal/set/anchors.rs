@@ -3,11 +3,11 @@
 //! A stretch that is common in the list, such as `https://` or `.com`, neither tells
 //! patterns apart nor is likely to be rare in the text. So the anchor goes where the
 //! pattern's four-byte stretches are rarest in a sample of the list. If it is periodic
-//! there, it moves to where the period breaks. In a class with a cue, it lies against that.
+//! there, it moves to where the period breaks. In a class with a common substring, it lies against that.
 
-use super::cue::Cue;
 use super::period::{end_of_run, period_of};
-use crate::simd::{Isa, LandmarkRows, Landmarks, Marks};
+use super::substring::CommonSubstring;
+use crate::simd::{Bitmap, Isa, SyncmerRows, Syncmers};
 
 const GRAM_BYTES: usize = 4;
 
@@ -22,7 +22,7 @@ const FURTHEST_OFFSET: usize = 1 << 30;
 
 pub(super) struct AnchorChooser {
     anchor_len: usize,
-    cue: Option<Cue>,
+    substring: Option<CommonSubstring>,
     /// How often each hashed stretch was seen. Empty if the patterns' starts do as well as anywhere.
     counts: Vec<u16>,
     /// The search through a long pattern ends at a score this low.
@@ -31,15 +31,19 @@ pub(super) struct AnchorChooser {
 }
 
 impl AnchorChooser {
-    pub(super) fn new(sample: &[&[u8]], anchor_len: usize, cue: Option<Cue>) -> Self {
+    pub(super) fn new(
+        sample: &[&[u8]],
+        anchor_len: usize,
+        substring: Option<CommonSubstring>,
+    ) -> Self {
         let mut chooser = Self {
             anchor_len,
-            cue,
+            substring,
             counts: Vec::new(),
             rare_enough: 0,
             minds_periods: false,
         };
-        if cue.is_some()
+        if substring.is_some()
             || anchor_len < GRAM_BYTES
             || sample.iter().all(|pattern| pattern.len() == anchor_len)
         {
@@ -85,8 +89,8 @@ impl AnchorChooser {
     /// The same for the same bytes, so that repeated patterns meet in the table.
     #[inline]
     pub(super) fn offset(&self, pattern: &[u8]) -> usize {
-        if let Some(cue) = &self.cue {
-            return cue.anchor_offset(pattern, self.anchor_len);
+        if let Some(substring) = &self.substring {
+            return substring.anchor_offset(pattern, self.anchor_len);
         }
         let offset = if self.counts.is_empty() {
             0
@@ -104,7 +108,7 @@ impl AnchorChooser {
         period_of(&pattern[offset..offset + self.anchor_len], self.anchor_len)
     }
 
-    /// Patterns that are periodic throughout are all anchored at their start, where they can form a nest.
+    /// Patterns that are periodic throughout are all anchored at their start, where they can form a sorted bucket.
     fn off_period(&self, pattern: &[u8], offset: usize) -> usize {
         let Some(period) = self.period_at(pattern, offset) else {
             return offset;
@@ -145,40 +149,40 @@ impl AnchorChooser {
     }
 }
 
-/// Finds landmarks in the list with the kernel that finds them in the text.
-pub(super) struct LandmarkFinder<'a> {
-    landmarks: &'a Landmarks,
+/// Finds syncmers in the list with the kernel that finds them in the text.
+pub(super) struct SyncmerFinder<'a> {
+    syncmers: &'a Syncmers,
     isa: Isa,
     arena: &'a [u8],
-    rows: LandmarkRows,
-    marks: Marks,
+    rows: SyncmerRows,
+    bitmap: Bitmap,
     marked_from: usize,
 }
 
-impl<'a> LandmarkFinder<'a> {
-    pub(super) fn new(landmarks: &'a Landmarks, isa: Isa, arena: &'a [u8]) -> Self {
+impl<'a> SyncmerFinder<'a> {
+    pub(super) fn new(syncmers: &'a Syncmers, isa: Isa, arena: &'a [u8]) -> Self {
         Self {
-            landmarks,
+            syncmers,
             isa,
             arena,
-            rows: LandmarkRows::default(),
-            marks: Marks::default(),
+            rows: SyncmerRows::default(),
+            bitmap: Bitmap::default(),
             marked_from: 0,
         }
     }
 
-    /// The first landmark at or after `at`, which is no earlier than at the last call.
+    /// The first syncmer at or after `at`, which is no earlier than at the last call.
     pub(super) fn first_from(&mut self, at: usize) -> usize {
         loop {
-            if let Some(mark) = self.marks.first_from(at - self.marked_from) {
+            if let Some(mark) = self.bitmap.first_from(at - self.marked_from) {
                 return self.marked_from + mark;
             }
-            self.landmarks.mark(
+            self.syncmers.mark(
                 self.isa,
                 &self.arena[at..],
-                Marks::CAPACITY,
+                Bitmap::CAPACITY,
                 &mut self.rows,
-                &mut self.marks,
+                &mut self.bitmap,
             );
             self.marked_from = at;
         }

@@ -4,15 +4,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rand::rngs::StdRng;
 
-use super::anchors::{AnchorChooser, LandmarkFinder};
-use super::groups::{Anchored, Groups};
-use super::layout::{ClassPlan, Picking, SkipPlan};
-use super::phases::Phases;
+use super::anchors::{AnchorChooser, SyncmerFinder};
+use super::buckets::{Anchored, Buckets};
+use super::layout::{ClassPlan, Picking, TeddyPlan};
+use super::window_offsets::WindowOffsets;
 use crate::hash::{Entry, Filter, PerfectTable, WideDigits};
 use crate::matcher::literal::members::Members;
 use crate::matcher::{Duplicate, MatchOptions};
 use crate::pattern::{PatternId, Patterns};
-use crate::simd::{Alphabet, Landmarks, Nibbles, Sieve, Skip, prefetch};
+use crate::simd::{Alphabet, BytePrefilter, Syncmers, TeddyMasks, WindowFilter, prefetch};
 use crate::workers::Workers;
 
 /// Enough patterns to show what is common in a list.
@@ -21,29 +21,29 @@ const SAMPLE_PATTERNS: usize = 2048;
 /// Filter words are prefetched for this many patterns before any is written.
 const INSERTED_TOGETHER: usize = 32;
 
-/// Which of the text's windows the sieve looks at.
+/// Which of the text's windows the window filter looks at.
 pub(super) enum Picker {
     Stride,
     Runs(Box<Alphabet>),
-    Landmarks(Box<Landmarks>),
-    /// The window starts this far before the cue.
-    Cued {
+    Syncmers(Box<Syncmers>),
+    /// The window starts this far before the common substring.
+    AtSubstring {
         lead: usize,
     },
 }
 
 pub(super) struct Class {
     pub plan: ClassPlan,
-    /// Each with its [`SkipPlan::bytes_per_miss`].
-    pub skips: Vec<(Skip, usize)>,
+    /// Each with its [`TeddyPlan::bytes_per_miss`].
+    pub skips: Vec<(BytePrefilter, usize)>,
     pub picker: Picker,
-    pub sieve: Sieve,
-    pub phases: Option<Phases>,
+    pub window_filter: WindowFilter,
+    pub window_offsets: Option<WindowOffsets>,
     pub digits: WideDigits,
     /// Of the anchors' fingerprints.
     pub filter: Filter,
     pub table: PerfectTable,
-    pub groups: Groups,
+    pub buckets: Buckets,
     pub furthest_anchor: usize,
     pub anchor_collision_bound: f64,
 }
@@ -54,19 +54,19 @@ struct Filters<'a> {
     patterns: &'a Patterns,
     chooser: &'a AnchorChooser,
     digits: WideDigits,
-    sieve: Sieve,
-    phases: Option<Phases>,
+    window_filter: WindowFilter,
+    window_offsets: Option<WindowOffsets>,
     filter: Filter,
     letters: [AtomicBool; 256],
 }
 
 impl Filters<'_> {
     /// Chooses the patterns' anchors, enters them in the filters, and completes their entries.
-    fn enter(&self, entries: &mut [Entry], mut landmarks: Option<LandmarkFinder<'_>>) {
+    fn enter(&self, entries: &mut [Entry], mut syncmers: Option<SyncmerFinder<'_>>) {
         let Self {
             plan,
             patterns,
-            sieve,
+            window_filter,
             filter,
             ..
         } = self;
@@ -76,9 +76,9 @@ impl Filters<'_> {
                 let id = PatternId(entry.value as u32);
                 let start = patterns.span(id).start;
                 let region = start + self.chooser.offset(patterns.get(id));
-                let anchor = landmarks
+                let anchor = syncmers
                     .as_mut()
-                    .map_or(region, |landmarks| landmarks.first_from(region));
+                    .map_or(region, |syncmers| syncmers.first_from(region));
                 entry.key = self.digits.of(arena, anchor, plan.anchor_len);
                 entry.value = Anchored::One {
                     id,
@@ -87,11 +87,11 @@ impl Filters<'_> {
                 .pack();
                 prefetch(filter.word(entry.key.0));
                 for at in anchor..anchor + plan.stride {
-                    let hash = sieve.hash_at(arena, at);
-                    prefetch(sieve.filter.word(hash));
+                    let hash = window_filter.hash_at(arena, at);
+                    prefetch(window_filter.filter.word(hash));
                     hashes.push(hash);
-                    if let Some(phases) = &self.phases {
-                        phases.insert(hash, anchor + plan.stride - 1 - at);
+                    if let Some(window_offsets) = &self.window_offsets {
+                        window_offsets.insert(hash, anchor + plan.stride - 1 - at);
                     }
                 }
                 if plan.picking == Picking::Runs {
@@ -101,7 +101,9 @@ impl Filters<'_> {
                 }
             }
             entries.iter().for_each(|entry| filter.insert(entry.key.0));
-            hashes.drain(..).for_each(|hash| sieve.filter.insert(hash));
+            hashes
+                .drain(..)
+                .for_each(|hash| window_filter.filter.insert(hash));
         }
         let used = self.letters.iter().zip(seen).filter(|(_, seen)| *seen);
         used.for_each(|(letter, _)| letter.store(true, Ordering::Relaxed));
@@ -118,45 +120,50 @@ impl Class {
         duplicates: &mut Vec<Duplicate>,
     ) -> Self {
         let (patterns, sample) = (members.patterns, members.sample(SAMPLE_PATTERNS));
-        let chooser = AnchorChooser::new(&sample, plan.region_len(), plan.cue());
+        let chooser = AnchorChooser::new(&sample, plan.region_len(), plan.substring());
         let filters = Filters {
             plan: &plan,
             patterns,
             chooser: &chooser,
             digits: WideDigits::draw(options.field, rng),
-            sieve: Sieve::draw(plan.window, plan.stride, Filter::new(plan.sieve_bytes), rng),
-            phases: Phases::if_worthwhile(plan.count, plan.stride),
+            window_filter: WindowFilter::draw(
+                plan.window,
+                plan.stride,
+                Filter::new(plan.filter_bytes),
+                rng,
+            ),
+            window_offsets: WindowOffsets::if_worthwhile(plan.count, plan.stride),
             filter: Filter::new(plan.anchor_filter_bytes()),
             letters: [const { AtomicBool::new(false) }; 256],
         };
-        let landmarks = plan
+        let syncmers = plan
             .spacing()
-            .map(|spacing| Box::new(Landmarks::draw(spacing, rng)));
+            .map(|spacing| Box::new(Syncmers::draw(spacing, rng)));
         let entries = members.entries(workers, |entries| {
             filters.enter(
                 entries,
-                landmarks
+                syncmers
                     .as_deref()
-                    .map(|it| LandmarkFinder::new(it, options.isa, patterns.arena())),
+                    .map(|it| SyncmerFinder::new(it, options.isa, patterns.arena())),
             );
         });
         let Filters {
             digits,
-            sieve,
-            phases,
+            window_filter,
+            window_offsets,
             filter,
             letters,
             ..
         } = filters;
-        let picker = match (landmarks, plan.picking) {
-            (Some(landmarks), _) => Picker::Landmarks(landmarks),
+        let picker = match (syncmers, plan.picking) {
+            (Some(syncmers), _) => Picker::Syncmers(syncmers),
             (None, Picking::Runs) => Picker::Runs(Box::new(Alphabet::new(
                 &letters.map(AtomicBool::into_inner),
                 plan.anchor_len,
                 plan.stride,
             ))),
-            (None, Picking::Cued(cue)) => Picker::Cued {
-                lead: cue.lead(plan.anchor_len),
+            (None, Picking::AtSubstring(substring)) => Picker::AtSubstring {
+                lead: substring.lead(plan.anchor_len),
             },
             (None, _) => Picker::Stride,
         };
@@ -173,7 +180,7 @@ impl Class {
             .flatten()
             .max()
             .unwrap_or(0);
-        let (table, groups) = Groups::new(
+        let (table, buckets) = Buckets::new(
             entries,
             patterns,
             (options.field, &digits),
@@ -182,9 +189,9 @@ impl Class {
             duplicates,
         );
         // A class that is small enough for a skip kernel is its own sample.
-        let masks = |skip: SkipPlan| {
+        let masks = |skip: TeddyPlan| {
             (
-                nibble_masks(skip, plan.anchor_len, &sample, &chooser),
+                teddy(skip, plan.anchor_len, &sample, &chooser),
                 skip.bytes_per_miss,
             )
         };
@@ -194,12 +201,12 @@ impl Class {
             plan,
             skips,
             picker,
-            sieve,
-            phases,
+            window_filter,
+            window_offsets,
             digits,
             filter,
             table,
-            groups,
+            buckets,
             furthest_anchor,
             anchor_collision_bound,
         }
@@ -215,7 +222,7 @@ impl Class {
             anchor_len,
             ..
         } = self.plan;
-        let describe = |skip: &SkipPlan| {
+        let describe = |skip: &TeddyPlan| {
             format!(
                 "skip by {} {}nibble masks, then ",
                 skip.tests,
@@ -226,31 +233,31 @@ impl Class {
         let picking = match self.plan.picking {
             Picking::Stride => format!("stride {stride}"),
             Picking::Runs => format!("stride {stride} in runs of their bytes"),
-            Picking::Landmarks { spacing } => format!("landmarks at most {spacing} apart"),
-            Picking::Cued(_) => "one for each cue".to_owned(),
+            Picking::Syncmers { spacing } => format!("syncmers at most {spacing} apart"),
+            Picking::AtSubstring(_) => "one for each substring".to_owned(),
         };
         let measured = self
             .plan
-            .cue()
-            .map_or(String::new(), |cue| format!(" {cue}"));
+            .substring()
+            .map_or(String::new(), |substring| format!(" {substring}"));
         format!(
             "{count} patterns of {shortest} to {longest} bytes{measured}: {skip}window {window}, {picking}, anchor {anchor_len}, \
              base {}, filters of {} bytes, perfect tables of {} bytes",
             self.digits.base(),
-            self.sieve.filter.bytes()
+            self.window_filter.filter.bytes()
                 + self.filter.bytes()
-                + self.phases.as_ref().map_or(0, Phases::bytes),
-            self.table.bytes() + self.groups.crowds.bytes(),
+                + self.window_offsets.as_ref().map_or(0, WindowOffsets::bytes),
+            self.table.bytes() + self.buckets.hashed.bytes(),
         )
     }
 }
 
-fn nibble_masks(
-    skip: SkipPlan,
+fn teddy(
+    skip: TeddyPlan,
     anchor_len: usize,
     patterns: &[&[u8]],
     chooser: &AnchorChooser,
-) -> Skip {
+) -> BytePrefilter {
     let mut anchors: Vec<&[u8]> = patterns
         .iter()
         .map(|pattern| &pattern[chooser.offset(pattern)..])
@@ -258,15 +265,15 @@ fn nibble_masks(
     anchors.sort_unstable();
     let offsets = (0..skip.tests).map(|test| test * (anchor_len - 1) / (skip.tests - 1).max(1));
     if skip.low_only {
-        Skip::LowNibbles(
+        BytePrefilter::LowTeddy(
             offsets
-                .map(|offset| Nibbles::new(&anchors, offset))
+                .map(|offset| TeddyMasks::new(&anchors, offset))
                 .collect(),
         )
     } else {
-        Skip::Nibbles(
+        BytePrefilter::Teddy(
             offsets
-                .map(|offset| Nibbles::new(&anchors, offset))
+                .map(|offset| TeddyMasks::new(&anchors, offset))
                 .collect(),
         )
     }

@@ -4,7 +4,7 @@
 //! *anchor*, a stretch as long as its class allows, taken where the pattern differs
 //! from the others. For each class:
 //!
-//! 1. a skip kernel, a cue or the strided sieve says where an anchor can start;
+//! 1. a skip kernel, a common substring or the strided window filter says where an anchor can start;
 //! 2. the fingerprint of the text there is tested against a filter and looked up in a perfect table;
 //! 3. the pattern found is compared byte by byte. Where many share the anchor, the
 //!    whole text is fingerprinted instead, once for each length that they have; and
@@ -12,20 +12,20 @@
 
 mod anchors;
 mod bands;
+mod buckets;
 mod class;
+mod collisions;
 mod cost;
-mod cue;
-mod groups;
+mod feedback;
 mod layout;
-mod nest;
-mod pace;
 mod period;
-mod phases;
 mod plan;
 mod recent;
 mod scan;
-mod variety;
+mod sorted_bucket;
+mod substring;
 mod verify;
+mod window_offsets;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -34,11 +34,11 @@ use rand::SeedableRng;
 use rand::rngs::StdRng;
 
 use self::class::Class;
-use self::cue::{Cue, CueFinder};
-use self::pace::{Pace, Piece};
+use self::feedback::{Feedback, Piece};
 use self::period::LastRun;
 use self::plan::Plan;
 use self::scan::{ClassScan, Scratch};
+use self::substring::{CommonSubstring, SubstringFinder};
 use super::members::Members;
 use super::reach_of;
 use super::select::select;
@@ -51,7 +51,7 @@ pub(super) struct Set {
     patterns: Arc<Patterns>,
     options: MatchOptions,
     classes: Vec<Class>,
-    cue: Option<Cue>,
+    substring: Option<CommonSubstring>,
     longest: usize,
     duplicates: Vec<Duplicate>,
 }
@@ -106,7 +106,7 @@ impl Set {
         });
         Self {
             classes: classes.collect(),
-            cue: plan.cue,
+            substring: plan.substring,
             longest: plan.longest,
             patterns,
             options: *options,
@@ -117,7 +117,7 @@ impl Set {
 
 impl Matcher for Set {
     fn scanner(&self) -> Box<dyn Scanner + '_> {
-        let paces = self.classes.iter().map(|_| Pace::default()).collect();
+        let feedback = self.classes.iter().map(|_| Feedback::default()).collect();
         let piece = Piece::new(
             self.classes
                 .iter()
@@ -126,11 +126,13 @@ impl Matcher for Set {
                 .unwrap_or(0),
         );
         let (gaps, next_gaps) = Default::default();
-        let cue_finder = self.cue.map(|cue| cue.finder(self.options.isa));
+        let substring_finder = self
+            .substring
+            .map(|substring| substring.finder(self.options.isa));
         Box::new(SetScanner {
             set: self,
-            cue_finder,
-            paces,
+            substring_finder,
+            feedback,
             piece,
             scratch: Scratch::default(),
             gaps,
@@ -153,8 +155,8 @@ impl Matcher for Set {
 
 struct SetScanner<'a> {
     set: &'a Set,
-    cue_finder: Option<CueFinder>,
-    paces: Vec<Pace>,
+    substring_finder: Option<SubstringFinder>,
+    feedback: Vec<Feedback>,
     piece: Piece,
     scratch: Scratch,
     gaps: Vec<Gap>,
@@ -200,13 +202,13 @@ impl SetScanner<'_> {
             starts: starts.clone(),
             text_end: text.len(),
         });
-        for (index, (class, pace)) in set.classes.iter().zip(&mut self.paces).enumerate() {
+        for (index, (class, feedback)) in set.classes.iter().zip(&mut self.feedback).enumerate() {
             for gap in self.gaps.drain(..) {
                 let (text, starts, before) = (&text[..gap.text_end], gap.starts.clone(), out.len());
                 ClassScan {
                     set,
                     class,
-                    pace,
+                    feedback,
                     scratch: &mut self.scratch,
                     text,
                     starts,
@@ -244,11 +246,11 @@ impl SetScanner<'_> {
         let (set, mut at) = (self.set, starts.start);
         while at < starts.end {
             let (piece, first) = (at..starts.end.min(at + self.piece.bytes()), out.len());
-            for (class, pace) in set.classes.iter().zip(&mut self.paces) {
+            for (class, feedback) in set.classes.iter().zip(&mut self.feedback) {
                 ClassScan {
                     set,
                     class,
-                    pace,
+                    feedback,
                     scratch: &mut self.scratch,
                     text,
                     starts: piece.clone(),
@@ -275,8 +277,8 @@ impl Scanner for SetScanner<'_> {
     ) -> Result<usize, ScanError> {
         self.scratch.long.clear();
         self.scratch.run = LastRun::default();
-        if let Some(finder) = &mut self.cue_finder {
-            finder.list(text, &starts, &mut self.scratch.cues);
+        if let Some(finder) = &mut self.substring_finder {
+            finder.list(text, &starts, &mut self.scratch.occurrences);
         }
         Ok(if want == Want::Lines {
             self.scan_lines(text, starts, out)

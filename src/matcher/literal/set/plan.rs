@@ -1,39 +1,39 @@
-//! The one place where a list's cue, classes, windows, strides and filters are chosen.
+//! The one place where a list's common substring, classes, windows, strides and filters are chosen.
 //!
-//! Every way to cut the sizes into classes is priced, with and without a cue, and the cheapest is taken.
+//! Every way to cut the sizes into classes is priced, with and without a common substring, and the cheapest is taken.
 
 use super::bands::{Band, bands};
 use super::cost::Model;
-use super::cue::{Cue, Side};
-use super::layout::{ClassPlan, SkipPlan, cued_layouts, layouts, most_sieve_bytes};
+use super::layout::{ClassPlan, TeddyPlan, layouts, most_filter_bytes, substring_layouts};
+use super::substring::{CommonSubstring, Side};
 use crate::matcher::MatchOptions;
 use crate::matcher::literal::members::{BATCH, Members};
 use crate::pattern::{PatternId, Patterns};
 use crate::simd::Isa;
 use crate::workers::Workers;
 
-const MOST_FOR_NIBBLES: usize = 64;
+const MOST_FOR_TEDDY: usize = 64;
 
-/// Anchors this short leave the sieve no stride to speak of, so it is slow on any text.
+/// Anchors this short leave the window filter no stride to speak of, so it is slow on any text.
 const LONGEST_UNSTRIDED: usize = 3;
 
-/// Enough patterns to show how varied a list is, and how often anchors against its cue agree.
+/// Enough patterns to show how varied a list is, and how often anchors against its common substring agree.
 const SAMPLE_PATTERNS: usize = 256;
 const CUED_SAMPLE_PATTERNS: usize = 1024;
 
-/// A search that is priced below this is over before a cue could be found.
+/// A search that is priced below this is over before a common substring could be found.
 const LEAST_COST_FOR_CUE: f64 = 4e6;
 
-/// A text may have more cues than its list suggests, so they must promise this much of the cost or less.
+/// A text may have more common substrings than its list suggests, so they must promise this much of the cost or less.
 const CUE_MARGIN: f64 = 0.85;
 
 #[derive(Default)]
 pub(super) struct Plan {
-    /// Shortest first, those with a cue before the others.
+    /// Shortest first, those with a common substring before the others.
     pub classes: Vec<ClassPlan>,
     pub longest: usize,
-    pub cue: Option<Cue>,
-    /// The length of each pattern's [room](Cue::room). Empty without a cue.
+    pub substring: Option<CommonSubstring>,
+    /// The length of each pattern's [room](CommonSubstring::room). Empty without a common substring.
     rooms: Vec<u8>,
     cost: f64,
 }
@@ -52,29 +52,33 @@ impl Plan {
         }
         let is_better = |cost: f64| cost < CUE_MARGIN * plain.cost;
         // Going through the whole list is worth it only if a sample promises something.
-        let try_on_sample = |cue: Cue| {
+        let try_on_sample = |substring: CommonSubstring| {
             let wider_sample = all.sample(CUED_SAMPLE_PATTERNS);
-            let (cued_model, weight) = (
-                model.with_cue(cue, &wider_sample),
+            let (substring_model, weight) = (
+                model.with_substring(substring, &wider_sample),
                 patterns.len() / wider_sample.len(),
             );
-            let trial = Self::with_cue(
+            let trial = Self::with_substring(
                 &wider_sample.into_iter().collect(),
                 weight,
-                cue,
-                [&cued_model, &model],
+                substring,
+                [&substring_model, &model],
                 workers,
             );
-            (trial.cost, cue, cued_model)
+            (trial.cost, substring, substring_model)
         };
-        let cues = [Side::AfterFirst, Side::BeforeLast]
+        let occurrences = [Side::AfterFirst, Side::BeforeLast]
             .into_iter()
-            .filter_map(|side| Cue::best(&sample, side));
-        let best_trial = cues.map(try_on_sample).min_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, cue, cued_model)) = best_trial.filter(|trial| is_better(trial.0)) else {
+            .filter_map(|side| CommonSubstring::best(&sample, side));
+        let best_trial = occurrences
+            .map(try_on_sample)
+            .min_by(|a, b| a.0.total_cmp(&b.0));
+        let Some((_, substring, substring_model)) = best_trial.filter(|trial| is_better(trial.0))
+        else {
             return plain;
         };
-        let cued = Self::with_cue(patterns, 1, cue, [&cued_model, &model], workers);
+        let cued =
+            Self::with_substring(patterns, 1, substring, [&substring_model, &model], workers);
         if is_better(cued.cost) {
             Self {
                 longest: plain.longest,
@@ -99,15 +103,16 @@ impl Plan {
     pub(super) fn assigns(&self, index: usize, len: usize, class: &ClassPlan) -> bool {
         let room = self.rooms.get(index).map_or(0, |&room| usize::from(room));
         let size = if room > 0 { room } else { len };
-        (room > 0) == class.cue().is_some() && (class.shortest..=class.longest).contains(&size)
+        (room > 0) == class.substring().is_some()
+            && (class.shortest..=class.longest).contains(&size)
     }
 
-    /// Each of `patterns` stands for `weight` of them. Those without the cue are priced by `model`.
-    fn with_cue(
+    /// Each of `patterns` stands for `weight` of them. Those without the common substring are priced by `model`.
+    fn with_substring(
         patterns: &Patterns,
         weight: usize,
-        cue: Cue,
-        [cued_model, model]: [&Model; 2],
+        substring: CommonSubstring,
+        [substring_model, model]: [&Model; 2],
         workers: &Workers,
     ) -> Self {
         let mut rooms = vec![0; patterns.len()];
@@ -115,7 +120,7 @@ impl Plan {
             rooms.chunks_mut(BATCH).zip((0..).step_by(BATCH)),
             |(rooms, first)| {
                 for (room, id) in rooms.iter_mut().zip((first..).map(PatternId)) {
-                    *room = cue.room(patterns.get(id)).len() as u8;
+                    *room = substring.room(patterns.get(id)).len() as u8;
                 }
             },
         );
@@ -130,15 +135,16 @@ impl Plan {
             |it| patterns.lengths(it.clone()).zip(&rooms[it]).map(uncued),
             workers,
         );
-        let [with, without] = [(with, cued_model), (without, model)].map(|(mut bands, model)| {
-            bands.iter_mut().for_each(|band| band.count *= weight);
-            Self::cheapest(&bands, model)
-        });
+        let [with, without] =
+            [(with, substring_model), (without, model)].map(|(mut bands, model)| {
+                bands.iter_mut().for_each(|band| band.count *= weight);
+                Self::cheapest(&bands, model)
+            });
         Self {
             classes: [with.classes, without.classes].concat(),
-            cue: Some(cue),
+            substring: Some(substring),
             rooms,
-            cost: cued_model.finding_cues() + with.cost + without.cost,
+            cost: substring_model.finding_substring() + with.cost + without.cost,
             ..Self::default()
         }
     }
@@ -185,11 +191,11 @@ fn cheapest_class(bands: &[Band], model: &Model) -> (f64, ClassPlan) {
             *best = (cost, plan);
         }
     };
-    let (most_bytes, vectors) = (most_sieve_bytes(&plain), model.isa != Isa::PORTABLE);
-    for plan in model
-        .cue
-        .map_or_else(|| layouts(plain, vectors), |cue| cued_layouts(plain, cue))
-    {
+    let (most_bytes, vectors) = (most_filter_bytes(&plain), model.isa != Isa::PORTABLE);
+    for plan in model.substring.map_or_else(
+        || layouts(plain, vectors),
+        |substring| substring_layouts(plain, substring),
+    ) {
         let least = (count * plan.stride).next_power_of_two();
         // Small filters may as well be roomy.
         for bytes in if least < 1024 {
@@ -200,19 +206,20 @@ fn cheapest_class(bands: &[Band], model: &Model) -> (f64, ClassPlan) {
             consider(
                 &mut best,
                 ClassPlan {
-                    sieve_bytes: (least * bytes).clamp(4096, most_bytes),
+                    filter_bytes: (least * bytes).clamp(4096, most_bytes),
                     ..plan
                 },
             );
         }
     }
-    if count <= MOST_FOR_NIBBLES && vectors && best.1.spacing().is_none() && model.cue.is_none() {
+    if count <= MOST_FOR_TEDDY && vectors && best.1.spacing().is_none() && model.substring.is_none()
+    {
         for low_only in [false, true] {
             let fallback = best.1;
             for tests in [3, 4, 6, 8].map(|tests| fallback.anchor_len.min(tests)) {
                 let mut plan = fallback;
                 let bytes_per_miss = model.bytes_per_miss(&fallback, tests, low_only);
-                plan.skips[usize::from(!low_only)] = Some(SkipPlan {
+                plan.skips[usize::from(!low_only)] = Some(TeddyPlan {
                     tests,
                     low_only,
                     bytes_per_miss,
@@ -227,7 +234,7 @@ fn cheapest_class(bands: &[Band], model: &Model) -> (f64, ClassPlan) {
                 plan.anchor_len,
                 model.bytes_per_miss(plan, plan.anchor_len, false),
             );
-            plan.skips[1] = Some(SkipPlan {
+            plan.skips[1] = Some(TeddyPlan {
                 tests,
                 low_only: false,
                 bytes_per_miss,

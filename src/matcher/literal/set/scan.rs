@@ -3,26 +3,28 @@
 use std::ops::Range;
 
 use super::Set;
+use super::buckets::Anchored;
 use super::class::{Class, Picker};
-use super::groups::Anchored;
-use super::pace::Pace;
+use super::feedback::Feedback;
 use super::period::LastRun;
 use crate::matcher::literal::long::LongChecks;
 use crate::matcher::{Counters, Match, Want};
-use crate::simd::{Alphabet, LandmarkRows, Marks, Spots, Stops, prefetch, read_ahead};
+use crate::simd::{
+    Alphabet, Bitmap, CandidateBits, CandidatePositions, SyncmerRows, prefetch, read_ahead,
+};
 
 /// Tables above this size miss the cache often enough to prefetch for.
 const CACHED_TABLE_BYTES: usize = 256 << 10;
 
 #[derive(Default)]
 pub(super) struct Scratch {
-    marks: Marks,
+    bitmap: Bitmap,
     /// Taken out while its parts are followed.
-    stops: Option<Box<Stops>>,
-    spots: Spots,
-    /// Where the list's cue is in the text that is being scanned.
-    pub cues: Vec<usize>,
-    rows: Option<LandmarkRows>,
+    candidates: Option<Box<CandidateBits>>,
+    positions: CandidatePositions,
+    /// Where the list's common substring is in the text that is being scanned.
+    pub occurrences: Vec<usize>,
+    rows: Option<SyncmerRows>,
     /// Where an anchor may start, with its fingerprint and later its value in the table.
     batch: Vec<(usize, u64)>,
     pub long: LongChecks,
@@ -34,7 +36,7 @@ pub(super) struct Scratch {
 pub(super) struct ClassScan<'a> {
     pub set: &'a Set,
     pub class: &'a Class,
-    pub pace: &'a mut Pace,
+    pub feedback: &'a mut Feedback,
     pub scratch: &'a mut Scratch,
     pub text: &'a [u8],
     /// Its start moves past each line that is selected.
@@ -43,11 +45,11 @@ pub(super) struct ClassScan<'a> {
     pub out: &'a mut Vec<Match>,
 }
 
-/// What the listed spots mean.
+/// What the listed positions mean.
 struct Found {
     /// The positions that were searched.
     span: Range<usize>,
-    /// A spot times this is a position in the span.
+    /// A position times this is a position in the span.
     unit: usize,
     /// An anchor may start at so many positions from there on.
     width: usize,
@@ -70,19 +72,20 @@ impl ClassScan<'_> {
         let mut at = self.starts.start;
         while at < end && !self.starts.is_empty() {
             let lines_before = self.out.len();
-            let walks =
-                self.pace.walks() && self.want == Want::Lines && self.class.plan.cue().is_none();
+            let walks = self.feedback.walks()
+                && self.want == Want::Lines
+                && self.class.plan.substring().is_none();
             let (span, effort) =
-                match (0..self.class.skips.len()).find(|&skip| self.pace.skips[skip].pays()) {
+                match (0..self.class.skips.len()).find(|&skip| self.feedback.skips[skip].pays()) {
                     Some(skip) => (
-                        self.skip::<DIGITS>(skip, at..end.min(at + Stops::CAPACITY)),
+                        self.skip::<DIGITS>(skip, at..end.min(at + CandidateBits::CAPACITY)),
                         None,
                     ),
                     None if walks => (self.walk::<DIGITS>(at..end), None),
                     None => self.sweep::<DIGITS>(at..end),
                 };
             if self.want == Want::Lines {
-                self.pace.selected(
+                self.feedback.selected(
                     &self.out[lines_before..],
                     span.len(),
                     self.class.plan.stride,
@@ -98,15 +101,15 @@ impl ClassScan<'_> {
     /// Returns that part, and how many windows' worth of work it took.
     #[inline(always)]
     fn sweep<const DIGITS: usize>(&mut self, range: Range<usize>) -> (Range<usize>, Option<usize>) {
-        let found = self.find_spots(range);
-        self.follow_spots::<DIGITS>(&found);
-        let per_spot = if self.class.phases.is_some() {
+        let found = self.find_candidates(range);
+        self.follow_candidates::<DIGITS>(&found);
+        let per_candidate = if self.class.window_offsets.is_some() {
             3
         } else {
             1 + found.width
         };
-        let effort =
-            found.span.len() / (2 * found.width) + per_spot * self.scratch.spots.as_slice().len();
+        let effort = found.span.len() / (2 * found.width)
+            + per_candidate * self.scratch.positions.as_slice().len();
         (found.span, Some(effort))
     }
 
@@ -114,39 +117,39 @@ impl ClassScan<'_> {
     #[inline(always)]
     fn skip<const DIGITS: usize>(&mut self, index: usize, span: Range<usize>) -> Range<usize> {
         let ((skip, bytes_per_miss), isa) = (&self.class.skips[index], self.set.options.isa);
-        let (mut stops, hits_before) = (
-            self.scratch.stops.take().unwrap_or_default(),
+        let (mut candidates, hits_before) = (
+            self.scratch.candidates.take().unwrap_or_default(),
             self.scratch.counters.hits,
         );
-        skip.mark(isa, &self.text[span.start..], span.len(), &mut stops);
+        skip.mark(isa, &self.text[span.start..], span.len(), &mut candidates);
         let mut count = 0;
         if self.want == Want::Lines {
             // One at a time, so that the stops in the rest of a selected line cost nothing.
             self.look_up();
             let mut from = span.start.max(self.starts.start);
-            while let Some(stop) = stops.first_from(from - span.start) {
+            while let Some(stop) = candidates.first_from(from - span.start) {
                 self.try_position::<DIGITS>(span.start + stop);
                 (count, from) = (count + 1, self.starts.start.max(span.start + stop + 1));
             }
             self.count_fingerprints(count);
         } else {
-            for (first, marks) in stops.parts() {
-                self.scratch.spots.copy_from(isa, marks);
-                count += self.scratch.spots.as_slice().len();
-                self.follow_spots::<DIGITS>(&Found {
+            for (first, bitmap) in candidates.parts() {
+                self.scratch.positions.copy_from(isa, bitmap);
+                count += self.scratch.positions.as_slice().len();
+                self.follow_candidates::<DIGITS>(&Found {
                     span: span.start + first..span.end,
                     unit: 1,
                     width: 1,
                 });
             }
         }
-        self.scratch.stops = Some(stops);
+        self.scratch.candidates = Some(candidates);
         let counters = &mut self.scratch.counters;
         counters.skip_bytes += span.len() as u64;
         counters.skip_candidates += count as u64;
         let misses = count.saturating_sub((counters.hits - hits_before) as usize);
-        self.pace.skips[index].spent(misses * bytes_per_miss, span.len());
-        self.pace.skips[..index]
+        self.feedback.skips[index].spent(misses * bytes_per_miss, span.len());
+        self.feedback.skips[..index]
             .iter_mut()
             .for_each(|quicker| quicker.rested(span.len()));
         span
@@ -159,7 +162,7 @@ impl ClassScan<'_> {
             .digits
             .of_digits::<DIGITS>(self.text, at, class.plan.anchor_len);
         if class.filter.may_contain(key.0)
-            && let Some(value) = self.pace.recent.get(key, &class.table)
+            && let Some(value) = self.feedback.recent.get(key, &class.table)
         {
             self.try_anchored(value, at);
         }
@@ -172,15 +175,15 @@ impl ClassScan<'_> {
         let (class, text, stride) = (self.class, self.text, self.class.plan.stride);
         let (mut first, end) = (
             range.start.max(self.starts.start),
-            range.end.min(range.start + Marks::CAPACITY),
+            range.end.min(range.start + Bitmap::CAPACITY),
         );
         let mut fingerprints = 0;
         while first < end && !self.starts.is_empty() {
             read_ahead(&text[first..]);
             if class
-                .sieve
+                .window_filter
                 .filter
-                .may_contain(class.sieve.hash_at(text, first + stride - 1))
+                .may_contain(class.window_filter.hash_at(text, first + stride - 1))
             {
                 let mut at = first;
                 while at < range.end.min(first + stride) && at >= self.starts.start {
@@ -191,7 +194,7 @@ impl ClassScan<'_> {
             first = self.starts.start.max(first + stride);
         }
         self.count_fingerprints(fingerprints);
-        self.pace
+        self.feedback
             .skips
             .iter_mut()
             .for_each(|skip| skip.rested(first - range.start));
@@ -200,65 +203,73 @@ impl ClassScan<'_> {
     }
 
     /// Lists the places in the first part of `range` where an anchor may start, by the quickest method that pays.
-    fn find_spots(&mut self, range: Range<usize>) -> Found {
+    fn find_candidates(&mut self, range: Range<usize>) -> Found {
         let (class, isa, text) = (self.class, self.set.options.isa, &self.text[range.start..]);
         let (
             Scratch {
-                marks,
-                spots,
-                cues,
+                bitmap,
+                positions,
+                occurrences,
                 rows,
                 counters,
                 ..
             },
-            pace,
-        ) = (&mut *self.scratch, &mut *self.pace);
+            feedback,
+        ) = (&mut *self.scratch, &mut *self.feedback);
         let stride = class.plan.stride;
         let span_of = |positions: usize| range.start..range.end.min(range.start + positions);
         let (span, unit) = match &class.picker {
-            Picker::Landmarks(landmarks) => {
-                let span = span_of(Marks::CAPACITY);
-                landmarks.mark(isa, text, span.len(), rows.get_or_insert_default(), marks);
-                spots.copy_from(isa, marks);
-                class.sieve.retain(isa, text, spots);
+            Picker::Syncmers(syncmers) => {
+                let span = span_of(Bitmap::CAPACITY);
+                syncmers.mark(isa, text, span.len(), rows.get_or_insert_default(), bitmap);
+                positions.copy_from(isa, bitmap);
+                class.window_filter.retain(isa, text, positions);
                 (span, 1)
             }
-            Picker::Cued { lead } => {
+            Picker::AtSubstring { lead } => {
                 let first = range.start + lead;
-                let later = &cues[cues.partition_point(|&cue| cue < first)..];
+                let later =
+                    &occurrences[occurrences.partition_point(|&substring| substring < first)..];
                 let too_many = later
-                    .get(Marks::CAPACITY)
-                    .map_or(usize::MAX, |cue| cue - first);
-                let span = span_of(too_many.min(Spots::FURTHEST));
-                let within = later.partition_point(|&cue| cue < first + span.len());
-                spots.fill(&later[..within], first);
-                class.sieve.retain(isa, text, spots);
+                    .get(Bitmap::CAPACITY)
+                    .map_or(usize::MAX, |substring| substring - first);
+                let span = span_of(too_many.min(CandidatePositions::FURTHEST));
+                let within = later.partition_point(|&substring| substring < first + span.len());
+                positions.fill(&later[..within], first);
+                class.window_filter.retain(isa, text, positions);
                 (span, 1)
             }
-            Picker::Runs(alphabet) if pace.runs.pays() => {
+            Picker::Runs(alphabet) if feedback.runs.pays() => {
                 let span = span_of(Alphabet::CAPACITY / stride * stride);
-                alphabet.list_runs(isa, text, span.len(), spots);
+                alphabet.list_runs(isa, text, span.len(), positions);
                 // Finding the runs pays while it spares about half of the windows.
-                pace.runs
-                    .spent(2 * spots.as_slice().len() * stride, span.len());
-                class.sieve.retain(isa, &text[stride - 1..], spots);
+                feedback
+                    .runs
+                    .spent(2 * positions.as_slice().len() * stride, span.len());
+                class
+                    .window_filter
+                    .retain(isa, &text[stride - 1..], positions);
                 (span, 1)
             }
             Picker::Runs(_) | Picker::Stride => {
-                let span = span_of(Marks::CAPACITY * stride);
-                class
-                    .sieve
-                    .mark(isa, &text[stride - 1..], span.len().div_ceil(stride), marks);
-                spots.copy_from(isa, marks);
-                pace.runs.rested(span.len());
+                let span = span_of(Bitmap::CAPACITY * stride);
+                class.window_filter.mark(
+                    isa,
+                    &text[stride - 1..],
+                    span.len().div_ceil(stride),
+                    bitmap,
+                );
+                positions.copy_from(isa, bitmap);
+                feedback.runs.rested(span.len());
                 (span, stride)
             }
         };
-        pace.skips
+        feedback
+            .skips
             .iter_mut()
             .for_each(|skip| skip.rested(span.len()));
         counters.fingerprint_bytes += span.len() as u64;
-        counters.filter_hits += spots.as_slice().len() as u64;
+        counters.filter_hits += positions.as_slice().len() as u64;
         Found {
             span,
             unit,
@@ -267,20 +278,22 @@ impl ClassScan<'_> {
     }
 
     #[inline(always)]
-    fn follow_spots<const DIGITS: usize>(&mut self, found: &Found) {
+    fn follow_candidates<const DIGITS: usize>(&mut self, found: &Found) {
         let (class, text) = (self.class, self.text);
-        for index in 0..self.scratch.spots.as_slice().len() {
-            let first =
-                found.span.start + usize::from(self.scratch.spots.as_slice()[index]) * found.unit;
+        for index in 0..self.scratch.positions.as_slice().len() {
+            let first = found.span.start
+                + usize::from(self.scratch.positions.as_slice()[index]) * found.unit;
             if first + found.width <= self.starts.start {
                 continue;
             }
             let end = found.span.end.min(first + found.width);
-            match class.phases.as_ref().filter(|_| found.width > 1) {
-                Some(phases) => {
-                    for phase in phases.of(class.sieve.hash_at(text, first + found.width - 1)) {
-                        if first + phase < end {
-                            self.add_to_batch::<DIGITS>(first + phase);
+            match class.window_offsets.as_ref().filter(|_| found.width > 1) {
+                Some(window_offsets) => {
+                    for offset in window_offsets
+                        .of(class.window_filter.hash_at(text, first + found.width - 1))
+                    {
+                        if first + offset < end {
+                            self.add_to_batch::<DIGITS>(first + offset);
                         }
                     }
                 }
@@ -290,7 +303,7 @@ impl ClassScan<'_> {
                     }
                 }
             }
-            if self.scratch.batch.len() >= self.pace.batch {
+            if self.scratch.batch.len() >= self.feedback.batch {
                 self.look_up();
             }
         }
@@ -330,7 +343,7 @@ impl ClassScan<'_> {
             }
             self.try_anchored(value, at);
         }
-        self.pace
+        self.feedback
             .looked_up(4 * wasted > size || (size < 8 && self.starts.start > last));
         batch.clear();
         self.scratch.batch = batch;
@@ -346,6 +359,6 @@ impl ClassScan<'_> {
     fn prefetch_patterns(&self, value: u64) {
         let (id, first_shape) = Anchored::either(value);
         prefetch(self.set.patterns.get(id).as_ptr());
-        prefetch(self.class.groups.address(first_shape));
+        prefetch(self.class.buckets.address(first_shape));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::groups::{Anchored, Finding, Shape, ends_bit};
+use super::buckets::{Anchored, Finding, Shape, ends_bit};
 use super::scan::ClassScan;
 use crate::hash::{low_bytes, word_at};
 use crate::matcher::literal::long::SHORT_PATTERN_BYTES;
@@ -16,7 +16,7 @@ impl ClassScan<'_> {
         match Anchored::unpack(value) {
             Anchored::One { id, offset } => self.try_pattern(id, at, offset),
             Anchored::Many { first_shape } => {
-                self.try_shapes(self.class.groups.shapes(first_shape), at)
+                self.try_shapes(self.class.buckets.shapes(first_shape), at)
             }
         }
     }
@@ -71,20 +71,24 @@ impl ClassScan<'_> {
     fn try_shape(&mut self, shape: &Shape, place: Range<usize>, at: usize) -> bool {
         let offset = shape.offset as usize;
         let found = match shape.finding() {
-            Finding::Bisect(nest) => return self.try_nest(nest, place.start),
+            Finding::Bisect(nest) => return self.try_sorted_bucket(nest, place.start),
             _ if !self.set.options.bounds(self.text, place.start, place.end) => None,
             Finding::Compare(id) => self.compare(id, place.start, offset).then_some(id),
-            Finding::LookUp => self.find_in_crowd(place.clone(), offset),
+            Finding::LookUp => self.find_by_whole_fingerprint(place.clone(), offset),
         };
         found.map(|id| self.report(id, place, at)).is_some()
     }
 
     #[inline(never)]
-    fn try_nest(&mut self, nest: usize, start: usize) -> bool {
+    fn try_sorted_bucket(&mut self, nest: usize, start: usize) -> bool {
         let (set, class, text, before) = (self.set, self.class, self.text, self.out.len());
         self.scratch.counters.candidates += 1;
-        let present =
-            class.groups.nests[nest].prefixes_at(text, start, &set.patterns, &mut self.scratch.run);
+        let present = class.buckets.sorted_buckets[nest].prefixes_at(
+            text,
+            start,
+            &set.patterns,
+            &mut self.scratch.run,
+        );
         let wanted = if self.want == Want::All {
             usize::MAX
         } else {
@@ -99,7 +103,11 @@ impl ClassScan<'_> {
         self.out.len() > before
     }
 
-    fn find_in_crowd(&mut self, place: Range<usize>, offset: usize) -> Option<PatternId> {
+    fn find_by_whole_fingerprint(
+        &mut self,
+        place: Range<usize>,
+        offset: usize,
+    ) -> Option<PatternId> {
         let (class, len, counters) = (self.class, place.len(), &mut self.scratch.counters);
         let key = if len <= SHORT_PATTERN_BYTES {
             counters.fingerprints += 1;
@@ -111,11 +119,11 @@ impl ClassScan<'_> {
                 .fingerprint(base, (offset, len), self.text, place.start, counters)
         };
         counters.false_positive_bound +=
-            (class.groups.crowd_size * len) as f64 / self.set.options.field.prime() as f64;
+            (class.buckets.hashed_count * len) as f64 / self.set.options.field.prime() as f64;
         let found = class
-            .groups
-            .crowds
-            .find_member(class.groups.crowds.get(key)?, |id| {
+            .buckets
+            .hashed
+            .find_member(class.buckets.hashed.get(key)?, |id| {
                 self.set.patterns.span(id).len() == len && self.is_at(id, place.start)
             });
         self.scratch.counters.false_positives += u64::from(found.is_none());

@@ -1,17 +1,17 @@
 //! Picks positions by their content, so that a pattern and the text pick the same ones.
 //!
-//! Every four-byte stretch gets a one-byte hash. A position is a landmark if, of the
+//! Every four-byte stretch gets a one-byte hash. A position is a syncmer if, of the
 //! `spacing + 1` hashes from there on, the first or the last is the smallest (a closed
 //! syncmer). About two positions in `spacing + 1` are, and among any `spacing` in a row
 //! there is one: the smallest of their `2·spacing` hashes is first or last for one of them.
 //!
-//! A stride needs a filter entry for each position that it steps over. A landmark needs
+//! A stride needs a filter entry for each position that it steps over. A syncmer needs
 //! one for the whole pattern, which keeps the filter of a huge list in the cache.
 
 use rand::{Rng, RngExt};
 
 use super::vector::{Kernel, LANES, Vector, dispatch, read_ahead_once};
-use super::{Isa, Marks};
+use super::{Bitmap, Isa};
 
 const GRAM_BYTES: usize = 4;
 
@@ -19,24 +19,24 @@ const GRAM_BYTES: usize = 4;
 const FAN_IN: usize = 4;
 
 /// Hashes for a whole span and the positions just after it, and room for reading past them.
-type Row = [u8; Marks::CAPACITY + 3 * LANES];
+type Row = [u8; Bitmap::CAPACITY + 3 * LANES];
 
-pub(crate) struct Landmarks {
+pub(crate) struct Syncmers {
     spacing: usize,
     /// A random byte for the low nibble of each byte of a stretch, repeated to fill a vector.
     tables: [[u8; LANES]; GRAM_BYTES],
 }
 
-/// Working space for [`Landmarks::mark`].
-pub(crate) struct LandmarkRows(Box<[Row; 3]>);
+/// Working space for [`Syncmers::mark`].
+pub(crate) struct SyncmerRows(Box<[Row; 3]>);
 
-impl Default for LandmarkRows {
+impl Default for SyncmerRows {
     fn default() -> Self {
         Self(Box::new([[0; _]; 3]))
     }
 }
 
-impl Landmarks {
+impl Syncmers {
     pub(crate) const WIDEST_SPACING: usize = 40;
 
     pub(crate) fn draw(spacing: usize, rng: &mut impl Rng) -> Self {
@@ -51,39 +51,39 @@ impl Landmarks {
         }
     }
 
-    /// How many bytes from a position on decide whether it is a landmark.
+    /// How many bytes from a position on decide whether it is a syncmer.
     pub(crate) const fn context(spacing: usize) -> usize {
         spacing + GRAM_BYTES
     }
 
-    /// Marks the landmarks among the first `count` positions, as if `text` went on with zeros.
+    /// Marks the syncmers among the first `count` positions, as if `text` went on with zeros.
     pub(crate) fn mark(
         &self,
         isa: Isa,
         text: &[u8],
         count: usize,
-        rows: &mut LandmarkRows,
-        marks: &mut Marks,
+        rows: &mut SyncmerRows,
+        bitmap: &mut Bitmap,
     ) {
         dispatch(
             isa,
             Pick {
-                landmarks: self,
+                syncmers: self,
                 text,
                 count,
                 rows: &mut rows.0,
-                marks,
+                bitmap,
             },
         );
     }
 }
 
 struct Pick<'a> {
-    landmarks: &'a Landmarks,
+    syncmers: &'a Syncmers,
     text: &'a [u8],
     count: usize,
     rows: &'a mut [Row; 3],
-    marks: &'a mut Marks,
+    bitmap: &'a mut Bitmap,
 }
 
 #[inline(always)]
@@ -107,14 +107,14 @@ impl Kernel for Pick<'_> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self {
-            landmarks,
+            syncmers,
             text,
             count,
             rows: [hashes, fours, sixteens],
-            marks,
+            bitmap,
         } = self;
-        let (words, spacing) = (count.div_ceil(LANES).min(LANES), landmarks.spacing % LANES);
-        let [t0, t1, t2, t3] = &landmarks.tables;
+        let (words, spacing) = (count.div_ceil(LANES).min(LANES), syncmers.spacing % LANES);
+        let [t0, t1, t2, t3] = &syncmers.tables;
         let tables = [V::load(t0), V::load(t1), V::load(t2), V::load(t3)];
         let mut padded;
         for (word, out) in hashes.as_chunks_mut().0[..=words].iter_mut().enumerate() {
@@ -147,7 +147,7 @@ impl Kernel for Pick<'_> {
         }
         let offsets = [0, 1, 2, 3].map(|index| (index * covered).min(spacing + 1 - covered));
         let mut occupied = 0;
-        for (word, marked) in marks.words[..words].iter_mut().enumerate() {
+        for (word, marked) in bitmap.words[..words].iter_mut().enumerate() {
             let near = &hashes[word * LANES..][..2 * LANES];
             *marked = load::<V>(near, 0)
                 .min(load(near, spacing))
@@ -155,8 +155,8 @@ impl Kernel for Pick<'_> {
                 .zeros();
             occupied |= u64::from(*marked != 0) << word;
         }
-        marks.occupied = occupied;
-        marks.finish(words, count, |_| false);
+        bitmap.occupied = occupied;
+        bitmap.finish(words, count, |_| false);
     }
 }
 
@@ -168,32 +168,31 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_instruction_set_marks_the_landmarks_and_they_are_never_further_apart_than_their_spacing()
+    fn every_instruction_set_marks_the_syncmers_and_they_are_never_further_apart_than_their_spacing()
      {
-        let (mut rng, mut rows) = (StdRng::seed_from_u64(11), LandmarkRows::default());
-        for spacing in (1..=Landmarks::WIDEST_SPACING).cycle().take(120) {
-            let (landmarks, letters) =
-                (Landmarks::draw(spacing, &mut rng), rng.random_range(1..200));
+        let (mut rng, mut rows) = (StdRng::seed_from_u64(11), SyncmerRows::default());
+        for spacing in (1..=Syncmers::WIDEST_SPACING).cycle().take(120) {
+            let (syncmers, letters) = (Syncmers::draw(spacing, &mut rng), rng.random_range(1..200));
             let text: Vec<u8> = (0..rng.random_range(1..5000))
                 .map(|_| rng.random_range(0..letters))
                 .collect();
-            let count = text.len().min(Marks::CAPACITY);
+            let count = text.len().min(Bitmap::CAPACITY);
             let nibble = |at: usize| usize::from(text.get(at).copied().unwrap_or(0) & 15);
             let hash = |at: usize| {
                 (0..GRAM_BYTES).fold(0, |hash, index| {
-                    hash ^ landmarks.tables[index][nibble(at + index)]
+                    hash ^ syncmers.tables[index][nibble(at + index)]
                 })
             };
-            let is_landmark = |&at: &usize| {
+            let is_syncmer = |&at: &usize| {
                 (at..=at + spacing).map(hash).min() == Some(hash(at).min(hash(at + spacing)))
             };
-            let expected: Vec<usize> = (0..count).filter(is_landmark).collect();
+            let expected: Vec<usize> = (0..count).filter(is_syncmer).collect();
             assert!(expected.windows(2).all(|pair| pair[1] - pair[0] <= spacing));
             assert!(count < spacing || expected[0] < spacing);
             for isa in Isa::supported() {
-                let mut marks = Marks::default();
-                landmarks.mark(isa, &text, count, &mut rows, &mut marks);
-                assert_eq!(marks.to_vec(), expected, "{}", isa.name());
+                let mut bitmap = Bitmap::default();
+                syncmers.mark(isa, &text, count, &mut rows, &mut bitmap);
+                assert_eq!(bitmap.to_vec(), expected, "{}", isa.name());
             }
         }
     }

@@ -1,31 +1,31 @@
 //! A few bytes that most patterns of a list have, such as `://` in URLs or `.` in domains.
 //!
-//! If every anchor of a class lies against its pattern's cue, a skip kernel finds the only places
-//! where one can be. The class then takes one window for each cue in the text, however short its patterns.
+//! If every anchor of a class lies against its pattern's common substring, a skip kernel finds the only places
+//! where one can be. The class then takes one window for each common substring in the text, however short its patterns.
 
 use std::fmt;
 use std::ops::Range;
 
 use memchr::{memchr_iter, memrchr_iter};
 
-use crate::simd::{Exact, Isa, Skip, Spots, Stops};
+use crate::simd::{BytePrefilter, CandidateBits, CandidatePositions, Exact, Isa};
 
 /// More probes would slow the kernel, and rule out little more.
-const LONGEST_CUE: usize = 4;
+const LONGEST_SUBSTRING: usize = 4;
 
-/// Only so much of a pattern is searched for the cue, so that the length of its room fits a byte.
+/// Only so much of a pattern is searched for the common substring, so that the length of its room fits a byte.
 const HEAD_BYTES: usize = u8::MAX as usize;
 
-/// An anchor with fewer bytes than this beside its cue would be found at too many of them.
+/// An anchor with fewer bytes than this beside its common substring would be found at too many of them.
 const LEAST_TELLING_BYTES: usize = 2;
 
-/// A pattern without the cue weighs as much as so many cues in one.
-const BURDEN_OF_NO_CUE: usize = 8;
+/// A pattern without the common substring weighs as much as so many common substrings in one.
+const PENALTY_IF_ABSENT: usize = 8;
 
-/// A neighbour joins the cue if fewer than one pattern in so many has another.
+/// A neighbour joins the common substring if fewer than one pattern in so many has another.
 const PATTERNS_PER_EXCEPTION: usize = 16;
 
-/// Where the anchors lie. Either way they include the cue.
+/// Where the anchors lie. Either way they include the common substring.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Side {
     AfterFirst,
@@ -33,16 +33,16 @@ pub(super) enum Side {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Cue {
-    bytes: [u8; LONGEST_CUE],
+pub(super) struct CommonSubstring {
+    bytes: [u8; LONGEST_SUBSTRING],
     len: usize,
     pub side: Side,
 }
 
-impl Cue {
+impl CommonSubstring {
     /// Keeps the end of `stretch` that faces the anchors, so that they take little of what patterns share.
     fn new(stretch: &[u8], side: Side) -> Self {
-        let (mut bytes, len) = ([0; LONGEST_CUE], stretch.len().min(LONGEST_CUE));
+        let (mut bytes, len) = ([0; LONGEST_SUBSTRING], stretch.len().min(LONGEST_SUBSTRING));
         let start = if side == Side::AfterFirst {
             stretch.len() - len
         } else {
@@ -52,7 +52,7 @@ impl Cue {
         Self { bytes, len, side }
     }
 
-    /// Of the cues for this side that most of `sample` has, the one that comes nearest to once in each pattern.
+    /// Of the common substrings for this side that most of `sample` has, the one that comes nearest to once in each pattern.
     pub(super) fn best(sample: &[&[u8]], side: Side) -> Option<Self> {
         let mut holders = [0; 256];
         for pattern in sample {
@@ -62,28 +62,28 @@ impl Cue {
             }
         }
         let seeds = (0..=u8::MAX).filter(|&byte| 2 * holders[usize::from(byte)] > sample.len());
-        let cues = seeds
+        let occurrences = seeds
             .map(|seed| Self::new(&[seed], side).widened(sample))
             .filter(Self::is_likely_rare);
-        let burden = |cue: &Self, pattern: &[u8]| {
-            if cue.room(pattern).is_empty() {
-                BURDEN_OF_NO_CUE
+        let burden = |substring: &Self, pattern: &[u8]| {
+            if substring.room(pattern).is_empty() {
+                PENALTY_IF_ABSENT
             } else {
-                cue.count_in(pattern)
+                substring.count_in(pattern)
             }
         };
-        cues.min_by_key(|cue| {
+        occurrences.min_by_key(|substring| {
             (
                 sample
                     .iter()
-                    .map(|pattern| burden(cue, pattern))
+                    .map(|pattern| burden(substring, pattern))
                     .sum::<usize>(),
-                LONGEST_CUE - cue.len,
+                LONGEST_SUBSTRING - substring.len,
             )
         })
     }
 
-    /// A one-byte cue, with the neighbours that it has in nearly all of `sample`.
+    /// A one-byte common substring, with the neighbours that it has in nearly all of `sample`.
     fn widened(self, sample: &[&[u8]]) -> Self {
         let places: Vec<(&[u8], usize)> = sample
             .iter()
@@ -139,7 +139,7 @@ impl Cue {
         text.len() >= self.len && self.bytes().iter().zip(text).all(|(a, b)| a == b)
     }
 
-    /// The part of `pattern` that an anchor may take. Empty if it has no cue, or too little beside it.
+    /// The part of `pattern` that an anchor may take. Empty if it has no common substring, or too little beside it.
     #[inline]
     pub(super) fn room(&self, pattern: &[u8]) -> Range<usize> {
         let room = self.find(pattern).map(|at| match self.side {
@@ -161,7 +161,7 @@ impl Cue {
         }
     }
 
-    /// How far before the cue an anchor starts.
+    /// How far before the common substring an anchor starts.
     pub(super) fn lead(&self, anchor_len: usize) -> usize {
         if self.side == Side::AfterFirst {
             0
@@ -170,64 +170,73 @@ impl Cue {
         }
     }
 
-    pub(super) fn finder(&self, isa: Isa) -> CueFinder {
-        let kernel = Skip::Exact(
+    pub(super) fn finder(&self, isa: Isa) -> SubstringFinder {
+        let kernel = BytePrefilter::Exact(
             self.bytes()
                 .iter()
                 .zip(0..)
                 .map(|(&value, offset)| Exact { offset, value })
                 .collect(),
         );
-        CueFinder {
+        SubstringFinder {
             kernel,
             isa,
-            stops: Box::default(),
-            spots: Spots::default(),
+            candidates: Box::default(),
+            positions: CandidatePositions::default(),
         }
     }
 }
 
-/// Lists the cues of a text once, for all the classes.
-pub(super) struct CueFinder {
-    kernel: Skip,
+/// Lists the common substrings of a text once, for all the classes.
+pub(super) struct SubstringFinder {
+    kernel: BytePrefilter,
     isa: Isa,
-    stops: Box<Stops>,
-    spots: Spots,
+    candidates: Box<CandidateBits>,
+    positions: CandidatePositions,
 }
 
-impl CueFinder {
-    /// Replaces `cues` by those that a pattern which starts in `starts` may have.
-    pub(super) fn list(&mut self, text: &[u8], starts: &Range<usize>, cues: &mut Vec<usize>) {
-        cues.clear();
+impl SubstringFinder {
+    /// Replaces `occurrences` by those that a pattern which starts in `starts` may have.
+    pub(super) fn list(
+        &mut self,
+        text: &[u8],
+        starts: &Range<usize>,
+        occurrences: &mut Vec<usize>,
+    ) {
+        occurrences.clear();
         let end = text.len().min(starts.end + HEAD_BYTES);
-        for start in (starts.start..end).step_by(Stops::CAPACITY) {
+        for start in (starts.start..end).step_by(CandidateBits::CAPACITY) {
             self.kernel.mark(
                 self.isa,
                 &text[start..],
-                Stops::CAPACITY.min(end - start),
-                &mut self.stops,
+                CandidateBits::CAPACITY.min(end - start),
+                &mut self.candidates,
             );
-            for (first, marks) in self.stops.parts() {
-                self.spots.copy_from(self.isa, marks);
-                cues.extend(
-                    self.spots
+            for (first, bitmap) in self.candidates.parts() {
+                self.positions.copy_from(self.isa, bitmap);
+                occurrences.extend(
+                    self.positions
                         .as_slice()
                         .iter()
-                        .map(|&spot| start + first + usize::from(spot)),
+                        .map(|&position| start + first + usize::from(position)),
                 );
             }
         }
     }
 }
 
-impl fmt::Display for Cue {
+impl fmt::Display for CommonSubstring {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let side = if self.side == Side::AfterFirst {
             "from"
         } else {
             "up to"
         };
-        write!(out, "{side} the cue \"{}\"", self.bytes().escape_ascii())
+        write!(
+            out,
+            "{side} the substring \"{}\"",
+            self.bytes().escape_ascii()
+        )
     }
 }
 
@@ -239,8 +248,8 @@ fn head(pattern: &[u8]) -> &[u8] {
 mod tests {
     use super::*;
 
-    fn best(list: &str, side: Side) -> Option<Cue> {
-        Cue::best(
+    fn best(list: &str, side: Side) -> Option<CommonSubstring> {
+        CommonSubstring::best(
             &list.split(',').map(str::as_bytes).collect::<Vec<_>>(),
             side,
         )
@@ -263,7 +272,8 @@ mod tests {
 
     #[test]
     fn anchors_lie_against_the_cue() {
-        let [after, before] = [Side::AfterFirst, Side::BeforeLast].map(|side| Cue::new(b".", side));
+        let [after, before] =
+            [Side::AfterFirst, Side::BeforeLast].map(|side| CommonSubstring::new(b".", side));
         assert_eq!(
             (
                 after.room(b"www.example.org"),

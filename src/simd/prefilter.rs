@@ -3,60 +3,60 @@
 //! They test a few bytes at fixed offsets from each position. They never miss a match
 //! and take the same time on any text; what varies is how many positions they mark.
 
-use super::byte_test::{ByteTest, Exact, Nibbles, Probe};
+use super::byte_test::{ByteTest, Exact, Probe, TeddyMasks};
 use super::vector::{Kernel, LANES, Vector, dispatch, prefetch};
-use super::{Isa, Stops};
+use super::{CandidateBits, Isa};
 
 /// A core fetches from memory about a quarter faster when it reads in several places at once.
 const STREAMS: usize = 4;
 
 /// How many vectors ahead each stream is prefetched.
-const LEAD: usize = 16;
+const PREFETCH_DISTANCE: usize = 16;
 
-/// From one to [`Skip::MOST_TESTS`] tests that a position must all pass.
+/// From one to [`BytePrefilter::MOST_TESTS`] tests that a position must all pass.
 #[derive(Clone, Debug)]
-pub(crate) enum Skip {
+pub(crate) enum BytePrefilter {
     Exact(Vec<Exact>),
     Probes(Vec<Probe>),
-    Nibbles(Vec<Nibbles<true>>),
-    LowNibbles(Vec<Nibbles<false>>),
+    Teddy(Vec<TeddyMasks<true>>),
+    LowTeddy(Vec<TeddyMasks<false>>),
 }
 
 /// What a kernel saw of the bytes at its positions on the way, which is free while memory is the limit.
-pub(crate) struct Noticed {
+pub(crate) struct ByteSummary {
     /// How many were the byte asked for.
     pub tally: usize,
-    /// Only [`Skip::Probes`] looks.
+    /// Only [`BytePrefilter::Probes`] looks.
     pub surely_ascii: bool,
 }
 
-impl Skip {
+impl BytePrefilter {
     pub(crate) const MOST_TESTS: usize = 8;
 
     /// Marks which of the first `count` positions of `text` pass.
-    pub(crate) fn mark(&self, isa: Isa, text: &[u8], count: usize, stops: &mut Stops) {
-        self.mark_and_notice(isa, text, count, stops, None);
+    pub(crate) fn mark(&self, isa: Isa, text: &[u8], count: usize, candidates: &mut CandidateBits) {
+        self.mark_and_summarize(isa, text, count, candidates, None);
     }
 
-    pub(crate) fn mark_and_notice(
+    pub(crate) fn mark_and_summarize(
         &self,
         isa: Isa,
         text: &[u8],
         count: usize,
-        stops: &mut Stops,
+        candidates: &mut CandidateBits,
         tallied: Option<u8>,
-    ) -> Noticed {
+    ) -> ByteSummary {
         let span = Span {
             text,
             count,
-            stops,
+            candidates,
             tallied,
         };
         match self {
             Self::Exact(tests) => mark_with(isa, tests, span),
             Self::Probes(tests) => mark_with(isa, tests, span),
-            Self::Nibbles(tests) => mark_with(isa, tests, span),
-            Self::LowNibbles(tests) => mark_with(isa, tests, span),
+            Self::Teddy(tests) => mark_with(isa, tests, span),
+            Self::LowTeddy(tests) => mark_with(isa, tests, span),
         }
     }
 }
@@ -64,18 +64,21 @@ impl Skip {
 struct Span<'a> {
     text: &'a [u8],
     count: usize,
-    stops: &'a mut Stops,
+    candidates: &'a mut CandidateBits,
     tallied: Option<u8>,
 }
 
-fn mark_with<T: ByteTest>(isa: Isa, tests: &[T], span: Span<'_>) -> Noticed {
+fn mark_with<T: ByteTest>(isa: Isa, tests: &[T], span: Span<'_>) -> ByteSummary {
     match tests.len() {
         1 => dispatch(isa, Mark::<T, 1> { tests, span }),
         2 => dispatch(isa, Mark::<T, 2> { tests, span }),
         3 => dispatch(isa, Mark::<T, 3> { tests, span }),
         4 => dispatch(isa, Mark::<T, 4> { tests, span }),
         5 | 6 => dispatch(isa, Mark::<T, 6> { tests, span }),
-        _ => dispatch(isa, Mark::<T, { Skip::MOST_TESTS }> { tests, span }),
+        _ => dispatch(
+            isa,
+            Mark::<T, { BytePrefilter::MOST_TESTS }> { tests, span },
+        ),
     }
 }
 
@@ -86,17 +89,17 @@ struct Mark<'a, T, const N: usize> {
 }
 
 impl<T: ByteTest, const N: usize> Kernel for Mark<'_, T, N> {
-    type Output = Noticed;
+    type Output = ByteSummary;
 
     #[inline(always)]
-    fn run<V: Vector>(self) -> Noticed {
+    fn run<V: Vector>(self) -> ByteSummary {
         let Self {
             tests,
             span:
                 Span {
                     text,
                     count,
-                    stops,
+                    candidates,
                     tallied,
                 },
         } = self;
@@ -105,9 +108,9 @@ impl<T: ByteTest, const N: usize> Kernel for Mark<'_, T, N> {
         let tested = count.min(text.len().saturating_sub(furthest));
         let (whole_words, spare) = (tested / LANES, tested % LANES);
         let rows = Rows::<V, N>::new(tests, text, whole_words);
-        let mut noticed = match tallied {
-            Some(byte) => rows.mark::<T, true>(stops, byte),
-            None => rows.mark::<T, false>(stops, 0),
+        let mut summary = match tallied {
+            Some(byte) => rows.mark::<T, true>(candidates, byte),
+            None => rows.mark::<T, false>(candidates, 0),
         };
         if spare > 0 {
             // The last vector overlaps the one before, or runs on past `count`, where the text allows either.
@@ -121,15 +124,15 @@ impl<T: ByteTest, const N: usize> Kernel for Mark<'_, T, N> {
                     bits | u64::from(T::passes(tests, &text[at..])) << at
                 })
             };
-            stops.set_word(whole_words, bits & !(u64::MAX << spare));
+            candidates.set_word(whole_words, bits & !(u64::MAX << spare));
         }
-        stops.finish(tested.div_ceil(LANES));
+        candidates.finish(tested.div_ceil(LANES));
         let rest = &text[whole_words * LANES..count];
-        noticed.tally += tallied.map_or(0, |wanted| {
+        summary.tally += tallied.map_or(0, |wanted| {
             rest.iter().filter(|&&byte| byte == wanted).count()
         });
-        noticed.surely_ascii &= rest.is_ascii();
-        noticed
+        summary.surely_ascii &= rest.is_ascii();
+        summary
     }
 }
 
@@ -158,9 +161,13 @@ impl<'a, V: Vector, const N: usize> Rows<'a, V, N> {
     }
 
     #[inline(always)]
-    fn mark<T: ByteTest, const TALLIES: bool>(&self, stops: &mut Stops, tallied: u8) -> Noticed {
+    fn mark<T: ByteTest, const TALLIES: bool>(
+        &self,
+        candidates: &mut CandidateBits,
+        tallied: u8,
+    ) -> ByteSummary {
         let (text, words) = (self.text, self.text.len());
-        let streams = if words < 2 * STREAMS * LEAD {
+        let streams = if words < 2 * STREAMS * PREFETCH_DISTANCE {
             1
         } else {
             STREAMS
@@ -169,8 +176,8 @@ impl<'a, V: Vector, const N: usize> Rows<'a, V, N> {
         let (wanted, mut tally, mut seen) = (V::splat(tallied), 0, V::splat(0));
         for step in 0..stream_words {
             // Near its end, a stream looks ahead to its place in the next span.
-            let ahead = LEAD
-                + if step + LEAD < stream_words {
+            let ahead = PREFETCH_DISTANCE
+                + if step + PREFETCH_DISTANCE < stream_words {
                     0
                 } else {
                     words - stream_words
@@ -179,7 +186,7 @@ impl<'a, V: Vector, const N: usize> Rows<'a, V, N> {
             while let Some(bytes) = text.get(word) {
                 prefetch(text.as_ptr().wrapping_add(word + ahead));
                 // SAFETY: `text` has a vector at `word`.
-                stops.set_word(word, unsafe { self.test::<T>(word) });
+                candidates.set_word(word, unsafe { self.test::<T>(word) });
                 if TALLIES {
                     tally += V::load(bytes).xor(wanted).zeros().count_ones() as usize;
                 }
@@ -189,7 +196,7 @@ impl<'a, V: Vector, const N: usize> Rows<'a, V, N> {
                 word += stream_words;
             }
         }
-        Noticed {
+        ByteSummary {
             tally,
             surely_ascii: T::WATCHES_ASCII && seen.and(V::splat(0x80)).zeros() == u64::MAX,
         }
@@ -236,7 +243,7 @@ mod tests {
 
     #[test]
     fn every_instruction_set_marks_what_the_plain_test_passes() {
-        let (mut rng, mut stops) = (StdRng::seed_from_u64(8), Stops::default());
+        let (mut rng, mut candidates) = (StdRng::seed_from_u64(8), CandidateBits::default());
         let (mut total, mut ascii) = (0, 0);
         for longest in [100, 300, 5000, 90_000].repeat(40) {
             let mut text: Vec<u8> = (0..rng.random_range(30..longest))
@@ -244,7 +251,9 @@ mod tests {
                 .collect();
             let at = rng.random_range(0..text.len());
             text[at] = 0xE1;
-            let count = rng.random_range(0..=text.len()).min(Stops::CAPACITY);
+            let count = rng
+                .random_range(0..=text.len())
+                .min(CandidateBits::CAPACITY);
             let offsets: Vec<usize> = (0..rng.random_range(1..=8))
                 .map(|_| rng.random_range(0..10))
                 .collect();
@@ -266,45 +275,54 @@ mod tests {
                 .collect();
             let both: Vec<_> = offsets
                 .iter()
-                .map(|&offset| Nibbles::new(&patterns, offset))
+                .map(|&offset| TeddyMasks::new(&patterns, offset))
                 .collect();
             let low: Vec<_> = offsets
                 .iter()
-                .map(|&offset| Nibbles::new(&patterns, offset))
+                .map(|&offset| TeddyMasks::new(&patterns, offset))
                 .collect();
             for (expected, wanted, skip) in [
-                (passing(&exact, &text, count), 1, Skip::Exact(exact)),
-                (passing(&probes, &text, count), 1, Skip::Probes(probes)),
+                (
+                    passing(&exact, &text, count),
+                    1,
+                    BytePrefilter::Exact(exact),
+                ),
+                (
+                    passing(&probes, &text, count),
+                    1,
+                    BytePrefilter::Probes(probes),
+                ),
                 (
                     passing(&both, &text, count),
                     patterns.len(),
-                    Skip::Nibbles(both),
+                    BytePrefilter::Teddy(both),
                 ),
                 (
                     passing(&low, &text, count),
                     patterns.len(),
-                    Skip::LowNibbles(low),
+                    BytePrefilter::LowTeddy(low),
                 ),
             ] {
                 assert!((0..wanted.min(count)).all(|at| expected.contains(&at)));
                 total += expected.len();
                 for isa in Isa::supported() {
-                    let noticed = skip.mark_and_notice(isa, &text, count, &mut stops, Some(b'q'));
+                    let summary =
+                        skip.mark_and_summarize(isa, &text, count, &mut candidates, Some(b'q'));
                     assert_eq!(
-                        noticed.tally,
+                        summary.tally,
                         text[..count].iter().filter(|&&byte| byte == b'q').count()
                     );
                     assert_eq!(
-                        noticed.surely_ascii,
-                        matches!(skip, Skip::Probes(_)) && at >= count
+                        summary.surely_ascii,
+                        matches!(skip, BytePrefilter::Probes(_)) && at >= count
                     );
-                    ascii += usize::from(noticed.surely_ascii);
-                    let listed = stops.parts().flat_map(|(first, part)| {
+                    ascii += usize::from(summary.surely_ascii);
+                    let listed = candidates.parts().flat_map(|(first, part)| {
                         part.to_vec().into_iter().map(move |at| first + at)
                     });
                     assert_eq!(listed.collect::<Vec<_>>(), expected, "{}", isa.name());
-                    let followed = std::iter::successors(stops.first_from(0), |&stop| {
-                        stops.first_from(stop + 1)
+                    let followed = std::iter::successors(candidates.first_from(0), |&stop| {
+                        candidates.first_from(stop + 1)
                     });
                     assert_eq!(followed.collect::<Vec<_>>(), expected, "{}", isa.name());
                 }

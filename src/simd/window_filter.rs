@@ -11,7 +11,7 @@ use std::sync::atomic::AtomicU64;
 use rand::{Rng, RngExt};
 
 use super::vector::{Kernel, LANES, READ_AHEAD_BYTES, Vector, dispatch, prefetch, read_ahead_once};
-use super::{Isa, Marks, Spots};
+use super::{Bitmap, CandidatePositions, Isa};
 use crate::hash::{Filter, HASH_BITS, low_bytes, word_at};
 
 /// Filters above this size miss the cache often enough to prefetch for.
@@ -21,16 +21,16 @@ const CACHED_FILTER_BYTES: usize = 256 << 10;
 pub(super) const SPARE_BITS: u32 = u64::BITS - HASH_BITS;
 
 /// A window, and whatever follows it.
-type Window = [u8; Sieve::LONGEST_WINDOW];
+type Window = [u8; WindowFilter::LONGEST_WINDOW];
 
-pub(crate) struct Sieve {
+pub(crate) struct WindowFilter {
     multipliers: [u64; 3],
     window: usize,
     stride: usize,
     pub filter: Filter,
 }
 
-impl Sieve {
+impl WindowFilter {
     pub(crate) const LONGEST_WINDOW: usize = 24;
 
     pub(crate) fn draw(window: usize, stride: usize, filter: Filter, rng: &mut impl Rng) -> Self {
@@ -47,78 +47,78 @@ impl Sieve {
     pub(crate) fn hash_at(&self, text: &[u8], at: usize) -> u64 {
         let word = |offset: usize| word_at(text, at + offset);
         let sum = match self.window {
-            ..=8 => self.mesh::<1>().sum(word),
-            9..=16 => self.mesh::<2>().sum(word),
-            _ => self.mesh::<3>().sum(word),
+            ..=8 => self.view::<1>().sum(word),
+            9..=16 => self.view::<2>().sum(word),
+            _ => self.view::<3>().sum(word),
         };
         sum >> SPARE_BITS
     }
 
     /// Marks which of the first `count` strided windows of `text` pass. They must all lie within it.
-    pub(crate) fn mark(&self, isa: Isa, text: &[u8], count: usize, marks: &mut Marks) {
+    pub(crate) fn mark(&self, isa: Isa, text: &[u8], count: usize, bitmap: &mut Bitmap) {
         match self.window {
             ..=8 => dispatch(
                 isa,
-                Sift::<1> {
-                    sieve: self,
+                TestStrided::<1> {
+                    window_filter: self,
                     text,
                     count,
-                    marks,
+                    bitmap,
                 },
             ),
             9..=16 => dispatch(
                 isa,
-                Sift::<2> {
-                    sieve: self,
+                TestStrided::<2> {
+                    window_filter: self,
                     text,
                     count,
-                    marks,
+                    bitmap,
                 },
             ),
             _ => dispatch(
                 isa,
-                Sift::<3> {
-                    sieve: self,
+                TestStrided::<3> {
+                    window_filter: self,
                     text,
                     count,
-                    marks,
+                    bitmap,
                 },
             ),
         }
     }
 
-    /// Keeps the spots whose windows pass. They are in order, and their windows lie within `text`.
-    pub(crate) fn retain(&self, isa: Isa, text: &[u8], spots: &mut Spots) {
+    /// Keeps the positions whose windows pass. They are in order, and their windows lie within `text`.
+    pub(crate) fn retain(&self, isa: Isa, text: &[u8], positions: &mut CandidatePositions) {
         match self.window {
             ..=8 => dispatch(
                 isa,
                 Retain::<1> {
-                    sieve: self,
+                    window_filter: self,
                     text,
-                    spots,
+                    positions,
                 },
             ),
             9..=16 => dispatch(
                 isa,
                 Retain::<2> {
-                    sieve: self,
+                    window_filter: self,
                     text,
-                    spots,
+                    positions,
                 },
             ),
             _ => dispatch(
                 isa,
                 Retain::<3> {
-                    sieve: self,
+                    window_filter: self,
                     text,
-                    spots,
+                    positions,
                 },
             ),
         }
     }
 
     #[inline(always)]
-    fn mesh<const WORDS: usize>(&self) -> Mesh<'_, WORDS> {
+    fn view<const WORDS: usize>(&self) -> FilterView<'_, WORDS> {
         let Self {
             multipliers,
             window,
@@ -126,7 +126,7 @@ impl Sieve {
             ref filter,
         } = *self;
         let (mask, last_word) = (low_bytes(window.min(8)), window.saturating_sub(8));
-        Mesh {
+        FilterView {
             filter_words: filter.words(),
             shift: filter.shift(),
             multipliers,
@@ -137,9 +137,9 @@ impl Sieve {
     }
 }
 
-/// A copy of a sieve's constants, for a kernel to keep in registers. A window takes `WORDS` words.
+/// A copy of a window filter's constants, for a kernel to keep in registers. A window takes `WORDS` words.
 #[derive(Clone, Copy)]
-pub(super) struct Mesh<'a, const WORDS: usize> {
+pub(super) struct FilterView<'a, const WORDS: usize> {
     pub filter_words: &'a [AtomicU64],
     pub shift: u32,
     pub multipliers: [u64; 3],
@@ -149,7 +149,7 @@ pub(super) struct Mesh<'a, const WORDS: usize> {
     pub stride: usize,
 }
 
-impl<const WORDS: usize> Mesh<'_, WORDS> {
+impl<const WORDS: usize> FilterView<'_, WORDS> {
     #[inline(always)]
     fn sum(&self, word_at: impl Fn(usize) -> u64) -> u64 {
         let term =
@@ -189,7 +189,7 @@ impl<const WORDS: usize> Mesh<'_, WORDS> {
     ///
     /// # Safety
     ///
-    /// `choice` is one that this mesh made.
+    /// `choice` is one that this view made.
     #[inline(always)]
     unsafe fn passes(&self, choice: u64) -> bool {
         // SAFETY: a hash shifted down by the filter's shift indexes its words.
@@ -218,7 +218,7 @@ impl<const WORDS: usize> Mesh<'_, WORDS> {
     }
 
     #[inline(always)]
-    pub(super) fn sift_one_by_one<const READS_AHEAD: bool>(&self, text: &[u8]) -> u64 {
+    pub(super) fn test_one_by_one<const READS_AHEAD: bool>(&self, text: &[u8]) -> u64 {
         let mut passed = 0u64;
         for window in self.windows(text) {
             if READS_AHEAD {
@@ -231,7 +231,7 @@ impl<const WORDS: usize> Mesh<'_, WORDS> {
 
     /// Hashes 64 windows and asks for their filter words, and only then tests them.
     #[inline(always)]
-    fn sift_in_batch(&self, text: &[u8]) -> u64 {
+    fn test_in_batch(&self, text: &[u8]) -> u64 {
         let (mut choices, mut passed) = ([0; LANES], 0u64);
         for (choice, window) in choices.iter_mut().zip(self.windows(text)) {
             read_ahead_once(window);
@@ -245,25 +245,29 @@ impl<const WORDS: usize> Mesh<'_, WORDS> {
     }
 }
 
-struct Sift<'a, const WORDS: usize> {
-    sieve: &'a Sieve,
+struct TestStrided<'a, const WORDS: usize> {
+    window_filter: &'a WindowFilter,
     text: &'a [u8],
     count: usize,
-    marks: &'a mut Marks,
+    bitmap: &'a mut Bitmap,
 }
 
-impl<const WORDS: usize> Kernel for Sift<'_, WORDS> {
+impl<const WORDS: usize> Kernel for TestStrided<'_, WORDS> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self {
-            sieve,
+            window_filter,
             text,
             count,
-            marks,
+            bitmap,
         } = self;
-        let (stride, filter, mesh) = (sieve.stride, &sieve.filter, sieve.mesh::<WORDS>());
+        let (stride, filter, view) = (
+            window_filter.stride,
+            &window_filter.filter,
+            window_filter.view::<WORDS>(),
+        );
         let words = count
             .div_ceil(LANES)
             .min(text.len().saturating_sub(LANES) / (LANES * stride));
@@ -271,31 +275,31 @@ impl<const WORDS: usize> Kernel for Sift<'_, WORDS> {
         for word in 0..words {
             let text = &text[word * LANES * stride..][..LANES * stride + LANES];
             let passed = if filter.bytes() > CACHED_FILTER_BYTES {
-                mesh.sift_in_batch(text)
+                view.test_in_batch(text)
             } else if stride > 8 {
-                mesh.sift_one_by_one::<true>(text)
+                view.test_one_by_one::<true>(text)
             } else {
                 text.chunks(LANES).take(stride).for_each(read_ahead_once);
                 if WORDS == 1 {
-                    V::sift(&sieve.mesh(), text)
+                    V::test_windows(&window_filter.view(), text)
                 } else {
-                    mesh.sift_one_by_one::<false>(text)
+                    view.test_one_by_one::<false>(text)
                 }
             };
-            marks.words[word] = passed;
+            bitmap.words[word] = passed;
             occupied |= u64::from(passed != 0) << word;
         }
-        marks.occupied = occupied;
-        marks.finish(words, count, |index| {
-            filter.may_contain(sieve.hash_at(text, index * stride))
+        bitmap.occupied = occupied;
+        bitmap.finish(words, count, |index| {
+            filter.may_contain(window_filter.hash_at(text, index * stride))
         });
     }
 }
 
 struct Retain<'a, const WORDS: usize> {
-    sieve: &'a Sieve,
+    window_filter: &'a WindowFilter,
     text: &'a [u8],
-    spots: &'a mut Spots,
+    positions: &'a mut CandidatePositions,
 }
 
 impl<const WORDS: usize> Kernel for Retain<'_, WORDS> {
@@ -303,24 +307,30 @@ impl<const WORDS: usize> Kernel for Retain<'_, WORDS> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { sieve, text, spots } = self;
-        let (filter, mesh) = (&sieve.filter, sieve.mesh::<WORDS>());
-        if spots
+        let Self {
+            window_filter,
+            text,
+            positions,
+        } = self;
+        let (filter, view) = (&window_filter.filter, window_filter.view::<WORDS>());
+        if positions
             .as_slice()
             .last()
             .is_none_or(|&last| usize::from(last) + size_of::<Window>() > text.len())
         {
-            return spots.retain(|spot| filter.may_contain(sieve.hash_at(text, spot)));
+            return positions
+                .retain(|position| filter.may_contain(window_filter.hash_at(text, position)));
         }
-        // SAFETY: spots are in order, and the last has this many bytes after it.
-        let window = |spot: usize| -> &Window { unsafe { &*text.as_ptr().add(spot).cast() } };
+        // SAFETY: positions are in order, and the last has this many bytes after it.
+        let window =
+            |position: usize| -> &Window { unsafe { &*text.as_ptr().add(position).cast() } };
         if filter.bytes() <= CACHED_FILTER_BYTES {
-            spots.retain(|spot| mesh.window_passes(window(spot)));
+            positions.retain(|position| view.window_passes(window(position)));
         } else {
             // SAFETY: the second step is given what the first made.
-            spots.retain_in_steps(
-                |spot| mesh.fetch(window(spot)),
-                |choice| unsafe { mesh.passes(choice) },
+            positions.retain_in_steps(
+                |position| view.fetch(window(position)),
+                |choice| unsafe { view.passes(choice) },
             );
         }
     }
@@ -341,46 +351,52 @@ mod tests {
                 .map(|_| rng.random_range(126..130))
                 .collect();
             let (window, stride) = (rng.random_range(1..=24), rng.random_range(1..=12));
-            let sieve = Sieve::draw(
+            let window_filter = WindowFilter::draw(
                 window,
                 stride,
                 Filter::new(if round % 9 == 0 { 2 << 20 } else { 64 }),
                 &mut rng,
             );
-            let count = ((text.len() - window) / stride + 1).min(Marks::CAPACITY);
+            let count = ((text.len() - window) / stride + 1).min(Bitmap::CAPACITY);
             let entered: Vec<usize> = (0..30).map(|_| rng.random_range(0..count)).collect();
-            entered
-                .iter()
-                .for_each(|&index| sieve.filter.insert(sieve.hash_at(&text, index * stride)));
+            entered.iter().for_each(|&index| {
+                window_filter
+                    .filter
+                    .insert(window_filter.hash_at(&text, index * stride))
+            });
             let expected: Vec<usize> = (0..count)
                 .filter(|index| {
-                    sieve
+                    window_filter
                         .filter
-                        .may_contain(sieve.hash_at(&text, index * stride))
+                        .may_contain(window_filter.hash_at(&text, index * stride))
                 })
                 .collect();
             assert!(entered.iter().all(|index| expected.contains(index)));
             for isa in Isa::supported() {
-                let mut marks = Marks::default();
-                sieve.mark(isa, &text, count, &mut marks);
-                assert_eq!(marks.to_vec(), expected, "{}", isa.name());
+                let mut bitmap = Bitmap::default();
+                window_filter.mark(isa, &text, count, &mut bitmap);
+                assert_eq!(bitmap.to_vec(), expected, "{}", isa.name());
 
-                let (mut spots, positions) = (
-                    Spots::default(),
+                let (mut positions, listed) = (
+                    CandidatePositions::default(),
                     count
                         .min(text.len() - window)
                         .saturating_sub(round % 2 * 30),
                 );
-                marks.occupied = 0;
-                marks.finish(0, positions, |at| at % 3 > 0);
-                spots.copy_from(isa, &marks);
-                sieve.retain(isa, &text, &mut spots);
-                let passing = marks
-                    .to_vec()
-                    .into_iter()
-                    .filter(|&at| sieve.filter.may_contain(sieve.hash_at(&text, at)));
+                bitmap.occupied = 0;
+                bitmap.finish(0, listed, |at| at % 3 > 0);
+                positions.copy_from(isa, &bitmap);
+                window_filter.retain(isa, &text, &mut positions);
+                let passing = bitmap.to_vec().into_iter().filter(|&at| {
+                    window_filter
+                        .filter
+                        .may_contain(window_filter.hash_at(&text, at))
+                });
                 assert!(
-                    passing.eq(spots.as_slice().iter().map(|&spot| usize::from(spot))),
+                    passing.eq(positions
+                        .as_slice()
+                        .iter()
+                        .map(|&position| usize::from(position))),
                     "{}",
                     isa.name()
                 );

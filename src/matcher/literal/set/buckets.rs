@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use rand::Rng;
 
-use super::nest::Nest;
+use super::sorted_bucket::SortedBucket;
 use crate::hash::{Entry, Field, PerfectTable, Rolling, WideDigits};
 use crate::matcher::Duplicate;
 use crate::matcher::literal::long::SHORT_PATTERN_BYTES;
@@ -23,7 +23,7 @@ pub(super) enum Anchored {
         id: PatternId,
         offset: usize,
     },
-    /// A place in [`Groups::shapes`].
+    /// A place in [`Buckets::shapes`].
     Many {
         first_shape: usize,
     },
@@ -64,10 +64,10 @@ impl Anchored {
     }
 }
 
-/// The patterns of a group that have one length, or form a nest, and have their anchor at one offset.
+/// The patterns of a group that have one length, or form a sorted bucket, and have their anchor at one offset.
 #[derive(Clone, Copy)]
 pub(super) struct Shape {
-    /// For a nest, the least.
+    /// For a sorted bucket, the least.
     pub len: usize,
     /// A bit for what their first and last bytes are, which rules out most candidates.
     pub ends: u32,
@@ -80,21 +80,21 @@ pub(super) struct Shape {
 /// How to tell which of a shape's patterns is there.
 pub(super) enum Finding {
     Compare(PatternId),
-    /// By their whole fingerprint, in [`Groups::crowds`].
+    /// By their whole fingerprint, in [`Buckets::hashed`].
     LookUp,
-    /// In this one of [`Groups::nests`].
+    /// In this one of [`Buckets::sorted_buckets`].
     Bisect(usize),
 }
 
 impl Shape {
-    const NEST: u32 = 1 << 31;
-    const CROWD: u32 = u32::MAX;
+    const SORTED: u32 = 1 << 31;
+    const HASHED: u32 = u32::MAX;
 
     fn new(len: usize, ends: u32, offset: u32, finding: Finding) -> Self {
         let members = match finding {
             Finding::Compare(id) => id.0,
-            Finding::LookUp => Self::CROWD,
-            Finding::Bisect(nest) => Self::NEST | nest as u32,
+            Finding::LookUp => Self::HASHED,
+            Finding::Bisect(nest) => Self::SORTED | nest as u32,
         };
         Self {
             len,
@@ -108,9 +108,9 @@ impl Shape {
     #[inline(always)]
     pub(super) fn finding(&self) -> Finding {
         match self.members {
-            id @ ..Self::NEST => Finding::Compare(PatternId(id)),
-            Self::CROWD => Finding::LookUp,
-            nest => Finding::Bisect((nest - Self::NEST) as usize),
+            id @ ..Self::SORTED => Finding::Compare(PatternId(id)),
+            Self::HASHED => Finding::LookUp,
+            nest => Finding::Bisect((nest - Self::SORTED) as usize),
         }
     }
 }
@@ -120,15 +120,15 @@ pub(super) fn ends_bit(bytes: &[u8]) -> u32 {
     1 << ((bytes[0].wrapping_mul(5) ^ bytes[bytes.len() - 1]) % 32)
 }
 
-pub(super) struct Groups {
+pub(super) struct Buckets {
     /// Each group's, by offset and then longest first.
     shapes: Vec<Shape>,
-    pub nests: Vec<Nest>,
-    pub crowds: WholeTable,
-    pub crowd_size: usize,
+    pub sorted_buckets: Vec<SortedBucket>,
+    pub hashed: WholeTable,
+    pub hashed_count: usize,
 }
 
-impl Groups {
+impl Buckets {
     /// The table of the anchors in `entries`, and the groups that it points to.
     pub(super) fn new(
         entries: Vec<Entry>,
@@ -161,9 +161,9 @@ impl Groups {
         all.shapes.shrink_to_fit();
         *duplicates = all.duplicates;
 
-        let mut crowds: Vec<Entry> = zeroed_table(all.crowds.len());
+        let mut hashed: Vec<Entry> = zeroed_table(all.hashed.len());
         workers.map(
-            crowds.chunks_mut(1 << 12).zip(all.crowds.chunks(1 << 12)),
+            hashed.chunks_mut(1 << 12).zip(all.hashed.chunks(1 << 12)),
             |(entries, ids)| {
                 for (entry, &id) in entries.iter_mut().zip(ids) {
                     let span = patterns.span(id);
@@ -180,18 +180,18 @@ impl Groups {
                 }
             },
         );
-        drop(all.crowds);
-        let (crowd_size, crowds) = (
-            crowds.len(),
-            WholeTable::new(crowds, patterns, workers, rng, duplicates),
+        drop(all.hashed);
+        let (hashed_count, hashed) = (
+            hashed.len(),
+            WholeTable::new(hashed, patterns, workers, rng, duplicates),
         );
         (
             table,
             Self {
                 shapes: all.shapes,
-                nests: all.nests,
-                crowds,
-                crowd_size,
+                sorted_buckets: all.sorted_buckets,
+                hashed,
+                hashed_count,
             },
         )
     }
@@ -212,8 +212,8 @@ impl Groups {
 #[derive(Default)]
 struct Sorted {
     shapes: Vec<Shape>,
-    nests: Vec<Nest>,
-    crowds: Vec<PatternId>,
+    sorted_buckets: Vec<SortedBucket>,
+    hashed: Vec<PatternId>,
     duplicates: Vec<Duplicate>,
 }
 
@@ -234,22 +234,24 @@ impl Sorted {
             .sort_unstable_by_key(|entry| (offset_of(entry), Reverse(len_of(entry)), id_of(entry)));
         let first_shape = self.shapes.len();
         for aligned in group.chunk_by(|a, b| offset_of(a) == offset_of(b)) {
-            let longest_nested =
-                Nest::longest_worth_holding(aligned.len(), aligned.chunk_by(same_length).count());
+            let longest_nested = SortedBucket::longest_worth_holding(
+                aligned.len(),
+                aligned.chunk_by(same_length).count(),
+            );
             let (apart, nested) =
                 aligned.split_at(aligned.partition_point(|entry| len_of(entry) > longest_nested));
             apart
                 .chunk_by(same_length)
                 .for_each(|alike| self.add_shape(alike, patterns));
             if let Some(shortest) = nested.last() {
-                let finding = Finding::Bisect(self.nests.len());
+                let finding = Finding::Bisect(self.sorted_buckets.len());
                 self.shapes.push(Shape::new(
                     len_of(shortest),
                     u32::MAX,
                     offset_of(shortest),
                     finding,
                 ));
-                self.nests.push(Nest::new(
+                self.sorted_buckets.push(SortedBucket::new(
                     nested.iter().map(id_of),
                     patterns,
                     &mut self.duplicates,
@@ -293,7 +295,7 @@ impl Sorted {
         } else if alike.len() <= MOST_WALKED {
             self.shapes.extend(ids().map(alone));
         } else {
-            self.crowds.extend(ids());
+            self.hashed.extend(ids());
             self.shapes.push(shape(
                 ids().fold(0, |ends, id| ends | ends_bit(patterns.get(id))),
                 Finding::LookUp,
@@ -316,11 +318,11 @@ impl Sorted {
             .iter_mut()
             .filter(|shape| matches!(shape.finding(), Finding::Bisect(_)))
         {
-            shape.members += self.nests.len() as u32;
+            shape.members += self.sorted_buckets.len() as u32;
         }
         self.shapes.append(&mut other.shapes);
-        self.nests.append(&mut other.nests);
-        self.crowds.append(&mut other.crowds);
+        self.sorted_buckets.append(&mut other.sorted_buckets);
+        self.hashed.append(&mut other.hashed);
         self.duplicates.append(&mut other.duplicates);
     }
 }

@@ -1,4 +1,4 @@
-//! Where in its anchors a window of the sieve lies.
+//! Where in its anchors a window of the window filter lies.
 //!
 //! A window that passes could be any of the `stride` windows of an anchor. Knowing which
 //! saves a fingerprint for each of the others, in text that is much like the list.
@@ -11,13 +11,13 @@ use crate::hash::scatter;
 const LEAST_STRIDE: usize = 4;
 const MOST_WINDOWS: usize = 1 << 17;
 
-pub(super) struct Phases {
+pub(super) struct WindowOffsets {
     /// For each slot of the windows' hashes, a bit for each position of a stride at which such an anchor would start.
     masks: Box<[AtomicU32]>,
     slot_bits: u32,
 }
 
-impl Phases {
+impl WindowOffsets {
     pub(super) fn if_worthwhile(anchors: usize, stride: usize) -> Option<Self> {
         let slots = (2 * anchors * stride)
             .next_power_of_two()
@@ -30,8 +30,8 @@ impl Phases {
         })
     }
 
-    pub(super) fn insert(&self, hash: u64, phase: usize) {
-        self.mask(hash).fetch_or(1 << phase, Relaxed);
+    pub(super) fn insert(&self, hash: u64, offset: usize) {
+        self.mask(hash).fetch_or(1 << offset, Relaxed);
     }
 
     /// In order, and with some that were inserted for other hashes.
@@ -39,9 +39,9 @@ impl Phases {
     pub(super) fn of(&self, hash: u64) -> impl Iterator<Item = usize> + use<> {
         let mut mask = self.mask(hash).load(Relaxed);
         std::iter::from_fn(move || {
-            let phase = (mask != 0).then_some(mask.trailing_zeros() as usize);
+            let offset = (mask != 0).then_some(mask.trailing_zeros() as usize);
             mask &= mask.wrapping_sub(1);
-            phase
+            offset
         })
     }
 

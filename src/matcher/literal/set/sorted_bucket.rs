@@ -20,15 +20,15 @@ struct Member {
     jump: u32,
 }
 
-pub(super) struct Nest {
+pub(super) struct SortedBucket {
     /// In byte order, after an empty member that stands for none.
     members: Box<[Member]>,
     /// If they are all the start of one periodic string. Then it is enough to know how long the text keeps it up.
     period: Option<usize>,
 }
 
-impl Nest {
-    /// Of `count` patterns with so many different `lengths`, those up to this long are better off in a nest.
+impl SortedBucket {
+    /// Of `count` patterns with so many different `lengths`, those up to this long are better off in a sorted bucket.
     pub(super) fn longest_worth_holding(count: usize, lengths: usize) -> usize {
         let bisecting = 8 + 2 * count.ilog2() as usize;
         // Comparing a longer one outright would cost more than trying each length.
@@ -169,7 +169,7 @@ mod tests {
             };
             let patterns: Patterns = (0..200).map(|_| word()).collect();
             let mut duplicates = Vec::new();
-            let nest = Nest::new(
+            let nest = SortedBucket::new(
                 patterns.iter().map(|(id, _)| id),
                 &patterns,
                 &mut duplicates,
@@ -199,7 +199,7 @@ mod tests {
         let mut rng = StdRng::seed_from_u64(14);
         let endless = b"aab".repeat(100);
         let patterns: Patterns = (2..60).step_by(4).map(|len| &endless[..len]).collect();
-        let nest = Nest::new(
+        let nest = SortedBucket::new(
             patterns.iter().map(|(id, _)| id),
             &patterns,
             &mut Vec::new(),

@@ -5,7 +5,7 @@
 
 use super::needle::Needle;
 use super::probes;
-use crate::simd::Skip;
+use crate::simd::BytePrefilter;
 
 /// Three probes still run at the speed of memory.
 const FEW_PROBES: usize = 3;
@@ -21,7 +21,7 @@ const MOST_CREDIT: i64 = 128 * MISS_WASTE as i64;
 
 /// How long many probes, and the stages after them, last before a few probes get another try.
 const MANY_PROBES_BYTES: usize = 1 << 20;
-const STAND_DOWN_BYTES: usize = 32 << 20;
+const DISABLED_BYTES: usize = 32 << 20;
 
 const SAMPLE_BYTES: usize = 4096;
 
@@ -39,16 +39,16 @@ pub(super) enum Stage {
     Rolled,
 }
 
-pub(super) struct Tactics<'a> {
+pub(super) struct Strategy<'a> {
     needle: &'a Needle,
     pub stage: Stage,
-    pub skip: Skip,
+    pub skip: BytePrefilter,
     credit: i64,
     /// How much is left to search before a few probes are tried again.
     until_retry: usize,
 }
 
-impl<'a> Tactics<'a> {
+impl<'a> Strategy<'a> {
     pub(super) fn new(needle: &'a Needle) -> Self {
         let skip = probes::rarest_bytes(needle, FEW_PROBES, probes::guessed_frequency);
         Self {
@@ -111,9 +111,10 @@ impl<'a> Tactics<'a> {
         };
         let (stage, skip) = match self.stage {
             Stage::Guessed => (Stage::Sampled, Some(by_sample(FEW_PROBES))),
-            Stage::Sampled if needle.len() < STRIDED_NEEDLE_BYTES => {
-                (Stage::ManyProbes, Some(by_sample(Skip::MOST_TESTS)))
-            }
+            Stage::Sampled if needle.len() < STRIDED_NEEDLE_BYTES => (
+                Stage::ManyProbes,
+                Some(by_sample(BytePrefilter::MOST_TESTS)),
+            ),
             Stage::Sampled | Stage::ManyProbes => match probes::absent_stretch(needle, sample) {
                 None => (Stage::Strided, None),
                 stretch => (Stage::Stretch, stretch),
@@ -131,7 +132,7 @@ impl<'a> Tactics<'a> {
         self.until_retry = if stage == Stage::ManyProbes {
             MANY_PROBES_BYTES
         } else {
-            STAND_DOWN_BYTES
+            DISABLED_BYTES
         };
         (self.stage, self.credit) = (stage, MOST_CREDIT);
     }

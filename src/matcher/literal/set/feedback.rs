@@ -10,10 +10,10 @@ const LARGEST_BATCH: usize = 128;
 const MOST_DEBT: usize = 64 << 10;
 
 /// After this much, the text may have changed enough for it to pay again.
-const STAND_DOWN_BYTES: usize = 4 << 20;
+const DISABLED_BYTES: usize = 4 << 20;
 
 /// Where most lines are selected, most of the work done in bulk is on lines that already are.
-pub(super) struct Pace {
+pub(super) struct Feedback {
     /// How many anchors to look up at a time.
     pub batch: usize,
     /// Whether to go a window at a time, and the effort and bytes of the last sweep to compare that with.
@@ -24,7 +24,7 @@ pub(super) struct Pace {
     pub recent: Recent,
 }
 
-impl Default for Pace {
+impl Default for Feedback {
     fn default() -> Self {
         Self {
             batch: LARGEST_BATCH,
@@ -37,7 +37,7 @@ impl Default for Pace {
     }
 }
 
-impl Pace {
+impl Feedback {
     pub(super) fn walks(&self) -> bool {
         self.walks
     }
@@ -105,12 +105,12 @@ impl Piece {
 #[derive(Default)]
 pub(super) struct Accelerator {
     debt: usize,
-    stood_down_for: usize,
+    disabled_for: usize,
 }
 
 impl Accelerator {
     pub(super) fn pays(&self) -> bool {
-        self.stood_down_for == 0
+        self.disabled_for == 0
     }
 
     /// It got through `bytes` in the time that `cost` bytes would have taken without it.
@@ -119,12 +119,12 @@ impl Accelerator {
         if self.debt > MOST_DEBT {
             *self = Self {
                 debt: MOST_DEBT / 2,
-                stood_down_for: STAND_DOWN_BYTES,
+                disabled_for: DISABLED_BYTES,
             };
         }
     }
 
     pub(super) fn rested(&mut self, bytes: usize) {
-        self.stood_down_for = self.stood_down_for.saturating_sub(bytes);
+        self.disabled_for = self.disabled_for.saturating_sub(bytes);
     }
 }

@@ -1,10 +1,10 @@
 //! How varied a list is, judged from a sample: how often two stretches of its patterns are the same.
 
-use super::cue::{Cue, Side};
 use super::layout::LONGEST_ANCHOR;
+use super::substring::{CommonSubstring, Side};
 
 /// For each length, the chance that two stretches of that length agree.
-pub(super) type Agreement = [f64; LONGEST_ANCHOR + 1];
+pub(super) type CollisionRates = [f64; LONGEST_ANCHOR + 1];
 
 const SAMPLED_STRETCHES: usize = 4096;
 
@@ -86,7 +86,7 @@ fn distinct<'a>(sample: &[&'a [u8]]) -> Vec<&'a [u8]> {
     distinct
 }
 
-pub(super) fn agreement(sample: &[&[u8]]) -> Agreement {
+pub(super) fn collision_rates(sample: &[&[u8]]) -> CollisionRates {
     let (sample, mut stretches) = (distinct(sample), Vec::new());
     for pattern in &sample {
         let starts = 0..pattern.len().min(SAMPLED_STRETCHES / sample.len().max(16));
@@ -96,9 +96,9 @@ pub(super) fn agreement(sample: &[&[u8]]) -> Agreement {
     let first = counted.get(1).map_or(LEAST_PER_BYTE, |first| {
         first.clamp(LEAST_PER_BYTE, MOST_PER_BYTE)
     });
-    let mut agreement: Agreement = [1.0; _];
-    for len in 1..agreement.len() {
-        let last = agreement[len - 1];
+    let mut collision_rates: CollisionRates = [1.0; _];
+    for len in 1..collision_rates.len() {
+        let last = collision_rates[len - 1];
         let most = if len <= EARLY_BYTES {
             MOST_PER_BYTE
         } else {
@@ -106,25 +106,29 @@ pub(super) fn agreement(sample: &[&[u8]]) -> Agreement {
         };
         let trend = || {
             if len > 3 {
-                (last / agreement[len - 4]).cbrt()
+                (last / collision_rates[len - 4]).cbrt()
             } else {
                 first
             }
         };
-        agreement[len] = last
+        collision_rates[len] = last
             * counted
                 .get(len)
                 .map_or_else(trend, |counted| counted / last)
                 .clamp(first, most);
     }
-    agreement
+    collision_rates
 }
 
-/// The same for stretches that lie against a cue. Past what can be counted, it falls by `per_byte`.
-pub(super) fn cued_agreement(cue: Cue, sample: &[&[u8]], per_byte: f64) -> Agreement {
+/// The same for stretches that lie against a common substring. Past what can be counted, it falls by `per_byte`.
+pub(super) fn rates_at_substring(
+    substring: CommonSubstring,
+    sample: &[&[u8]],
+    per_byte: f64,
+) -> CollisionRates {
     let outward = |pattern: &[u8]| {
-        let room = &pattern[cue.room(pattern)];
-        if cue.side == Side::AfterFirst {
+        let room = &pattern[substring.room(pattern)];
+        if substring.side == Side::AfterFirst {
             Stretch::new(room)
         } else {
             Stretch::new(room.iter().rev())
@@ -140,14 +144,14 @@ pub(super) fn cued_agreement(cue: Cue, sample: &[&[u8]], per_byte: f64) -> Agree
     } else {
         per_byte
     };
-    let mut agreement: Agreement = [1.0; _];
-    for len in cue.bytes().len() + 1..agreement.len() {
-        let last = agreement[len - 1];
-        agreement[len] = counted
+    let mut collision_rates: CollisionRates = [1.0; _];
+    for len in substring.bytes().len() + 1..collision_rates.len() {
+        let last = collision_rates[len - 1];
+        collision_rates[len] = counted
             .get(len)
             .map_or(last * per_byte, |counted| counted.min(last));
     }
-    agreement
+    collision_rates
 }
 
 /// Whether patterns have long stretches in common.
@@ -169,10 +173,10 @@ mod tests {
 
     use super::*;
 
-    fn agreement_of(mut pattern: impl FnMut(&mut StdRng) -> Vec<u8>) -> Agreement {
+    fn agreement_of(mut pattern: impl FnMut(&mut StdRng) -> Vec<u8>) -> CollisionRates {
         let mut rng = StdRng::seed_from_u64(16);
         let list: Vec<Vec<u8>> = (0..256).map(|_| pattern(&mut rng)).collect();
-        agreement(&list.iter().map(Vec::as_slice).collect::<Vec<_>>())
+        collision_rates(&list.iter().map(Vec::as_slice).collect::<Vec<_>>())
     }
 
     #[test]
