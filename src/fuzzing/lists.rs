@@ -6,12 +6,13 @@ use crate::pattern::{ListBuilder, ListSyntax, PatternList};
 use crate::text::UTF8_BOM;
 use crate::workers::Workers;
 
-/// Each pattern and its line.
+/// Each row and its line.
 type Numbered = Vec<(Vec<u8>, u64)>;
 
 fn numbered(list: &PatternList) -> Numbered {
     list.patterns
         .iter()
+        .take(list.rows)
         .map(|(id, pattern)| (pattern.to_vec(), list.origins.of(id).line))
         .collect()
 }
@@ -26,61 +27,49 @@ fn built(text: &[u8], syntax: ListSyntax) -> Option<Numbered> {
 fn naive_lines(text: &[u8], syntax: ListSyntax) -> Numbered {
     let widened = |bytes: &[u8]| bytes.iter().copied().map(char::from).collect::<String>();
     let (mut text, mark) = (widened(text), widened(UTF8_BOM));
-    if !text.is_empty() && !text.ends_with('\n') && (syntax.strict || text != mark) {
-        text.push('\n');
+    if !syntax.strict && text == mark {
+        text.clear();
     }
-    if !syntax.strict {
-        text = text
-            .replace("\r\r\n", "\0~")
-            .replace("\r\n", "\0~")
-            .replace('\r', "\n")
-            .replace("\0~", "\n");
+    if !syntax.strict && !text.contains('\n') {
+        text = text.replace('\r', "\n");
     }
-    let lines = text
-        .split_inclusive('\n')
-        .filter_map(|line| line.strip_suffix('\n'));
-    let lines = lines.map(|line| {
+    let rows = text.split_terminator('\n').map(|line| {
         if syntax.strict {
             line
         } else {
-            line.trim_start_matches(&mark)
+            line.trim_start_matches(&mark).trim_end_matches('\r')
         }
     });
-    let kept = lines
+    let kept = rows
         .zip(1..)
-        .filter(|(line, _)| syntax.strict || syntax.keep_empty || !line.is_empty());
-    kept.map(|(line, number)| (line.chars().map(|c| c as u8).collect(), number))
+        .filter(|(row, _)| syntax.strict || syntax.keep_empty || !row.is_empty());
+    kept.map(|(row, number)| (row.chars().map(|c| c as u8).collect(), number))
         .collect()
 }
 
-/// Lists of lines, in any encoding or archive.
+/// Lists of lines, in any encoding or compression.
 pub fn list(case: &[u8]) {
     let mut dice = Dice(case);
     let syntax = ListSyntax {
-        hex: false,
         keep_empty: dice.flag(),
         strict: dice.flag(),
+        ..ListSyntax::default()
     };
-    // The naive reading keeps this pair for itself.
-    if memchr::memmem::find(dice.0, b"\0~").is_none() {
-        assert_eq!(built(dice.0, syntax), Some(naive_lines(dice.0, syntax)));
+    // The tests' cases start with noise, which would hide the start of a list.
+    for text in [dice.0, case.get(20..).unwrap_or_default()] {
+        assert_eq!(built(text, syntax), Some(naive_lines(text, syntax)));
     }
     let workers = Workers::default();
     let mut loader = ListLoader::new(&InputOptions::default(), &workers, syntax);
     if loader.list(Input::reader("list", Box::new(dice.0))).is_ok() {
         let loaded = numbered(&loader.finish());
-        assert!(
-            loaded.is_sorted_by(|a, b| a.1 < b.1)
-                && loaded.iter().all(|(pattern, _)| !pattern.contains(&b'\n'))
-        );
+        assert!(loaded.is_sorted_by(|a, b| a.1 < b.1));
+        assert!(loaded.iter().all(|(pattern, _)| !pattern.contains(&b'\n')));
     }
 }
 
 /// Lists of hexadecimal patterns.
 pub fn hex(case: &[u8]) {
-    if memchr::memmem::find(case, b"\0~").is_some() {
-        return;
-    }
     let decode = |line: Vec<u8>| -> Option<Vec<u8>> {
         let digits: Vec<u8> = line
             .into_iter()

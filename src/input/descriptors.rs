@@ -8,45 +8,50 @@ use std::fs::File;
 use std::io;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
 use super::InputError;
 use crate::os::{self, FileIdentity, FileStatus};
+use crate::workers::lock;
 
 /// How many times in a row an open may fail, with none of our files open, before that is final.
 const LAST_TRIES: usize = 20;
 
-static LEASES_GRANTED: AtomicUsize = AtomicUsize::new(0);
-static LEASES_RETURNED: AtomicUsize = AtomicUsize::new(0);
+/// How many descriptors have ever been opened and closed. When the two agree, none is open.
+static OPENED: AtomicUsize = AtomicUsize::new(0);
+static CLOSED: AtomicUsize = AtomicUsize::new(0);
+
 static CLOSABLE: Mutex<Vec<Weak<Handle>>> = Mutex::new(Vec::new());
 
-/// Tells other threads that a descriptor is in use and will come free.
-pub(crate) struct Lease(());
+/// Counts a descriptor as open until it is dropped, so that other threads know one will come free.
+pub(crate) struct DescriptorGuard(());
 
-impl Lease {
+impl DescriptorGuard {
     pub(crate) fn new() -> Self {
-        LEASES_GRANTED.fetch_add(1, Relaxed);
+        OPENED.fetch_add(1, Relaxed);
         Self(())
     }
 }
 
-impl Drop for Lease {
+impl Drop for DescriptorGuard {
     fn drop(&mut self) {
-        LEASES_RETURNED.fetch_add(1, Relaxed);
+        CLOSED.fetch_add(1, Relaxed);
     }
 }
 
-pub(crate) fn open(path: &[u8], flags: c_int) -> io::Result<(File, Lease)> {
+pub(crate) fn open(path: &[u8], flags: c_int) -> io::Result<(File, DescriptorGuard)> {
     open_by(|| os::open_path(path, flags))
 }
 
-pub(crate) fn open_by(attempt: impl Fn() -> io::Result<File>) -> io::Result<(File, Lease)> {
+pub(crate) fn open_by(
+    attempt: impl Fn() -> io::Result<File>,
+) -> io::Result<(File, DescriptorGuard)> {
     let mut tries = 0;
     loop {
-        let returned = LEASES_RETURNED.load(Relaxed);
+        let closed = CLOSED.load(Relaxed);
         match attempt() {
-            Ok(file) => return Ok((file, Lease::new())),
+            Ok(file) => return Ok((file, DescriptorGuard::new())),
             Err(error)
                 if tries < LAST_TRIES
                     && matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE)) =>
@@ -54,7 +59,7 @@ pub(crate) fn open_by(attempt: impl Fn() -> io::Result<File>) -> io::Result<(Fil
                 if !os::close_kept_directories() && !close_an_idle_file() {
                     std::thread::sleep(Duration::from_millis(1));
                 }
-                tries = if LEASES_GRANTED.load(Relaxed) == returned {
+                tries = if OPENED.load(Relaxed) == closed {
                     tries + 1
                 } else {
                     0
@@ -65,7 +70,7 @@ pub(crate) fn open_by(attempt: impl Fn() -> io::Result<File>) -> io::Result<(Fil
     }
 }
 
-fn reopen(path: &[u8], identity: FileIdentity) -> Result<(File, Lease), InputError> {
+fn reopen(path: &[u8], identity: FileIdentity) -> Result<(File, DescriptorGuard), InputError> {
     let opened = open(path, libc::O_NONBLOCK)?;
     if FileStatus::of(&opened.0)?.identity == identity {
         Ok(opened)
@@ -75,7 +80,7 @@ fn reopen(path: &[u8], identity: FileIdentity) -> Result<(File, Lease), InputErr
 }
 
 fn close_an_idle_file() -> bool {
-    let closable = CLOSABLE.lock().unwrap_or_else(PoisonError::into_inner);
+    let closable = lock(&CLOSABLE);
     closable
         .iter()
         .rev()
@@ -88,11 +93,12 @@ fn close_an_idle_file() -> bool {
         })
 }
 
+/// An open input. A regular file may be closed between reads, and is then opened again.
 pub(crate) enum Handle {
     Stdin,
-    Special(File, Lease),
+    Special(File, DescriptorGuard),
     Regular {
-        file: Mutex<Option<Arc<(File, Lease)>>>,
+        file: Mutex<Option<Arc<(File, DescriptorGuard)>>>,
         path: Vec<u8>,
         identity: FileIdentity,
     },
@@ -101,7 +107,7 @@ pub(crate) enum Handle {
 impl Handle {
     /// Lets other threads close this file while it is not in use.
     pub(crate) fn allow_closing(self: &Arc<Self>) {
-        let mut closable = CLOSABLE.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut closable = lock(&CLOSABLE);
         closable.retain(|handle| handle.strong_count() > 0);
         closable.push(Arc::downgrade(self));
     }
@@ -113,13 +119,13 @@ impl Handle {
     ) -> Result<T, InputError> {
         Ok(match self {
             Self::Stdin => action(os::standard_input())?,
-            Self::Special(file, _lease) => action(file)?,
+            Self::Special(file, _guard) => action(file)?,
             Self::Regular {
                 file,
                 path,
                 identity,
             } => {
-                let mut slot = file.lock().unwrap_or_else(PoisonError::into_inner);
+                let mut slot = lock(file);
                 let opened = match slot.clone() {
                     Some(opened) => opened,
                     None => slot.insert(Arc::new(reopen(path, *identity)?)).clone(),

@@ -17,7 +17,10 @@ pub(crate) enum InputError {
     Shrank,
     #[error("file was replaced while it was being read")]
     Replaced,
-    #[error("a line, with its context, is longer than the limit of {} GiB for input that is not mapped", .0 >> 30)]
+    #[error(
+        "a line, with its context, is longer than the limit of {} GiB for input that is not mapped",
+        .0 >> 30
+    )]
     LineTooLong(usize),
     #[error("a byte range needs a plain file, and this input is {0}")]
     NoRanges(&'static str),
@@ -25,6 +28,8 @@ pub(crate) enum InputError {
     Damaged { format: &'static str, cause: String },
     #[error("{format} data needs a window larger than the limit of {} GiB", .limit >> 30)]
     WindowTooLarge { format: &'static str, limit: u64 },
+    #[error("this {0} data needs a dictionary; pipe it through {0} -dc -D DICTIONARY")]
+    NeedsDictionary(&'static str),
     #[error("compressed more times over than the limit of {0}")]
     NestedTooDeeply(usize),
 }

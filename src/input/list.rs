@@ -5,21 +5,24 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use super::decode::{self, Decoded};
+use super::decode::{self, Reading, other_reading};
 use super::read_buffer::ReadBuffer;
 use super::readers::RegularFile;
 use super::{Encoding, Input, InputError, InputOptions};
 use crate::os;
-use crate::pattern::{LIST_BATCH_BYTES, ListBuilder, ListFault, ListSyntax, PatternList};
+use crate::pattern::{
+    LIST_BATCH_BYTES, ListBuilder, ListFault, ListSyntax, PatternId, PatternList,
+};
+use crate::text::UTF8_BOM;
 use crate::workers::Workers;
 
-/// A list of unknown length is lengthened by at most this much at a time, since that touches the memory.
+/// A list of unknown length grows by at most this much at a time, since that touches the memory.
 const GROWTH_BYTES: usize = 256 << 10;
 
 /// How zip files (xlsx, ods) and compound documents (xls) start.
 const CONTAINERS: [&[u8]; 2] = [b"PK\x03\x04", b"\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1"];
 
-/// The second byte after the magic number is zero in both, which tells them from a list of magic numbers.
+/// The second byte after the magic number is zero in both, unlike in a list of magic numbers.
 fn is_container(text: &[u8]) -> bool {
     CONTAINERS
         .iter()
@@ -34,7 +37,8 @@ pub(crate) enum ListCause {
     #[error(transparent)]
     Fault(#[from] ListFault),
     #[error(
-        "this is a spreadsheet or a zip archive, not a list; save the patterns as plain text, one a line"
+        "this is a spreadsheet or a zip archive, not a list; \
+         save the patterns as plain text, one a line"
     )]
     Container,
 }
@@ -48,6 +52,14 @@ pub(crate) struct ListError {
 }
 
 impl ListError {
+    fn in_file(name: &[u8], cause: impl Into<ListCause>) -> Self {
+        Self {
+            subject: name.to_vec(),
+            is_file: true,
+            cause: cause.into(),
+        }
+    }
+
     /// The place and the cause.
     pub(crate) fn message(&self) -> Vec<u8> {
         let line = if let ListCause::Fault(ListFault::Hex { line, .. }) = self.cause {
@@ -77,6 +89,8 @@ pub(crate) struct ListLoader<'w> {
     strict: bool,
     encoding: Option<Encoding>,
     was_legacy: bool,
+    /// The file last started.
+    file: Vec<u8>,
 }
 
 impl<'w> ListLoader<'w> {
@@ -89,7 +103,13 @@ impl<'w> ListLoader<'w> {
             strict: syntax.strict,
             encoding: options.encoding,
             was_legacy: false,
+            file: Vec::new(),
         }
+    }
+
+    /// Says that the patterns are expressions, not fixed strings.
+    pub(crate) fn expect_expressions(&mut self) {
+        self.builder.expect_expressions();
     }
 
     /// Patterns separated by LF.
@@ -105,77 +125,93 @@ impl<'w> ListLoader<'w> {
 
     /// A pattern a line.
     pub(crate) fn list(&mut self, input: Input) -> Result<(), ListError> {
+        let name = input.label().name.clone();
+        let text = self.read_text(input)?;
+        self.add_text(&name, text)
+    }
+
+    /// A list's bytes, decompressed and in UTF-8, for a caller that knows other forms of list. A
+    /// UTF-8 byte-order mark is kept, and a workbook comes as it is.
+    pub(crate) fn read_text(&mut self, input: Input) -> Result<Vec<u8>, ListError> {
+        let name = input.label().name.clone();
+        let wide = self
+            .encoding
+            .filter(|named| named.is_wide() && !self.strict);
         let options = InputOptions {
             decompress: !self.strict,
             detect_encoding: !self.strict,
+            encoding: wide,
             ..Default::default()
         };
-        self.load(input, &options, |loader, name, text| {
-            if !loader.strict && is_container(&text) {
-                return Err(ListCause::Container);
-            }
-            let text = loader.in_utf8(text);
-            Ok(loader.builder.add_file(name, text)?)
-        })
+        let read = self.read(input, &options);
+        let (bytes, is_decoded) = read.map_err(|cause| ListError::in_file(&name, cause))?;
+        if !self.strict && (is_decoded || is_container(&bytes) || bytes.starts_with(UTF8_BOM)) {
+            return Ok(bytes);
+        }
+        if let Some(other) = wide.and_then(|named| other_reading(&bytes, named)) {
+            self.builder.add_alternate(&name, other.as_bytes(), 1);
+        }
+        Ok(self.in_utf8(bytes))
+    }
+
+    /// Takes what [`Self::read_text`] gave as a plain list, a pattern a line.
+    pub(crate) fn add_text(&mut self, name: &[u8], text: Vec<u8>) -> Result<(), ListError> {
+        if !self.strict && is_container(&text) {
+            return Err(ListError::in_file(name, ListCause::Container));
+        }
+        let added = self.builder.add_file(name, text);
+        added.map_err(|fault| ListError::in_file(name, fault))
+    }
+
+    /// Makes `name` the file that the patterns of [`Self::push`] come from.
+    pub(crate) fn start_file(&mut self, name: &[u8]) {
+        name.clone_into(&mut self.file);
+        self.builder.start_file(name);
+    }
+
+    /// Adds one pattern of the file last started. Lines count from one, and may skip or repeat.
+    pub(crate) fn push(&mut self, pattern: &[u8], line: u64) -> Result<PatternId, ListError> {
+        let pushed = self.builder.push(pattern, line);
+        pushed.map_err(|fault| ListError::in_file(&self.file, fault))
     }
 
     /// All the bytes as one pattern.
     pub(crate) fn needle(&mut self, input: Input) -> Result<(), ListError> {
-        self.load(input, &InputOptions::default(), |loader, name, bytes| {
-            Ok(loader.builder.add_needle(name, bytes)?)
-        })
+        let name = input.label().name.clone();
+        let read = self.read(input, &InputOptions::default());
+        let (bytes, _) = read.map_err(|cause| ListError::in_file(&name, cause))?;
+        let added = self.builder.add_needle(&name, bytes);
+        added.map_err(|fault| ListError::in_file(&name, fault))
     }
 
     pub(crate) fn finish(self) -> PatternList {
         self.builder.finish(self.was_legacy)
     }
 
-    fn load(
-        &mut self,
-        input: Input,
-        options: &InputOptions,
-        add: impl FnOnce(&mut Self, &[u8], Vec<u8>) -> Result<(), ListCause>,
-    ) -> Result<(), ListError> {
-        let name = input.label().name.clone();
-        let added = self
-            .read(input, options)
-            .and_then(|bytes| add(self, &name, bytes));
-        added.map_err(|cause| ListError {
-            subject: name,
-            is_file: true,
-            cause,
-        })
-    }
-
+    /// Decodes from the legacy encoding that the user named, unless `text` is valid UTF-8.
     fn in_utf8(&mut self, text: Vec<u8>) -> Vec<u8> {
-        match self.encoding {
-            Some(Encoding::Standard(encoding))
-                if encoding.output_encoding() != encoding_rs::UTF_8 =>
-            {
-                if str::from_utf8(&text).is_ok() {
-                    return text;
-                }
-                self.was_legacy = true;
-                encoding
-                    .decode_without_bom_handling(&text)
-                    .0
-                    .into_owned()
-                    .into_bytes()
-            }
-            _ => text,
+        let Some(Encoding::Standard(encoding)) = self.encoding else {
+            return text;
+        };
+        if encoding.output_encoding() == encoding_rs::UTF_8 || str::from_utf8(&text).is_ok() {
+            return text;
         }
+        self.was_legacy = true;
+        let (decoded, _) = encoding.decode_without_bom_handling(&text);
+        decoded.into_owned().into_bytes()
     }
 
-    fn read(&self, input: Input, options: &InputOptions) -> Result<Vec<u8>, ListCause> {
-        let opened = input.open_raw(None, Arc::new(AtomicBool::new(false)))?;
-        let Decoded { intake, layer } =
-            decode::unwrap(opened.intake, options, decode::Reading::Whole)?;
-        match opened.file {
-            Some(file) if layer.is_none() && file.size > GROWTH_BYTES as u64 => {
-                self.read_in_parallel(&file)
+    /// All of an input, and whether it was decoded from UTF-16 or UTF-32.
+    fn read(&self, input: Input, options: &InputOptions) -> Result<(Vec<u8>, bool), ListCause> {
+        let raw = input.open_raw(None, Arc::new(AtomicBool::new(false)))?;
+        let decoded = decode::decode(raw.buffer, options, Reading::Whole)?;
+        let bytes = match raw.file {
+            Some(file) if decoded.layer().is_none() && file.size > GROWTH_BYTES as u64 => {
+                self.read_in_parallel(&file)?
             }
-            _ => self.read_in_order(intake),
-        }
+            _ => self.read_in_order(decoded.buffer)?,
+        };
+        Ok((bytes, decoded.is_transcoded))
     }
 
     fn read_in_parallel(&self, file: &RegularFile) -> Result<Vec<u8>, ListCause> {
@@ -193,14 +229,14 @@ impl<'w> ListLoader<'w> {
         Ok(bytes)
     }
 
-    fn read_in_order(&self, mut intake: ReadBuffer) -> Result<Vec<u8>, ListCause> {
+    fn read_in_order(&self, mut buffer: ReadBuffer) -> Result<Vec<u8>, ListCause> {
         let (mut bytes, mut len) = (Vec::new(), 0);
         loop {
             if len == bytes.len() {
                 self.builder.check_room(len as u64)?;
-                bytes.resize(len + len.min(GROWTH_BYTES).max(intake.bytes().len() + 1), 0);
+                bytes.resize(len + len.min(GROWTH_BYTES).max(buffer.bytes().len() + 1), 0);
             }
-            match intake.drain_into(&mut bytes[len..])? {
+            match buffer.drain_into(&mut bytes[len..])? {
                 0 => break,
                 count => len += count,
             }

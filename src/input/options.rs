@@ -14,7 +14,8 @@ pub(crate) struct InputOptions {
     pub hide_mark: bool,
     /// The encoding of text that has no byte-order mark.
     pub encoding: Option<Encoding>,
-    /// `encoding` was needed for a pattern list, so it may not be meant for text that is plainly UTF-8.
+    /// `encoding` was needed for a pattern list, so it may not be meant for text that is plainly
+    /// UTF-8.
     pub spare_utf8: bool,
     pub binary: BinaryDetection,
     pub range: Option<ByteRange>,
@@ -66,10 +67,14 @@ pub(crate) enum Encoding {
 impl Encoding {
     /// Whether it is UTF-16 or UTF-32.
     pub(super) fn is_wide(self) -> bool {
-        !matches!(self, Self::Standard(it) if it != encoding_rs::UTF_16LE && it != encoding_rs::UTF_16BE)
+        match self {
+            Self::Standard(it) => it == encoding_rs::UTF_16LE || it == encoding_rs::UTF_16BE,
+            Self::Utf32 { .. } => true,
+        }
     }
 
-    /// Takes the standard's labels and the usual other spellings, such as `latin-1`, `utf16le` and `cp932`.
+    /// Takes the standard's labels and the usual other spellings, such as `latin-1`, `utf16le` and
+    /// `cp932`.
     pub(crate) fn for_label(label: &str) -> Option<Self> {
         let standard =
             |label: &str| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());

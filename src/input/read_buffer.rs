@@ -1,7 +1,8 @@
 //! Bytes on their way in: a reader, and a buffer of what it has given.
 //!
-//! A decoder is a reader that draws on another input, so layers stack, and each can say
-//! that nothing more has come yet instead of blocking.
+//! A decoder is a reader that draws on another [`ReadBuffer`], so layers stack. Unlike
+//! [`std::io::Read`], each can say that nothing more has come yet instead of blocking, and an error
+//! waits behind the bytes that came before it.
 
 use std::time::Duration;
 
@@ -23,7 +24,7 @@ impl Timeout {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ReadState {
     Open,
-    /// Timeout ran out.
+    /// The timeout ran out.
     WouldBlock,
     Ended,
     /// An error took the place of the rest.
@@ -31,6 +32,10 @@ pub(crate) enum ReadState {
 }
 
 impl ReadState {
+    pub(super) fn ended_if(has_ended: bool) -> Self {
+        if has_ended { Self::Ended } else { Self::Open }
+    }
+
     pub(crate) fn is_over(self) -> bool {
         matches!(self, Self::Ended | Self::Failed)
     }
@@ -38,7 +43,8 @@ impl ReadState {
 
 pub(crate) trait Reader: Send {
     /// Writes to the start of `into`, which has room for a character, and returns how many bytes.
-    /// It never returns [`ReadState::Failed`], and is not called again after an error or [`ReadState::Ended`].
+    /// It never returns [`ReadState::Failed`], and is not called again after an error or
+    /// [`ReadState::Ended`].
     fn read(&mut self, into: &mut [u8], timeout: Timeout)
     -> Result<(usize, ReadState), InputError>;
 }
@@ -47,7 +53,7 @@ pub(crate) trait Reader: Send {
 const LEAST_READ_BYTES: usize = 16;
 
 pub(crate) struct ReadBuffer<'a> {
-    /// Dropped as soon as it is spent, which closes its file.
+    /// Dropped as soon as it has ended, which closes its file.
     reader: Option<Box<dyn Reader + 'a>>,
     buffer: Buffer,
     start: usize,
@@ -77,12 +83,13 @@ impl<'a> ReadBuffer<'a> {
         self.state
     }
 
-    /// The error that broke the state, the first time it is asked for.
+    /// The error that ended the reading, the first time it is asked for.
     pub(crate) fn check(&mut self) -> Result<(), InputError> {
         self.failure.take().map_or(Ok(()), Err)
     }
 
     pub(crate) fn consume(&mut self, count: usize) {
+        debug_assert!(count <= self.bytes().len());
         self.start += count;
     }
 
@@ -101,9 +108,11 @@ impl<'a> ReadBuffer<'a> {
         }
         let outcome = reader.read(&mut self.buffer[self.end..self.start + wanted], timeout);
         self.end += self.record(outcome);
+        debug_assert!(self.end <= self.start + wanted);
     }
 
     fn record(&mut self, outcome: Result<(usize, ReadState), InputError>) -> usize {
+        debug_assert!(!matches!(outcome, Ok((_, ReadState::Failed))));
         let count;
         (count, self.state) = outcome.unwrap_or_else(|error| {
             self.failure = Some(error);
@@ -128,6 +137,7 @@ impl<'a> ReadBuffer<'a> {
     /// Gives away a buffer that holds the first `len` bytes, and where in it they start. Goes on
     /// with the bytes from `kept_from`, with room for `wanted`. The shorter part is the one copied.
     pub(crate) fn split(&mut self, len: usize, kept_from: usize, wanted: usize) -> (Buffer, usize) {
+        debug_assert!(len.max(kept_from) <= self.bytes().len());
         let kept = &self.buffer[self.start + kept_from..self.end];
         if kept.len() > len {
             let given = Buffer::starting_with(&self.bytes()[..len], len);

@@ -1,41 +1,20 @@
-//! Where bytes first come from: regular files, pipes and devices, and callers' readers.
+//! Readers of regular files, and of whatever a library's caller gives.
 
-use std::borrow::Borrow;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
 
 use super::InputError;
-use super::descriptors::{Handle, Lease};
+use super::descriptors::Handle;
 use super::read_buffer::{ReadState, Reader, Timeout};
-use crate::os::{self, Relay};
+use crate::os;
 
-/// A wait for a pipe looks up this often, at first and at last, to see if it is still wanted.
-const FIRST_NAP: Duration = Duration::from_millis(2);
-const LONGEST_NAP: Duration = Duration::from_millis(250);
-
-const BUSY_PIPE_BYTES: usize = 1 << 20;
-
-/// Holds the flag that tells a blocked read that nothing more is wanted. Any owner will do, which saves
-/// each small file an allocation.
-pub(crate) type Cancel = Arc<dyn Borrow<AtomicBool> + Send + Sync>;
-
-fn uninterrupted(mut read: impl FnMut() -> io::Result<usize>) -> io::Result<usize> {
+pub(super) fn uninterrupted(mut read: impl FnMut() -> io::Result<usize>) -> io::Result<usize> {
     loop {
         match read() {
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
             outcome => return outcome,
         }
-    }
-}
-
-fn ended_if(ended: bool) -> ReadState {
-    if ended {
-        ReadState::Ended
-    } else {
-        ReadState::Open
     }
 }
 
@@ -78,7 +57,7 @@ impl RegularFile {
 
     /// Moves standard input, for whoever reads it next.
     pub(crate) fn leave_at(&self, offset: u64) {
-        if matches!(*self.handle, Handle::Stdin) {
+        if self.is_stdin() {
             os::standard_input()
                 .seek(SeekFrom::Start(self.origin + offset))
                 .ok();
@@ -86,6 +65,7 @@ impl RegularFile {
     }
 
     pub(crate) fn reader(&self, start: u64, end: u64) -> FileReader {
+        debug_assert!(start <= end);
         FileReader {
             file: self.clone(),
             position: start,
@@ -97,8 +77,7 @@ impl RegularFile {
 
     /// The whole file, but with most of each hole left out. `None` if it has none.
     pub(crate) fn reader_without_holes(&self) -> Option<FileReader> {
-        let is_sparse = !matches!(*self.handle, Handle::Stdin)
-            && self.handle.with(os::is_sparse).unwrap_or(false);
+        let is_sparse = !self.is_stdin() && self.handle.with(os::is_sparse).unwrap_or(false);
         is_sparse.then(|| FileReader {
             skips_holes: true,
             ..self.reader(0, u64::MAX)
@@ -138,90 +117,11 @@ impl Reader for FileReader {
         if !ended && !std::mem::replace(&mut self.closable, true) {
             handle.allow_closing();
         }
-        Ok((count, ended_if(ended)))
+        Ok((count, ReadState::ended_if(ended)))
     }
 }
 
-/// A descriptor that is read in order, and may have nothing to give for a while.
-pub(crate) struct PipeReader {
-    handle: Handle,
-    cancel: Cancel,
-    /// How much more a pipe must give to be worth a relay. `None` once that is settled.
-    until_relay: Option<usize>,
-    relay: Option<(Relay, Lease)>,
-}
-
-impl PipeReader {
-    pub(crate) fn new(handle: Handle, is_pipe: bool, cancel: Cancel) -> Self {
-        if is_pipe {
-            _ = handle.with(|pipe| {
-                os::widen_pipe(pipe);
-                Ok(())
-            });
-        }
-        Self {
-            handle,
-            cancel,
-            until_relay: is_pipe.then_some(BUSY_PIPE_BYTES),
-            relay: None,
-        }
-    }
-
-    fn wait_and_read(
-        &mut self,
-        into: &mut [u8],
-        timeout: Timeout,
-    ) -> Result<(usize, ReadState), InputError> {
-        let mut nap = FIRST_NAP;
-        self.handle.with(|mut file| {
-            while !(*self.cancel).borrow().load(Ordering::Relaxed) {
-                match self.relay.as_mut().map(|(relay, _)| relay.read(file, into)) {
-                    Some(Ok(count)) => return Ok((count, ended_if(count == 0))),
-                    Some(Err(error)) if error.kind() != ErrorKind::WouldBlock => self.relay = None,
-                    _ => {}
-                }
-                if os::wait_readable(
-                    file,
-                    if let Timeout::After(time) = timeout {
-                        time
-                    } else {
-                        nap
-                    },
-                ) {
-                    if self.relay.is_some() {
-                        continue;
-                    }
-                    match uninterrupted(|| file.read(into)) {
-                        Err(error) if error.kind() == ErrorKind::WouldBlock => {}
-                        outcome => return outcome.map(|count| (count, ended_if(count == 0))),
-                    }
-                }
-                if timeout != Timeout::Never {
-                    return Ok((0, ReadState::WouldBlock));
-                }
-                nap = LONGEST_NAP.min(nap * 2);
-            }
-            Err(io::Error::from_raw_os_error(libc::ECANCELED))
-        })
-    }
-}
-
-impl Reader for PipeReader {
-    fn read(
-        &mut self,
-        into: &mut [u8],
-        timeout: Timeout,
-    ) -> Result<(usize, ReadState), InputError> {
-        if self.until_relay.take_if(|left| *left == 0).is_some() {
-            self.relay = Relay::new().map(|relay| (relay, Lease::new()));
-        }
-        let (count, state) = self.wait_and_read(into, timeout)?;
-        self.until_relay = self.until_relay.map(|left| left.saturating_sub(count));
-        Ok((count, state))
-    }
-}
-
-/// A reader cannot be asked whether it would block, so a short read is taken to mean that it might.
+/// A reader cannot be asked whether it would block, so a short read means that it might.
 pub(crate) struct StdReader<'a> {
     pub reader: Box<dyn Read + Send + 'a>,
     pub came_short: bool,
@@ -238,6 +138,6 @@ impl Reader for StdReader<'_> {
         }
         let count = uninterrupted(|| self.reader.read(into))?;
         self.came_short = count < into.len();
-        Ok((count, ended_if(count == 0)))
+        Ok((count, ReadState::ended_if(count == 0)))
     }
 }

@@ -60,7 +60,8 @@ pub(crate) struct Walk {
 }
 
 impl Walk {
-    /// `-` is standard input. So is the lack of operands, unless the walk recurses: then it is the working directory.
+    /// `-` is standard input. So is the lack of operands, unless the walk recurses: then it is the
+    /// working directory.
     pub(crate) fn new(mut operands: Vec<PathBuf>, options: WalkOptions) -> Self {
         let in_working_directory =
             operands.is_empty() && options.directories == Directories::Recurse;
@@ -152,7 +153,7 @@ impl Walk {
     }
 
     fn list(&mut self, path: &[u8]) -> Result<(), InputError> {
-        let (directory, _lease) = descriptors::open(path, libc::O_DIRECTORY)?;
+        let (directory, _guard) = descriptors::open(path, libc::O_DIRECTORY)?;
         let identity = FileStatus::of(&directory)?.identity;
         if self.levels.iter().any(|level| level.identity == identity) {
             return Err(InputError::DirectoryLoop);
@@ -166,14 +167,8 @@ impl Walk {
         let prefix = if self.in_working_directory && self.levels.is_empty() {
             Vec::new()
         } else {
-            [
-                &path[..path
-                    .iter()
-                    .rposition(|&byte| byte != b'/')
-                    .map_or(0, |last| last + 1)],
-                b"/",
-            ]
-            .concat()
+            let last = path.iter().rposition(|&byte| byte != b'/');
+            [&path[..last.map_or(0, |last| last + 1)], b"/"].concat()
         };
         self.levels.push(Level {
             prefix,

@@ -96,7 +96,8 @@ impl Drop for Map {
 
 /// Returns the handler that it replaces.
 fn install_handler() -> Option<libc::sigaction> {
-    // SAFETY: all zeros is a valid `sigaction`, and the handler has the signature that `SA_SIGINFO` calls for.
+    // SAFETY: all zeros is a valid `sigaction`, and the handler has the signature that `SA_SIGINFO`
+    // calls for.
     unsafe {
         PAGE_BYTES.store(libc::sysconf(libc::_SC_PAGESIZE).try_into().ok()?, SeqCst);
         let (mut ours, mut earlier): (libc::sigaction, libc::sigaction) = std::mem::zeroed();
@@ -107,13 +108,15 @@ fn install_handler() -> Option<libc::sigaction> {
 }
 
 extern "C" fn on_bus_error(signal: c_int, info: *mut libc::siginfo_t, context: *mut c_void) {
-    // SAFETY: the kernel passes a valid `siginfo_t`. A positive code marks a fault, which has an address.
+    // SAFETY: the kernel passes a valid `siginfo_t`. A positive code marks a fault, which has an
+    // address.
     let address = unsafe { ((*info).si_code > 0).then(|| (*info).si_addr().addr()) };
     if address.is_some_and(replace_with_zeros) {
         return;
     }
     let earlier = EARLIER_HANDLER.get().and_then(Option::as_ref);
-    // SAFETY: an earlier handler has the signature that its flags say, and the other calls are safe in a handler.
+    // SAFETY: an earlier handler has the signature that its flags say, and the other calls are safe
+    // in a handler.
     unsafe {
         match earlier
             .filter(|action| ![libc::SIG_DFL, libc::SIG_IGN].contains(&action.sa_sigaction))
@@ -144,7 +147,8 @@ fn replace_with_zeros(address: usize) -> bool {
         let page = address & !(PAGE_BYTES.load(SeqCst) - 1);
         guard.lowest_fault.fetch_min(page, SeqCst);
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
-        // SAFETY: the range is the rest of a map that the faulting thread is borrowing, so it is ours and stays so.
+        // SAFETY: the range is the rest of a map that the faulting thread is borrowing, so it is
+        // ours and stays so.
         let zeros = unsafe {
             libc::mmap(
                 std::ptr::without_provenance_mut(page),

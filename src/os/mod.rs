@@ -1,30 +1,29 @@
 //! The operating system: the only place besides the vector kernels with `unsafe`.
 
 mod directory;
-mod holes;
+mod file;
 mod map;
 mod memory;
-mod nearby;
-mod paths;
 #[cfg(feature = "pcre2")]
 pub(crate) mod pcre2;
+mod pipe;
 mod process;
-mod relay;
-mod status;
 mod streams;
-mod wildcard;
 
-pub(crate) use directory::{DirectoryEntry, Listing};
-pub(crate) use holes::{is_sparse, next_data};
+pub(crate) use directory::{
+    DirectoryEntry, Listing, close_kept_directories, open_in_directory, wildcard_matches,
+};
+pub(crate) use file::{
+    FileIdentity, FileKind, FileStatus, is_sparse, kind_of, mapping_fills_holes, next_data,
+    open_path,
+};
 pub(crate) use map::Map;
+pub use memory::ExitingAllocator;
 pub(crate) use memory::zeroed_table;
-pub(crate) use nearby::{close_kept_directories, open_nearby};
-pub(crate) use paths::{kind_of, open_path};
-pub use process::ExitingAllocator;
+pub(crate) use pipe::{
+    SplicePipe, is_message_socket, next_message_len, set_pipe_capacity, widen_pipe,
+};
 pub(crate) use process::{
     adopt_locale, disk_reads, error_text, reserve_closed_streams, reset_sigpipe,
 };
-pub(crate) use relay::Relay;
-pub(crate) use status::{FileIdentity, FileKind, FileStatus};
-pub(crate) use streams::{OutputKind, RawStdout, standard_input, wait_readable, widen_pipe};
-pub(crate) use wildcard::wildcard_matches;
+pub(crate) use streams::{OutputKind, RawStdout, standard_input, wait_readable};

@@ -1,16 +1,14 @@
-//! What belongs to the whole process: how it starts, its locale, signals and error texts, and its allocator.
+//! What belongs to the whole process: how it starts, its locale, signals and error texts.
 
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::ffi::CStr;
 use std::io;
-use std::sync::OnceLock;
 
-use super::streams::write_some;
 use crate::text::Charset;
 
 /// Adopts the character set of the environment's locale. To be called before any thread starts.
 pub(crate) fn adopt_locale() -> Charset {
-    // SAFETY: no other thread runs yet, and `nl_langinfo` returns a string that lives until the next such call.
+    // SAFETY: no other thread runs yet, and `nl_langinfo` returns a string that lives until the
+    // next such call.
     let is_utf8 = unsafe {
         !libc::setlocale(libc::LC_CTYPE, c"".as_ptr()).is_null()
             && CStr::from_ptr(libc::nl_langinfo(libc::CODESET)) == c"UTF-8"
@@ -28,7 +26,7 @@ pub(crate) fn reset_sigpipe() {
     unsafe { libc::signal(libc::SIGPIPE, libc::SIG_DFL) };
 }
 
-/// Defines the program's entry point around `$run`, a `fn() -> u8`. With glibc it passes over Rust's
+/// Defines the program's entry point around `$run`, a `fn() -> u8`. With glibc it bypasses Rust's
 /// runtime, which costs a small search twenty system calls and hides closed standard streams.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -64,7 +62,8 @@ pub(crate) fn reserve_closed_streams() {
             .iter()
             .filter(|stream| stream.revents & libc::POLLNVAL != 0)
         {
-            // SAFETY: the path is a C string. The lowest free descriptor is the closed one, and is meant to leak.
+            // SAFETY: the path is a C string. The lowest free descriptor is the closed one, and is
+            // meant to leak.
             unsafe { libc::open(c"/".as_ptr(), libc::O_PATH) };
         }
     }
@@ -88,60 +87,4 @@ pub(crate) fn error_text(error: &io::Error) -> String {
         text.truncate(suffix);
     }
     text
-}
-
-static PROGRAM_NAME: OnceLock<&'static str> = OnceLock::new();
-
-/// The system's allocator, except that running out of memory is one line on stderr and status 2.
-#[doc(hidden)]
-pub struct ExitingAllocator;
-
-impl ExitingAllocator {
-    /// Sets the name that the message starts with.
-    pub(crate) fn speak_as(name: &'static str) {
-        PROGRAM_NAME.get_or_init(|| name);
-    }
-
-    #[inline]
-    fn checked(block: *mut u8) -> *mut u8 {
-        if block.is_null() {
-            Self::exit();
-        }
-        block
-    }
-
-    #[cold]
-    fn exit() -> ! {
-        for part in [
-            PROGRAM_NAME.get().unwrap_or(&"rollgrep"),
-            ": memory exhausted\n",
-        ] {
-            write_some(libc::STDERR_FILENO, part.as_bytes()).ok();
-        }
-        // SAFETY: `_exit` runs no handlers, so nothing can allocate again.
-        unsafe { libc::_exit(2) }
-    }
-}
-
-// SAFETY: every call goes to `System` unchanged.
-unsafe impl GlobalAlloc for ExitingAllocator {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller keeps `System`'s contract, which is ours.
-        Self::checked(unsafe { System.alloc(layout) })
-    }
-
-    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: as for `alloc`.
-        Self::checked(unsafe { System.alloc_zeroed(layout) })
-    }
-
-    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: as for `alloc`.
-        Self::checked(unsafe { System.realloc(block, layout, size) })
-    }
-
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: as for `alloc`.
-        unsafe { System.dealloc(block, layout) }
-    }
 }

@@ -8,6 +8,7 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use super::FileIdentity;
+use super::pipe::widen_pipe;
 
 pub(crate) fn standard_input() -> &'static File {
     // SAFETY: the descriptor is open for the life of the process, and a static is never dropped.
@@ -86,12 +87,12 @@ pub(super) fn write_some(descriptor: RawFd, bytes: &[u8]) -> io::Result<usize> {
     }
 }
 
-/// Whether a read would return at once, after waiting at most `patience` for that.
-pub(crate) fn wait_readable(file: &File, patience: Duration) -> bool {
+/// Whether a read would return at once, after waiting at most `timeout` for that.
+pub(crate) fn wait_readable(file: &File, timeout: Duration) -> bool {
     poll(
         file.as_raw_fd(),
         libc::POLLIN,
-        patience.as_millis().try_into().unwrap_or(i32::MAX),
+        timeout.as_millis().try_into().unwrap_or(i32::MAX),
     )
 }
 
@@ -105,15 +106,4 @@ fn poll(fd: RawFd, events: i16, milliseconds: i32) -> bool {
     // SAFETY: the pointer is to one live `pollfd`.
     let ready = unsafe { libc::poll(&raw mut request, 1, milliseconds) };
     ready > 0 || (ready < 0 && io::Error::last_os_error().kind() != ErrorKind::Interrupted)
-}
-
-/// Lets the two ends of a pipe work in long turns. A refusal only costs speed.
-pub(crate) fn widen_pipe(pipe: &impl AsRawFd) {
-    /// The most that Linux grants an ordinary user by default.
-    const PIPE_BYTES: libc::c_int = 1 << 20;
-    // SAFETY: this request takes an integer and touches no memory.
-    #[cfg(target_os = "linux")]
-    unsafe {
-        libc::fcntl(pipe.as_raw_fd(), libc::F_SETPIPE_SZ, PIPE_BYTES)
-    };
 }

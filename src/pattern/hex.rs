@@ -1,4 +1,4 @@
-//! Patterns written as hexadecimal bytes.
+//! Patterns written as hexadecimal bytes, such as `de ad BEEF`. Blanks mean nothing.
 
 /// Columns count bytes from one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,7 +1,17 @@
 //! Splitting lists into patterns.
 //!
-//! A clean list is split in parallel and becomes the arena as it is. Any other is first
-//! compacted in place, a line at a time.
+//! A list's lines end where a text's do, at LF. Each is then tidied into a row: byte-order marks go
+//! from its start and CRs from its end. Only a list without any LF is split at CR.
+//!
+//! A text is tidied less: it loses one mark, on its first line, and one CR on each. So with `-x`
+//! the row `id` would not match the very line `id␍␍` that it came from. Such a line is therefore
+//! also kept as a text would show it, as an *alternate*. The invariant is that a list matches every
+//! line of its own file.
+//!
+//! A clean list is split in parallel and becomes the arena as it is. Any other is first compacted
+//! in place, a line at a time. Both take linear time.
+
+use std::ops::Range;
 
 use super::hex::{self, HexError};
 use super::origins::Origins;
@@ -20,7 +30,7 @@ pub(crate) const LIST_BATCH_BYTES: usize = 2 << 20;
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct ListSyntax {
     pub hex: bool,
-    /// An empty line in a file is a pattern.
+    /// Patterns match whole lines, so an empty line in a file is a pattern.
     pub keep_empty: bool,
     /// Files are taken byte for byte, as GNU grep takes them.
     pub strict: bool,
@@ -43,11 +53,16 @@ pub(crate) enum ListFault {
 pub(crate) struct Skipped {
     pub file: Vec<u8>,
     pub count: u64,
+    /// The first of them, from one.
+    pub first_line: u64,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct PatternList {
     pub patterns: Patterns,
+    /// How many of the patterns are rows. The rest, which come last, are alternates: other readings
+    /// of some rows, which a report should list only if they match.
+    pub rows: usize,
     pub origins: Origins,
     pub skipped: Vec<Skipped>,
     /// Some of it was not UTF-8, and was decoded from the encoding that the user named.
@@ -59,25 +74,49 @@ pub(crate) struct PatternList {
 struct Rules {
     hex: bool,
     skip_empty: bool,
-    /// CR ends lines too, and byte-order marks are dropped.
+    /// Lines lose their byte-order marks and their final CRs.
     tidy: bool,
+    /// The byte that ends a line.
+    terminator: u8,
+    keep_alternates: bool,
 }
 
 impl Rules {
+    /// Whether the line at the start of `rest` is a row as it is, given that it has no CR.
     fn leaves_alone(self, rest: &[u8]) -> bool {
-        !(self.skip_empty && rest.starts_with(b"\n") || self.tidy && rest.starts_with(UTF8_BOM))
+        let is_skipped = self.skip_empty && rest.starts_with(b"\n");
+        let is_marked = self.tidy && rest.starts_with(UTF8_BOM);
+        !is_skipped && !is_marked
     }
 
-    /// The length of the first line's content, and of the whole line. `text` ends with LF.
-    fn first_line(self, text: &[u8]) -> (usize, usize) {
-        let len = memchr::memchr2(b'\n', if self.tidy { b'\r' } else { b'\n' }, text)
-            .unwrap_or(text.len());
-        // A file that went through two conversions has CR CR LF.
-        let ending = [&b"\r\r\n"[..], b"\r\n"]
-            .into_iter()
-            .find(|ending| text[len..].starts_with(ending));
-        (len, len + ending.map_or(1, <[u8]>::len))
+    /// The part of `text[line]` that is the row.
+    fn row(self, text: &[u8], mut line: Range<usize>) -> Range<usize> {
+        while self.tidy && text[line.clone()].starts_with(UTF8_BOM) {
+            line.start += UTF8_BOM.len();
+        }
+        while self.tidy && text[line.clone()].ends_with(b"\r") {
+            line.end -= 1;
+        }
+        line
     }
+}
+
+/// The part of the line `text[line]` that `-x` compares when `text` is searched.
+fn as_searched(text: &[u8], mut line: Range<usize>) -> Range<usize> {
+    if line.start == 0 && text.starts_with(UTF8_BOM) {
+        line.start = UTF8_BOM.len();
+    }
+    if text[line.clone()].ends_with(b"\r") {
+        line.end -= 1;
+    }
+    line
+}
+
+/// The alternates of one file, each with its line number.
+struct Alternates {
+    file: Vec<u8>,
+    patterns: Patterns,
+    lines: Vec<u64>,
 }
 
 pub(crate) struct ListBuilder<'w> {
@@ -87,6 +126,11 @@ pub(crate) struct ListBuilder<'w> {
     starts: Starts,
     origins: Origins,
     skipped: Vec<Skipped>,
+    /// They go after all the rows.
+    alternates: Vec<Alternates>,
+    holds_expressions: bool,
+    /// The line that would go on with the current run of origins.
+    next_line: u64,
 }
 
 impl<'w> ListBuilder<'w> {
@@ -98,16 +142,23 @@ impl<'w> ListBuilder<'w> {
             starts: Starts::default(),
             origins: Origins::default(),
             skipped: Vec::new(),
+            alternates: Vec::new(),
+            holds_expressions: false,
+            next_line: 1,
         }
+    }
+
+    /// Says that the patterns are expressions, whose meaning a mark or a CR could change.
+    pub(crate) fn expect_expressions(&mut self) {
+        self.holds_expressions = true;
     }
 
     /// Fails if so many more bytes would be too many.
     pub(crate) fn check_room(&self, bytes: u64) -> Result<(), ListFault> {
         if self.arena.len() as u64 + bytes > MOST_PATTERN_BYTES {
-            Err(ListFault::TooLarge)
-        } else {
-            Ok(())
+            return Err(ListFault::TooLarge);
         }
+        Ok(())
     }
 
     /// Adds the patterns between the LFs of `text`, empty ones too.
@@ -116,68 +167,131 @@ impl<'w> ListBuilder<'w> {
             hex: self.syntax.hex,
             skip_empty: false,
             tidy: false,
+            terminator: b'\n',
+            keep_alternates: false,
         };
         self.add_lines(None, [text, b"\n"].concat(), rules)
     }
 
-    /// Adds a file's lines. With a byte of spare capacity, `text` is never copied to end its last line.
+    /// Adds a file's lines. With a byte of spare capacity, `text` is not copied to end the last.
     pub(crate) fn add_file(&mut self, name: &[u8], mut text: Vec<u8>) -> Result<(), ListFault> {
         let ListSyntax {
             hex,
             keep_empty,
             strict,
         } = self.syntax;
-        if !strict && text == UTF8_BOM {
+        let tidy = !strict;
+        if tidy && text == UTF8_BOM {
             text.clear();
         }
-        if text.last().is_some_and(|&last| last != b'\n') {
-            text.push(b'\n');
+        let keep_alternates = tidy && keep_empty && !hex;
+        let splits_at_cr = tidy && memchr::memchr(b'\n', &text).is_none() && text.contains(&b'\r');
+        if splits_at_cr && keep_alternates {
+            let whole = &text[as_searched(&text, 0..text.len())];
+            if whole.contains(&b'\r') || whole.starts_with(UTF8_BOM) {
+                self.add_alternate(name, whole, 1);
+            }
         }
-        self.add_lines(
-            Some(name),
-            text,
-            Rules {
-                hex,
-                skip_empty: hex || !(keep_empty || strict),
-                tidy: !strict,
-            },
-        )
+        let rules = Rules {
+            hex,
+            skip_empty: hex || !(keep_empty || strict),
+            tidy,
+            terminator: if splits_at_cr { b'\r' } else { b'\n' },
+            keep_alternates: keep_alternates && !splits_at_cr,
+        };
+        if text.last().is_some_and(|&last| last != rules.terminator) {
+            text.push(rules.terminator);
+        }
+        self.add_lines(Some(name), text, rules)
     }
 
     pub(crate) fn add_needle(&mut self, name: &[u8], mut bytes: Vec<u8>) -> Result<(), ListFault> {
         if bytes.is_empty() {
             return Err(ListFault::EmptyNeedle);
         }
-        self.origins.start_part(self.id_after(0)?, Some(name), true);
+        self.origins.start_part(self.next_id(), Some(name), true);
         bytes.push(b'\n');
         let starts = Starts::ending_at(vec![0, 0], bytes.len());
         self.append(bytes, starts)
     }
 
-    pub(crate) fn finish(self, was_legacy: bool) -> PatternList {
-        let Self {
-            arena,
-            starts,
-            origins,
-            skipped,
-            ..
-        } = self;
+    /// Adds another reading of a line of the file `name`.
+    pub(crate) fn add_alternate(&mut self, name: &[u8], pattern: &[u8], line: u64) {
+        let is_special = |byte| br"\.[*^$+?(){|".contains(byte);
+        if self.holds_expressions && pattern.iter().any(is_special) {
+            return;
+        }
+        let current = self.alternates.pop_if(|last| last.file == name);
+        let mut current = current.unwrap_or_else(|| Alternates {
+            file: name.to_vec(),
+            patterns: Patterns::default(),
+            lines: Vec::new(),
+        });
+        current.patterns.push(pattern);
+        current.lines.push(line);
+        self.alternates.push(current);
+    }
+
+    /// Makes `name` the file that the patterns of [`Self::push`] come from.
+    pub(crate) fn start_file(&mut self, name: &[u8]) {
+        self.origins.start_part(self.next_id(), Some(name), false);
+        self.next_line = 1;
+    }
+
+    /// Adds one pattern of the file last started. Lines count from one, and may skip or repeat.
+    /// The pattern is not tidied, and may be empty or hold any byte.
+    pub(crate) fn push(&mut self, pattern: &[u8], line: u64) -> Result<PatternId, ListFault> {
+        self.check_count(1)?;
+        self.check_room(pattern.len() as u64 + 1)?;
+        if !self.syntax.hex {
+            return Ok(self.push_unchecked(pattern, line));
+        }
+        let mut bytes = pattern.to_vec();
+        let len = decode_hex(&mut bytes, line)?;
+        Ok(self.push_unchecked(&bytes[..len], line))
+    }
+
+    fn push_unchecked(&mut self, pattern: &[u8], line: u64) -> PatternId {
+        debug_assert!(line > 0);
+        let id = self.next_id();
+        if line != self.next_line {
+            self.origins.start_run(id, line);
+        }
+        self.next_line = line + 1;
+        self.arena.extend_from_slice(pattern);
+        self.arena.push(b'\n');
+        self.starts.push(self.arena.len());
+        id
+    }
+
+    pub(crate) fn finish(mut self, was_legacy: bool) -> PatternList {
+        let rows = self.starts.count();
+        // There are never more alternates than rows, so identifiers cannot run out.
+        for alternates in std::mem::take(&mut self.alternates) {
+            self.start_file(&alternates.file);
+            for ((_, pattern), line) in alternates.patterns.iter().zip(alternates.lines) {
+                self.push_unchecked(pattern, line);
+            }
+        }
         PatternList {
-            patterns: Patterns::from_parts(arena, starts),
-            origins,
-            skipped,
+            patterns: Patterns::from_parts(self.arena, self.starts),
+            rows,
+            origins: self.origins,
+            skipped: self.skipped,
             was_legacy,
         }
     }
 
-    /// The identifier that is next once `count` more patterns are added.
-    fn id_after(&self, count: usize) -> Result<PatternId, ListFault> {
-        let index = self.starts.count() + count;
-        if index > MOST_PATTERNS {
-            Err(ListFault::TooMany)
-        } else {
-            Ok(PatternId(index as u32))
+    fn next_id(&self) -> PatternId {
+        PatternId(self.starts.count() as u32)
+    }
+
+    /// Fails if so many more patterns would be too many.
+    fn check_count(&self, count: usize) -> Result<(), ListFault> {
+        if self.starts.count() + count > MOST_PATTERNS {
+            return Err(ListFault::TooMany);
         }
+        Ok(())
     }
 
     fn add_lines(
@@ -186,20 +300,21 @@ impl<'w> ListBuilder<'w> {
         mut text: Vec<u8>,
         rules: Rules,
     ) -> Result<(), ListFault> {
-        self.origins.start_part(self.id_after(0)?, file, false);
+        debug_assert!(text.last().is_none_or(|&last| last == rules.terminator));
+        self.origins.start_part(self.next_id(), file, false);
         let starts = match self.split_clean(&text, rules)? {
             Some(starts) => starts,
-            None => self.compact(file, &mut text, rules)?,
+            None => self.compact(file.unwrap_or_default(), &mut text, rules)?,
         };
         self.append(text, starts)
     }
 
-    /// Where the lines start, unless one of them needs changing.
+    /// Where the lines start, unless one of them may need changing.
     fn split_clean(&self, text: &[u8], rules: Rules) -> Result<Option<Starts>, ListFault> {
         if rules.hex || !rules.leaves_alone(text) {
             return Ok(None);
         }
-        let count_lines = |batch: std::ops::Range<usize>| {
+        let count_lines = |batch: Range<usize>| {
             let bytes = &text[batch.clone()];
             let has_cr = rules.tidy && memchr::memchr(b'\r', bytes).is_some();
             (!has_cr).then(|| (batch, memchr::memchr_iter(b'\n', bytes).count()))
@@ -211,19 +326,19 @@ impl<'w> ListBuilder<'w> {
             return Ok(None);
         };
         let total = counted.iter().map(|(_, count)| count).sum();
-        self.id_after(total)?;
+        self.check_count(total)?;
         let mut starts: Vec<u32> = os::zeroed_table(total + 1);
         let mut rest = &mut starts[1..];
         let shares = counted
             .into_iter()
             .filter_map(|(batch, count)| Some((batch, rest.split_off_mut(..count)?)));
         let clean = self.workers.map(shares, |(batch, share)| {
-            memchr::memchr_iter(b'\n', &text[batch.clone()])
-                .zip(share)
-                .all(|(end, start)| {
-                    *start = (batch.start + end + 1) as u32;
-                    rules.leaves_alone(&text[batch.start + end + 1..])
-                })
+            let ends = memchr::memchr_iter(b'\n', &text[batch.clone()]);
+            ends.zip(share).all(|(end, start)| {
+                let next = batch.start + end + 1;
+                *start = next as u32;
+                rules.leaves_alone(&text[next..])
+            })
         });
         Ok((!clean.contains(&false)).then(|| Starts::ending_at(starts, text.len())))
     }
@@ -231,43 +346,49 @@ impl<'w> ListBuilder<'w> {
     /// Rewrites `text` as a clean list, and returns where its patterns start.
     fn compact(
         &mut self,
-        file: Option<&[u8]>,
+        file: &[u8],
         text: &mut Vec<u8>,
         rules: Rules,
     ) -> Result<Starts, ListFault> {
         let mut starts = Starts::default();
-        let (mut read, mut written, mut line, mut skipped) = (0, 0, 0, 0);
-        while read < text.len() {
-            while rules.tidy && text[read..].starts_with(UTF8_BOM) {
-                read += UTF8_BOM.len();
-            }
-            let (mut len, whole) = rules.first_line(&text[read..]);
-            let content = &mut text[read..read + len];
-            line += 1;
-            if rules.skip_empty && (len == 0 || rules.hex && content.trim_ascii().is_empty()) {
-                skipped += 1;
-                self.origins
-                    .start_run(self.id_after(starts.count())?, line + 1);
-            } else {
-                self.id_after(starts.count() + 1)?;
-                if rules.hex {
-                    len = hex::decode_in_place(content)
-                        .map_err(|cause| ListFault::Hex { line, cause })?;
+        let (mut read, mut written, mut number) = (0, 0, 0);
+        let mut skipped = None;
+        while let Some(len) = memchr::memchr(rules.terminator, &text[read..]) {
+            debug_assert!(written <= read);
+            let line = read..read + len;
+            read = line.end + 1;
+            number += 1;
+            let mut row = rules.row(text, line.clone());
+            if rules.keep_alternates && row != line {
+                let searched = as_searched(text, line);
+                if searched != row {
+                    self.add_alternate(file, &text[searched], number);
                 }
-                text.copy_within(read..read + len, written);
-                text[written + len] = b'\n';
-                written += len + 1;
-                starts.push(written);
             }
-            read += whole;
+            let is_blank = rules.hex && text[row.clone()].trim_ascii().is_empty();
+            if rules.skip_empty && (row.is_empty() || is_blank) {
+                let first = || Skipped {
+                    file: file.to_vec(),
+                    count: 0,
+                    first_line: number,
+                };
+                skipped.get_or_insert_with(first).count += 1;
+                let next = PatternId(self.next_id().0 + starts.count() as u32);
+                self.origins.start_run(next, number + 1);
+                continue;
+            }
+            self.check_count(starts.count() + 1)?;
+            if rules.hex {
+                row.end = row.start + decode_hex(&mut text[row.clone()], number)?;
+            }
+            text.copy_within(row.clone(), written);
+            written += row.len() + 1;
+            text[written - 1] = b'\n';
+            starts.push(written);
         }
         text.truncate(written);
         text.shrink_to_fit();
-        self.skipped
-            .extend(file.filter(|_| skipped > 0).map(|file| Skipped {
-                file: file.to_vec(),
-                count: skipped,
-            }));
+        self.skipped.extend(skipped);
         Ok(starts)
     }
 
@@ -276,12 +397,18 @@ impl<'w> ListBuilder<'w> {
         let base = self.arena.len();
         if base == 0 {
             (self.arena, self.starts) = (text, starts);
-        } else {
-            (0..starts.count()).for_each(|index| self.starts.push(base + starts.range(index).end));
-            self.arena.extend_from_slice(&text);
+            return Ok(());
         }
+        for index in 0..starts.count() {
+            self.starts.push(base + starts.range(index).end);
+        }
+        self.arena.extend_from_slice(&text);
         Ok(())
     }
+}
+
+fn decode_hex(row: &mut [u8], line: u64) -> Result<usize, ListFault> {
+    hex::decode_in_place(row).map_err(|cause| ListFault::Hex { line, cause })
 }
 
 impl Patterns {
@@ -294,5 +421,31 @@ impl Patterns {
             [.., b',' | b';'] => Some((id, "ends in a separator")),
             _ => None,
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pushed_patterns_keep_lines_that_skip_and_repeat() {
+        let workers = Workers::default();
+        let mut builder = ListBuilder::new(ListSyntax::default(), &workers);
+        builder.add_argument(b"first").unwrap();
+        let rows: [(&[u8], u64); 5] = [(b"a", 3), (b"b\nc", 3), (b"", 4), (b"d", 9), (b"e", 1)];
+        let mut pushed = Vec::new();
+        for file in [b"one", b"two"] {
+            builder.start_file(file);
+            for (pattern, line) in rows {
+                pushed.push((builder.push(pattern, line).unwrap(), pattern, file, line));
+            }
+        }
+        let list = builder.finish(false);
+        for (id, pattern, file, line) in pushed {
+            let origin = list.origins.of(id);
+            assert_eq!(list.patterns.get(id), pattern);
+            assert_eq!((origin.file, origin.line), (Some(&file[..]), line));
+        }
     }
 }

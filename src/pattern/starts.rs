@@ -1,4 +1,7 @@
 //! Where each pattern starts in its arena, in four bytes however large the arena is.
+//!
+//! Only the low 32 bits of each position are stored. The high bits are the number of times that the
+//! positions before it have wrapped around, and the list of those places is nearly always empty.
 
 use std::ops::Range;
 
@@ -6,26 +9,26 @@ use std::ops::Range;
 #[derive(Clone, Debug)]
 pub(super) struct Starts {
     low_halves: Vec<u32>,
-    /// For each multiple of 4 GiB, the index of the first position that reaches it. Nearly always empty.
-    laps: Vec<usize>,
+    /// For each multiple of 4 GiB, the index of the first position that reaches it.
+    wraps: Vec<usize>,
 }
 
 impl Default for Starts {
     fn default() -> Self {
         Self {
             low_halves: vec![0],
-            laps: Vec::new(),
+            wraps: Vec::new(),
         }
     }
 }
 
 impl Starts {
-    /// From positions that are all below 4 GiB but for the last, `end`, which takes the place of what is there.
+    /// From positions that are all below 4 GiB but for the last, which `end` replaces.
     pub(super) fn ending_at(mut low_halves: Vec<u32>, end: usize) -> Self {
         low_halves.pop();
         let mut starts = Self {
             low_halves,
-            laps: Vec::new(),
+            wraps: Vec::new(),
         };
         starts.push(end);
         starts
@@ -37,7 +40,8 @@ impl Starts {
     }
 
     pub(super) fn push(&mut self, position: usize) {
-        self.laps
+        debug_assert!(self.low_halves.is_empty() || position >= self.position(self.count()));
+        self.wraps
             .resize((position as u64 >> 32) as usize, self.low_halves.len());
         self.low_halves.push(position as u32);
     }
@@ -45,7 +49,7 @@ impl Starts {
     /// From one position to the next.
     #[inline(always)]
     pub(super) fn range(&self, index: usize) -> Range<usize> {
-        if self.laps.is_empty() {
+        if self.wraps.is_empty() {
             return self.low_halves[index] as usize..self.low_halves[index + 1] as usize;
         }
         self.position(index)..self.position(index + 1)
@@ -53,7 +57,7 @@ impl Starts {
 
     #[cold]
     fn position(&self, index: usize) -> usize {
-        ((self.laps.partition_point(|&lap| lap <= index) as u64) << 32
+        ((self.wraps.partition_point(|&wrap| wrap <= index) as u64) << 32
             | u64::from(self.low_halves[index])) as usize
     }
 }

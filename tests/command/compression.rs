@@ -2,7 +2,8 @@
 
 #![cfg(feature = "decompress")]
 
-use std::io::Read;
+use std::io::{Read, Write};
+use std::process::Stdio;
 
 use crate::inputs::{every_way, prints_every_way, utf16};
 use crate::support::rollgrep;
@@ -42,9 +43,9 @@ type Pack = fn(&[u8]) -> Vec<u8>;
 const FORMATS: [(&str, Pack); 4] = [("gzip", gzip), ("zstd", zstd), ("xz", xz), ("bzip2", bzip2)];
 
 #[test]
-fn every_member_is_searched() {
+fn every_frame_is_searched() {
     for (_, pack) in FORMATS {
-        let archive = [
+        let packed = [
             pack(b""),
             pack(b"one hit\nhalf a h"),
             pack(b""),
@@ -52,9 +53,9 @@ fn every_member_is_searched() {
             vec![0; 8],
         ]
         .concat();
-        prints_every_way(&["-nb", "hit"], &archive, "1:0:one hit\n2:8:half a hit\n");
+        prints_every_way(&["-nb", "hit"], &packed, "1:0:one hit\n2:8:half a hit\n");
         rollgrep(["-f", "list"])
-            .file("list", archive)
+            .file("list", packed)
             .stdin("hit\nmiss\n")
             .prints("miss\n");
     }
@@ -81,13 +82,13 @@ fn damage_is_an_error_after_the_whole_lines_before_it() {
         let whole = pack(text.as_bytes());
         let mut bad_checksum = whole.clone();
         bad_checksum[whole.len() - 3] ^= 0x55;
-        for archive in [
+        for packed in [
             whole[..whole.len() * 3 / 4].to_vec(),
             bad_checksum,
             [&whole[..], b"more"].concat(),
         ] {
             let run = rollgrep(["-h", "line", "bad", "good"])
-                .file("bad", archive)
+                .file("bad", packed)
                 .file("good", "last line\n");
             let outcome = run.fails_with(&format!("bad: damaged {name} data"));
             let before = outcome.text().strip_suffix("last line\n").unwrap();
@@ -102,7 +103,7 @@ fn damage_is_an_error_after_the_whole_lines_before_it() {
 }
 
 #[test]
-fn text_that_starts_like_an_archive_is_text() {
+fn text_that_starts_like_compressed_data_is_text() {
     for start in [
         &b"BZh"[..],
         b"BZh91AY&SY is how it starts",
@@ -115,16 +116,16 @@ fn text_that_starts_like_an_archive_is_text() {
 }
 
 #[test]
-fn raw_searches_see_the_archive_itself() {
-    let archive = gzip(&b"hit\n".repeat(100));
+fn raw_searches_see_the_compressed_bytes() {
+    let packed = gzip(&b"hit\n".repeat(100));
     for flag in ["-U", "--strict"] {
-        every_way(&rollgrep([flag, "-cx", "hit"]), &archive)
+        every_way(&rollgrep([flag, "-cx", "hit"]), &packed)
             .iter()
             .for_each(|run| run.exits(1, "0\n"));
     }
-    prints_every_way(&["--hex", "1f8b08"], &archive, "0:1f8b08\n");
+    prints_every_way(&["--hex", "1f8b08"], &packed, "0:1f8b08\n");
     rollgrep(["--byte-range=:9", "hit", "text"])
-        .file("text", archive)
+        .file("text", packed)
         .fails_with("this input is compressed");
 }
 
@@ -134,4 +135,44 @@ fn a_window_past_the_limit_is_refused() {
     rollgrep(["a"])
         .stdin(frame_with_a_window_of_4_gib)
         .fails_with("window larger than the limit of 2 GiB");
+}
+
+#[test]
+fn a_randomised_bzip2_block_is_decompressed() {
+    // Randomising leaves the first few hundred bytes of a block as they are.
+    let mut packed = bzip2(b"a hit\n");
+    packed[14] |= 0x80;
+    prints_every_way(&["hit"], packed, "a hit\n");
+}
+
+#[test]
+fn a_skippable_frame_may_have_any_length() {
+    for len in [0, 5, 16 << 20, 0x0120_2020] {
+        let header = [*b"\x5E\x2A\x4D\x18", u32::to_le_bytes(len)].concat();
+        let packed = [header, vec![b'x'; len as usize], zstd(b"a hit\n")].concat();
+        rollgrep([r"hit\|x"]).stdin(packed).prints("a hit\n");
+    }
+}
+
+#[test]
+fn a_missing_dictionary_is_not_called_damage() {
+    let frame_with_dictionary_7 = b"\x28\xB5\x2F\xFD\x21\x07\x01\x09\0\0a";
+    let run = rollgrep(["a"]).stdin(frame_with_dictionary_7);
+    assert!(
+        !run.fails_with("needs a dictionary")
+            .stderr
+            .contains("damaged")
+    );
+}
+
+#[test]
+fn a_short_compressed_input_is_answered_while_its_pipe_stays_open() {
+    let packs = FORMATS.map(|(_, pack)| pack(b"hit\n"));
+    for packed in packs.into_iter().chain([gzip(&zstd(b"hit\n"))]) {
+        let run = rollgrep(["-q", "hit"]);
+        let mut child = run.command().stdin(Stdio::piped()).spawn().unwrap();
+        let mut pipe = child.stdin.take().unwrap();
+        pipe.write_all(&packed).unwrap();
+        assert!(child.wait().unwrap().success());
+    }
 }

@@ -27,23 +27,36 @@ const DIRECTORIES: [&str; 3] = ["read", "recurse", "skip"];
 const DEVICES: [&str; 2] = ["read", "skip"];
 
 pub(super) const FLAGS: &[Flag] = &[
-    Flag::switch("recursive", |raw| raw.files.directories = Directories::Recurse)
-        .short('r')
-        .help("Search inside directories (. if no file is named), not following the links found there"),
+    Flag::switch("recursive", |raw| {
+        raw.files.directories = Directories::Recurse
+    })
+    .short('r')
+    .help(
+        "Search inside directories (. if no file is named), \
+             not following the links found there",
+    ),
     Flag::switch("dereference-recursive", |raw| {
         raw.files.directories = Directories::Recurse;
         raw.files.follow_links = true;
     })
     .short('R')
     .help("As -r, following every link"),
-    Flag::value("include", "GLOB", |raw, value| add(raw, NameRule::Include, value))
-        .help("Keep the files whose names fit GLOB; of the rules that fit, the last decides"),
-    Flag::value("exclude", "GLOB", |raw, value| add(raw, NameRule::Exclude, value))
-        .help("Leave out the files whose names fit GLOB"),
-    Flag::value("exclude-from", "FILE", |raw, value| add(raw, NameRule::ExcludeFrom, value))
-        .help("As --exclude, for each line of FILE"),
-    Flag::value("exclude-dir", "GLOB", |raw, value| add(raw, NameRule::ExcludeDirectory, value))
-        .help("Leave out the directories whose names fit GLOB"),
+    Flag::value("include", "GLOB", |raw, value| {
+        add(raw, NameRule::Include, value)
+    })
+    .help("Keep the files whose names fit GLOB; of the rules that fit, the last decides"),
+    Flag::value("exclude", "GLOB", |raw, value| {
+        add(raw, NameRule::Exclude, value)
+    })
+    .help("Leave out the files whose names fit GLOB"),
+    Flag::value("exclude-from", "FILE", |raw, value| {
+        add(raw, NameRule::ExcludeFrom, value)
+    })
+    .help("As --exclude, for each line of FILE"),
+    Flag::value("exclude-dir", "GLOB", |raw, value| {
+        add(raw, NameRule::ExcludeDirectory, value)
+    })
+    .help("Leave out the directories whose names fit GLOB"),
     Flag::value("directories", "ACTION", set_directories)
         .short('d')
         .choices(&DIRECTORIES)
@@ -54,7 +67,10 @@ pub(super) const FLAGS: &[Flag] = &[
         .help("What to do with a device, FIFO or socket"),
     Flag::value("byte-range", "START:END", set_byte_range)
         .own()
-        .help("Only the lines that start at an offset from START up to, but not at, END; either may be left out"),
+        .help(
+            "Only the lines that start at an offset from START up to, but not at, END; \
+             either may be left out",
+        ),
 ];
 
 fn add(raw: &mut Raw, kind: fn(OsString) -> NameRule, value: &OsStr) -> Result<(), String> {

@@ -1,4 +1,4 @@
-//! A decoder as a supply of bytes.
+//! A decoder as a reader.
 
 use crate::input::InputError;
 use crate::input::read_buffer::{ReadBuffer, ReadState, Reader, Timeout};
@@ -14,7 +14,8 @@ pub(super) struct Step {
 }
 
 pub(super) trait Codec: Send {
-    /// Decodes what it can. Doing nothing asks for more input, or if this was the `last`, says that all is well.
+    /// Decodes what it can. Doing nothing asks for more input, or if this was the `last`, says that
+    /// all is well.
     fn step(&mut self, input: &[u8], output: &mut [u8], last: bool) -> Step;
 }
 
@@ -42,21 +43,21 @@ impl<C: Codec> Reader for Decoder<'_, C> {
             if let Some(failure) = self.failure.take() {
                 return Err(failure);
             }
-            let flow = self.input.state();
+            let state = self.input.state();
             let Step {
                 read,
                 written,
                 failure,
             } = self
                 .codec
-                .step(self.input.bytes(), into, flow == ReadState::Ended);
+                .step(self.input.bytes(), into, state == ReadState::Ended);
             self.input.consume(read);
             self.failure = failure;
             if written > 0 {
                 return Ok((written, ReadState::Open));
             } else if read > 0 || self.failure.is_some() {
                 continue;
-            } else if flow.is_over() {
+            } else if state.is_over() {
                 return self.input.check().map(|()| (0, ReadState::Ended));
             }
             self.input.read(INPUT_BYTES, timeout);

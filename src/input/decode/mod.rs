@@ -1,106 +1,115 @@
 //! Recognising compression and encodings by an input's first bytes, and undoing them.
 
-#[cfg(feature = "decompress")]
-mod archive;
 mod codec;
-mod recognize;
+#[cfg(feature = "decompress")]
+mod compression;
+mod detect;
 mod transcode;
 
 use std::time::Duration;
+
+#[cfg(feature = "decompress")]
+use compression::{Decompressor, Signature};
+use detect::Sample;
+pub(super) use detect::other_reading;
 
 use super::read_buffer::{ReadBuffer, ReadState, Timeout};
 use super::{Encoding, InputError, InputOptions};
 use crate::text::UTF8_BOM;
 
 /// How long a head that may be UTF-16 waits for more evidence.
-const DOUBT: Timeout = Timeout::After(Duration::from_millis(100));
+const EVIDENCE_TIMEOUT: Timeout = Timeout::After(Duration::from_millis(100));
 
 /// What the bytes are wanted for, which decides how long the first are waited for.
 #[derive(Clone, Copy)]
 pub(crate) enum Reading {
+    /// A list of patterns, which is of no use until it is complete.
     Whole,
     Bytes,
-    Lines { terminator: u8 },
+    Lines {
+        terminator: u8,
+    },
 }
 
 pub(super) struct Decoded<'a> {
     /// Holds the head of the text, or as much of it as has come.
-    pub intake: ReadBuffer<'a>,
-    /// What the input was, if not plain.
-    pub layer: Option<&'static str>,
+    pub buffer: ReadBuffer<'a>,
+    pub is_decompressed: bool,
+    pub is_transcoded: bool,
 }
 
-pub(super) fn unwrap<'a>(
-    intake: ReadBuffer<'a>,
+impl Decoded<'_> {
+    /// What the input was, if not plain.
+    pub(super) fn layer(&self) -> Option<&'static str> {
+        let compressed = self.is_decompressed.then_some("compressed");
+        compressed.or(self.is_transcoded.then_some("not in UTF-8"))
+    }
+}
+
+/// Stacks on `buffer` the decoders that its first bytes call for.
+pub(super) fn decode<'a>(
+    buffer: ReadBuffer<'a>,
     options: &InputOptions,
     reading: Reading,
 ) -> Result<Decoded<'a>, InputError> {
     let mut decoded = Decoded {
-        intake,
-        layer: None,
+        buffer,
+        is_decompressed: false,
+        is_transcoded: false,
     };
-    read_head(&mut decoded.intake, options, reading);
     #[cfg(feature = "decompress")]
     if options.decompress {
-        decoded = decompressed(decoded, options, reading)?;
+        decoded = decompress(decoded, options.binary.head_bytes())?;
     }
-    if let Some(encoding) = choose_encoding(&mut decoded.intake, options, reading) {
-        decoded.intake = codec::apply(
-            transcode::Transcoder::new(encoding, options.spare_utf8),
-            decoded.intake,
-        );
-        decoded.layer.get_or_insert("not in UTF-8");
-        read_head(&mut decoded.intake, options, reading);
+    read_head(&mut decoded.buffer, options, reading);
+    if let Some(encoding) = choose_encoding(&mut decoded.buffer, options, reading) {
+        let transcoder = transcode::Transcoder::new(encoding, options.spare_utf8);
+        decoded.buffer = codec::apply(transcoder, decoded.buffer);
+        decoded.is_transcoded = true;
+        read_head(&mut decoded.buffer, options, reading);
     }
     Ok(decoded)
 }
 
 /// Waits for as much as the first chunk would need anyway, and takes what else has come.
-fn read_head(intake: &mut ReadBuffer, options: &InputOptions, reading: Reading) {
+fn read_head(buffer: &mut ReadBuffer, options: &InputOptions, reading: Reading) {
     let head_bytes = options.binary.head_bytes();
     let suffices = |head: &[u8]| match reading {
         Reading::Whole => head.len() >= head_bytes,
         Reading::Bytes => true,
         Reading::Lines { terminator } => {
-            head.len() >= recognize::FEW_BYTES || head.contains(&terminator)
+            head.len() >= detect::FEW_BYTES || head.contains(&terminator)
         }
     };
-    while !suffices(intake.bytes()) && !intake.state().is_over() {
-        intake.read(head_bytes, Timeout::Never);
+    while !suffices(buffer.bytes()) && !buffer.state().is_over() {
+        buffer.read(head_bytes, Timeout::Never);
     }
-    intake.fill(head_bytes, Timeout::ZERO);
+    buffer.fill(head_bytes, Timeout::ZERO);
 }
 
+/// Waits only while the bytes in hand could still become a signature.
 #[cfg(feature = "decompress")]
-fn decompressed<'a>(
-    mut decoded: Decoded<'a>,
-    options: &InputOptions,
-    reading: Reading,
-) -> Result<Decoded<'a>, InputError> {
-    use archive::{Archive, Signature};
-    /// An archive can be made to hold itself.
+fn decompress(mut decoded: Decoded<'_>, head_bytes: usize) -> Result<Decoded<'_>, InputError> {
+    /// A compressed file can be made to hold itself.
     const MOST_LAYERS: usize = 4;
 
     for _ in 0..=MOST_LAYERS {
-        let intake = &mut decoded.intake;
-        while Signature::of(intake.bytes()) == Signature::Unfinished && !intake.state().is_over() {
-            intake.read(options.binary.head_bytes(), Timeout::Never);
+        let buffer = &mut decoded.buffer;
+        while Signature::of(buffer.bytes()) == Signature::Unfinished && !buffer.state().is_over() {
+            buffer.read(head_bytes, Timeout::Never);
         }
-        let Signature::Of(format) = Signature::of(intake.bytes()) else {
+        let Signature::Of(format) = Signature::of(buffer.bytes()) else {
             return Ok(decoded);
         };
-        decoded = Decoded {
-            intake: codec::apply(Archive::new(format), decoded.intake),
-            layer: Some("compressed"),
-        };
-        read_head(&mut decoded.intake, options, reading);
+        decoded.buffer = codec::apply(Decompressor::new(format), decoded.buffer);
+        decoded.is_decompressed = true;
     }
     Err(InputError::NestedTooDeeply(MOST_LAYERS))
 }
 
 /// The encoding to decode from, if any. Its byte-order mark is consumed.
 fn choose_encoding(
-    intake: &mut ReadBuffer,
+    buffer: &mut ReadBuffer,
     options: &InputOptions,
     reading: Reading,
 ) -> Option<Encoding> {
@@ -108,27 +117,25 @@ fn choose_encoding(
         return None;
     }
     let nuls_end_lines = matches!(reading, Reading::Lines { terminator: 0 });
-    if intake.state() == ReadState::WouldBlock
-        && !nuls_end_lines
-        && recognize::is_doubtful(intake.bytes())
-    {
-        intake.fill(recognize::SAMPLE_BYTES, DOUBT);
+    let has_paused = buffer.state() == ReadState::WouldBlock;
+    if has_paused && !nuls_end_lines && detect::is_doubtful(buffer.bytes()) {
+        buffer.fill(detect::SAMPLE_BYTES, EVIDENCE_TIMEOUT);
     }
-    let head = intake.bytes();
-    if head.starts_with(UTF8_BOM) {
+    if buffer.bytes().starts_with(UTF8_BOM) {
         return None;
     }
-    if let Some((encoding, mark)) = recognize::by_mark(head, options.encoding) {
-        intake.consume(mark);
+    let sample = Sample::new(buffer.bytes(), buffer.state() == ReadState::Ended);
+    if let Some((encoding, mark)) = detect::by_mark(sample, options.encoding) {
+        buffer.consume(mark);
         return Some(encoding);
     }
-    let named = options
-        .encoding
-        .filter(|&it| it != Encoding::Standard(encoding_rs::UTF_8));
-    let guesses =
-        options.detect_encoding && !nuls_end_lines && !named.is_some_and(Encoding::is_wide);
-    guesses
-        .then(|| recognize::unmarked(head))
-        .flatten()
-        .or(named)
+    let utf8 = Encoding::Standard(encoding_rs::UTF_8);
+    match options.encoding.filter(|&named| named != utf8) {
+        Some(named) if named.is_wide() => match reading {
+            Reading::Whole => detect::of_list(sample, named),
+            Reading::Bytes | Reading::Lines { .. } => Some(named),
+        },
+        named if options.detect_encoding && !nuls_end_lines => detect::guess(sample).or(named),
+        named => named,
+    }
 }

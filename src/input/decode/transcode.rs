@@ -45,7 +45,12 @@ fn copy(input: &[u8], output: &mut [u8]) -> Step {
 }
 
 /// Whether most of the bytes beyond ASCII form UTF-8, which is very rare by chance.
-fn is_plainly_utf8(sample: &[u8]) -> bool {
+pub(super) fn is_plainly_utf8(sample: &[u8]) -> bool {
+    let sample = match str::from_utf8(sample) {
+        // The sample ends inside a character.
+        Err(error) if error.error_len().is_none() => &sample[..error.valid_up_to()],
+        _ => sample,
+    };
     let (mut valid, mut invalid) = (0, 0);
     for chunk in sample.utf8_chunks() {
         valid += chunk
@@ -97,7 +102,8 @@ impl Codec for Transcoder {
                     return copy(&input[..ascii], output);
                 }
                 let sample = &input[..input.len().min(EVIDENCE_BYTES)];
-                if sample.len() < EVIDENCE_BYTES && !last && !sample.contains(&b'\n') {
+                let has_line_end = memchr::memchr2(b'\n', 0, sample).is_some();
+                if sample.len() < EVIDENCE_BYTES && !last && !has_line_end {
                     return Step::default();
                 }
                 *self = if is_plainly_utf8(sample) {

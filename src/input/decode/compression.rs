@@ -1,4 +1,4 @@
-//! gzip, zstd, xz and bzip2: any number of members, each known by its signature.
+//! gzip, zstd, xz and bzip2: any number of frames, each known by its signature.
 
 use std::io;
 
@@ -49,11 +49,11 @@ impl Format {
 const SIGNATURES: [(Format, &[u8], &[u8]); 6] = [
     (Format::Gzip, b"\x1F\x8B\x08\x00", b"\x1F\x8B\x08\x1F"),
     (Format::Zstd, b"\x28\xB5\x2F\xFD", b"\x28\xB5\x2F\xFD"),
-    // A skippable frame of under 16 MiB, with which parallel compressors start.
+    // The first block is marked as randomised.
     (
-        Format::Zstd,
-        b"\x50\x2A\x4D\x18\0\0\0\0",
-        b"\x5F\x2A\x4D\x18\xFF\xFF\xFF\0",
+        Format::Bzip2,
+        b"BZh11AY&SY\0\0\0\0\x80",
+        b"BZh91AY&SY\xFF\xFF\xFF\xFF\x86",
     ),
     (Format::Xz, b"\xFD7zXZ\0", b"\xFD7zXZ\0"),
     (
@@ -78,6 +78,17 @@ pub(super) enum Signature {
 
 impl Signature {
     pub(super) fn of(head: &[u8]) -> Self {
+        if let [0x50..=0x5F, rest @ ..] = head
+            && b"\x2A\x4D\x18".starts_with(&rest[..rest.len().min(3)])
+        {
+            // A skippable frame, unless text goes on where its length and content would be.
+            let is_text = |&byte: &u8| byte >= b' ' || byte.is_ascii_whitespace();
+            return match head.get(4..head.len().min(16)) {
+                Some(rest) if !rest.iter().all(is_text) => Self::Of(Format::Zstd),
+                _ if head.len() < 16 => Self::Unfinished,
+                _ => Self::Absent,
+            };
+        }
         let fits = |least: &[u8], greatest: &[u8]| {
             head.iter()
                 .zip(least.iter().zip(greatest))
@@ -94,7 +105,7 @@ impl Signature {
     }
 }
 
-enum Member {
+enum Frame {
     Gzip(flate2::Decompress),
     Zstd(DCtx<'static>),
     Xz(xz::Stream),
@@ -105,7 +116,7 @@ fn out_of_memory() -> InputError {
     io::Error::from_raw_os_error(libc::ENOMEM).into()
 }
 
-impl Member {
+impl Frame {
     fn new(format: Format) -> Option<Self> {
         Some(match format {
             Format::Gzip => Self::Gzip(flate2::Decompress::new_gzip(15)),
@@ -121,7 +132,7 @@ impl Member {
         })
     }
 
-    /// Returns the bytes read and written, and whether the member has ended.
+    /// Returns the bytes read and written, and whether the frame has ended.
     fn decode(
         &mut self,
         input: &[u8],
@@ -183,29 +194,30 @@ fn decode_zstd(
             .map_err(|code| match zstd_safe::get_error_name(code) {
                 name if name.contains("too much memory") => Format::Zstd.window_too_large(),
                 name if name.contains("not enough memory") => out_of_memory(),
+                name if name.contains("Dictionary") => InputError::NeedsDictionary("zstd"),
                 name => Format::Zstd.damaged(name),
             });
     (input.pos(), output.pos(), ended)
 }
 
-pub(super) struct Archive {
-    /// That of the latest member.
+pub(super) struct Decompressor {
+    /// That of the latest frame.
     format: Format,
-    member: Option<Member>,
-    between_members: bool,
+    frame: Option<Frame>,
+    between_frames: bool,
 }
 
-impl Archive {
+impl Decompressor {
     pub(super) fn new(format: Format) -> Self {
         Self {
             format,
-            member: None,
-            between_members: true,
+            frame: None,
+            between_frames: true,
         }
     }
 
     /// False if that takes more input.
-    fn start_member(&mut self, input: &[u8], last: bool) -> Result<bool, InputError> {
+    fn start_frame(&mut self, input: &[u8], last: bool) -> Result<bool, InputError> {
         self.format = match Signature::of(input) {
             Signature::Of(format) => format,
             Signature::Unfinished if input.is_empty() || !last => return Ok(false),
@@ -213,22 +225,22 @@ impl Archive {
             Signature::Absent => return Err(self.format.damaged("other bytes follow its end")),
         };
         if !matches!(
-            (self.format, &self.member),
-            (Format::Zstd, Some(Member::Zstd(_)))
+            (self.format, &self.frame),
+            (Format::Zstd, Some(Frame::Zstd(_)))
         ) {
-            self.member = Some(Member::new(self.format).ok_or_else(out_of_memory)?);
+            self.frame = Some(Frame::new(self.format).ok_or_else(out_of_memory)?);
         }
-        self.between_members = false;
+        self.between_frames = false;
         Ok(true)
     }
 }
 
 const CUT_OFF: &str = "unexpected end of file";
 
-impl Codec for Archive {
+impl Codec for Decompressor {
     fn step(&mut self, input: &[u8], output: &mut [u8], last: bool) -> Step {
-        if self.between_members {
-            // Tapes and block devices pad an archive with zeros.
+        if self.between_frames {
+            // Tapes and block devices pad compressed data with zeros.
             let padding = input.iter().take_while(|&&byte| byte == 0).count();
             if padding > 0 {
                 return Step {
@@ -236,7 +248,7 @@ impl Codec for Archive {
                     ..Step::default()
                 };
             }
-            match self.start_member(input, last) {
+            match self.start_frame(input, last) {
                 Ok(true) => {}
                 outcome => {
                     return Step {
@@ -246,11 +258,11 @@ impl Codec for Archive {
                 }
             }
         }
-        let Some(member) = &mut self.member else {
+        let Some(frame) = &mut self.frame else {
             return Step::default();
         };
-        let (read, written, ended) = member.decode(input, output);
-        self.between_members = matches!(ended, Ok(true));
+        let (read, written, ended) = frame.decode(input, output);
+        self.between_frames = matches!(ended, Ok(true));
         match ended {
             Ok(true) if read + written == 0 => self.step(input, output, last),
             Ok(false) if read + written == 0 && last => Step {

@@ -5,13 +5,14 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use super::decode::{self, Decoded, Reading};
+use super::decode::{self, Reading};
 use super::descriptors::{self, Handle};
-use super::read_buffer::ReadBuffer;
-use super::read_buffer::Timeout;
-use super::readers::{Cancel, PipeReader, RegularFile, StdReader};
+use super::pipe::{Cancel, PipeReader};
+use super::read_buffer::{ReadBuffer, ReadState};
+use super::readers::{RegularFile, StdReader};
 use super::{InputError, InputOptions};
 use crate::os::{self, FileIdentity, FileKind, FileStatus, kind_of};
+use crate::text::UTF8_BOM;
 use crate::workers::TaskQueue;
 
 /// What an input is called in results and messages.
@@ -24,7 +25,8 @@ pub(crate) struct Label {
     pub is_stdin: bool,
 }
 
-enum Origin<'a> {
+/// Where an input's bytes are.
+enum Location<'a> {
     /// The label's name is the path.
     Path {
         is_special: bool,
@@ -36,11 +38,8 @@ enum Origin<'a> {
 
 pub(crate) struct Input<'a> {
     label: Label,
-    origin: Origin<'a>,
+    location: Location<'a>,
 }
-
-/// A file up to this size is read whole at once.
-const SMALL_FILE_BYTES: u64 = 480 << 10;
 
 /// What a search lends to an input while it is read.
 pub(crate) struct ReadContext<'s> {
@@ -62,8 +61,8 @@ pub(crate) struct OpenInput<'a> {
 }
 
 /// An input that is open and unread.
-pub(super) struct Opened<'a> {
-    pub intake: ReadBuffer<'a>,
+pub(super) struct RawInput<'a> {
+    pub buffer: ReadBuffer<'a>,
     pub file: Option<RegularFile>,
     pub live: bool,
 }
@@ -85,7 +84,7 @@ impl<'a> Input<'a> {
     /// The file whose path is the label's name.
     pub(super) fn of_kind(label: Label, is_special: bool) -> Self {
         Self {
-            origin: Origin::Path { is_special },
+            location: Location::Path { is_special },
             label,
         }
     }
@@ -97,7 +96,7 @@ impl<'a> Input<'a> {
                 found_by_walk: false,
                 is_stdin: true,
             },
-            origin: Origin::Stdin,
+            location: Location::Stdin,
         }
     }
 
@@ -108,7 +107,7 @@ impl<'a> Input<'a> {
                 found_by_walk: false,
                 is_stdin: false,
             },
-            origin: Origin::Reader(reader),
+            location: Location::Reader(reader),
         }
     }
 
@@ -116,7 +115,7 @@ impl<'a> Input<'a> {
     pub(super) fn failed(label: Label, error: InputError) -> Self {
         Self {
             label,
-            origin: Origin::Failed(error),
+            location: Location::Failed(error),
         }
     }
 
@@ -127,8 +126,8 @@ impl<'a> Input<'a> {
     /// Whether opening or reading it has effects, so that it must wait for all earlier inputs.
     pub(crate) fn opens_in_turn(&self) -> bool {
         matches!(
-            self.origin,
-            Origin::Path { is_special: true } | Origin::Stdin | Origin::Reader(_)
+            self.location,
+            Location::Path { is_special: true } | Location::Stdin | Location::Reader(_)
         )
     }
 
@@ -146,25 +145,21 @@ impl<'a> Input<'a> {
         reading: Reading,
         context: ReadContext<'_>,
     ) -> Result<OpenInput<'a>, InputError> {
-        let Opened {
-            mut intake,
-            file,
-            live,
-        } = self.open_raw(options.output, context.cancel)?;
+        let RawInput { buffer, file, live } = self.open_raw(options.output, context.cancel)?;
         if live && options.range.is_some() {
             return Err(InputError::NoRanges("a pipe or a device"));
         }
-        if let Some(file) = file
-            .as_ref()
-            .filter(|file| (1..=SMALL_FILE_BYTES).contains(&file.size))
-        {
-            // Asking for one byte too many shows the end without a second read.
-            intake.read(file.size as usize + 1, Timeout::Never);
+        let decoded = decode::decode(buffer, options, reading)?;
+        let (layer, mut buffer) = (decoded.layer(), decoded.buffer);
+        let mut file = file.filter(|_| layer.is_none());
+        if options.hide_mark && buffer.state() == ReadState::Ended && buffer.bytes() == UTF8_BOM {
+            // Some editors save an empty file this way. It has no line.
+            buffer.consume(UTF8_BOM.len());
+            file = None;
         }
-        let Decoded { intake, layer } = decode::unwrap(intake, options, reading)?;
         Ok(OpenInput {
-            buffer: intake,
-            file: file.filter(|_| layer.is_none()),
+            buffer,
+            file,
             live,
             layer,
         })
@@ -174,34 +169,34 @@ impl<'a> Input<'a> {
         self,
         output: Option<FileIdentity>,
         cancel: Cancel,
-    ) -> Result<Opened<'a>, InputError> {
-        let (handle, status) = match self.origin {
-            Origin::Failed(error) => return Err(error),
-            Origin::Reader(reader) => {
-                let intake = ReadBuffer::new(StdReader {
+    ) -> Result<RawInput<'a>, InputError> {
+        let (handle, status) = match self.location {
+            Location::Failed(error) => return Err(error),
+            Location::Reader(reader) => {
+                let buffer = ReadBuffer::new(StdReader {
                     reader,
                     came_short: false,
                 });
-                return Ok(Opened {
-                    intake,
+                return Ok(RawInput {
+                    buffer,
                     file: None,
                     live: true,
                 });
             }
-            Origin::Stdin => (Handle::Stdin, FileStatus::of(os::standard_input())?),
-            Origin::Path { is_special } => {
+            Location::Stdin => (Handle::Stdin, FileStatus::of(os::standard_input())?),
+            Location::Path { is_special } => {
                 let path = self.label.name;
                 // A file that has turned into a FIFO since it was listed must not hang the search.
                 let flags = if is_special { 0 } else { libc::O_NONBLOCK };
                 let open = if self.label.found_by_walk {
-                    os::open_nearby
+                    os::open_in_directory
                 } else {
                     os::open_path
                 };
-                let (file, lease) = descriptors::open_by(|| open(&path, flags))?;
+                let (file, guard) = descriptors::open_by(|| open(&path, flags))?;
                 let status = FileStatus::of(&file)?;
                 if status.size.is_some() {
-                    let file = Mutex::new(Some(Arc::new((file, lease))));
+                    let file = Mutex::new(Some(Arc::new((file, guard))));
                     (
                         Handle::Regular {
                             file,
@@ -211,7 +206,7 @@ impl<'a> Input<'a> {
                         status,
                     )
                 } else {
-                    (Handle::Special(file, lease), status)
+                    (Handle::Special(file, guard), status)
                 }
             }
         };
@@ -219,9 +214,9 @@ impl<'a> Input<'a> {
             return Err(InputError::IsOutput);
         }
         let Some(size) = status.size else {
-            let intake = ReadBuffer::new(PipeReader::new(handle, status.is_pipe, cancel));
-            return Ok(Opened {
-                intake,
+            let buffer = ReadBuffer::new(PipeReader::new(handle, status.is_pipe, cancel));
+            return Ok(RawInput {
+                buffer,
                 file: None,
                 live: true,
             });
@@ -236,8 +231,8 @@ impl<'a> Input<'a> {
             origin,
             size: size.saturating_sub(origin),
         };
-        Ok(Opened {
-            intake: ReadBuffer::new(file.reader(0, u64::MAX)),
+        Ok(RawInput {
+            buffer: ReadBuffer::new(file.reader(0, u64::MAX)),
             file: Some(file),
             live: false,
         })
