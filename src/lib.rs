@@ -9,6 +9,23 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! # Coming from `aho-corasick`
+//!
+//! [`is_match`](PatternSet::is_match), [`find`](PatternSet::find),
+//! [`find_iter`](PatternSet::find_iter) and
+//! [`find_overlapping_iter`](PatternSet::find_overlapping_iter) search a slice on the calling
+//! thread, as that crate's methods do with `MatchKind::LeftmostLongest` and `MatchKind::Standard`.
+//! What differs is that each result is a `Result`, because an expression can reach a limit; that a
+//! pattern may not hold a line feed; that empty matches are not reported; and that overlapping
+//! matches come by their start, not their end.
+//!
+//! ```
+//! let set = rollgrep::PatternSet::new(["apple", "maple"])?;
+//! assert!(set.is_match("a maple")?);
+//! assert_eq!(set.find("a maple")?.map(|span| (span.pattern(), span.range())), Some((1, 2..7)));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
 //! # A tour
 //!
 //! A *matcher* finds patterns in bytes. A [`Builder`] compiles one, and a [`PatternSet`] holds it.
@@ -77,7 +94,15 @@ mod simd;
 mod text;
 mod workers;
 
-pub use library::{Boundary, BuildError, Builder, Match, PatternSet, SearchError, Syntax};
+pub use library::{
+    Boundary, BuildError, Builder, Match, PatternSet, SearchError, Span, Spans, Syntax,
+};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use {cli::main as run_command, os::ExitingAllocator};
+
+pub(crate) fn off(name: &str) -> bool {
+    static OFF: std::sync::LazyLock<String> =
+        std::sync::LazyLock::new(|| std::env::var("RG_OFF").unwrap_or_default());
+    !OFF.is_empty() && OFF.split(',').any(|it| it == name)
+}

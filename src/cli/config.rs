@@ -8,21 +8,22 @@ use rand::TryRng;
 use rand::rngs::SysRng;
 
 use super::failure::Failure;
-use super::flags::{BinaryFiles, Raw, Source, When};
+use super::flags::{BinaryFiles, Flags, Source, When};
 use super::messages::Program;
 use super::operands::Operands;
-use super::reporting::Mode;
-use super::{conflicts, hooks};
+use super::reports::Mode;
+use super::{conflicts, hooks, sequences, tables};
 use crate::input::{BinaryDetection, Directories, InputOptions};
-use crate::matcher::{Boundary, MatchOptions, Syntax};
+use crate::matcher::{Boundary, MatchOptions, Strands, Syntax};
 use crate::os::{self, OutputKind, RawStdout};
+use crate::record::{PROJECTED_LINE_ENDS, RecordFormat};
 use crate::search::{Context, SearchOptions};
 use crate::text::{Charset, LineEnds, UTF8_BOM};
 
 pub(super) struct Config {
     pub program: Program,
     /// With the pattern operand, if there was one, among its sources.
-    pub raw: Raw,
+    pub flags: Flags,
     pub operands: Operands,
     pub syntax: Syntax,
     pub mode: Mode,
@@ -41,21 +42,22 @@ pub(super) struct Config {
 impl Config {
     pub(super) fn resolve(
         program: Program,
-        mut raw: Raw,
+        mut flags: Flags,
         mut operands: Vec<OsString>,
     ) -> Result<Self, Failure> {
-        let syntax = syntax(program, &raw)?;
-        if raw.patterns.sources.is_empty() {
+        let syntax = syntax(program, &flags)?;
+        if flags.patterns.sources.is_empty() {
             if operands.is_empty() {
                 return Err(Failure::NoPatterns);
             }
-            raw.patterns
+            flags
+                .patterns
                 .sources
                 .push(pattern_operand(operands.remove(0), syntax));
         }
-        conflicts::check(&raw)?;
+        conflicts::check(&flags)?;
 
-        let output = if raw.reports.quiet {
+        let output = if flags.reports.quiet {
             OutputKind::Other
         } else {
             RawStdout::kind()
@@ -64,28 +66,32 @@ impl Config {
         let shows_colors =
             || is_terminal && std::env::var_os("TERM").is_some_and(|name| name != "dumb");
         // Whoever watches a search wants all of it done, even with nowhere for its results to go.
-        let is_watched = raw.tuning.stats || raw.tuning.progress == Some(When::Always);
-        let operands = Operands::new(operands, raw.files.directories == Directories::Recurse);
-        let is_raw = raw.patterns.hex || raw.patterns.sources.iter().any(Source::is_needle);
+        let is_watched = flags.tuning.stats || flags.tuning.progress == Some(When::Always);
+        // As in grep, -m asks for a certain amount of the input to be read, whatever is shown of it.
+        let has_other_effects =
+            flags.matching.max_count.is_some() || flags.records.mates_to.is_some();
+        let is_discarded = output == OutputKind::Null && !is_watched && !has_other_effects;
+        let operands = Operands::new(operands, flags.files.directories == Directories::Recurse);
+        let is_raw = flags.patterns.hex || flags.patterns.sources.iter().any(Source::is_needle);
         let mut config = Self {
             program,
             syntax: if is_raw { Syntax::Fixed } else { syntax },
-            mode: Mode::choose(&raw, output == OutputKind::Null && !is_watched),
+            mode: Mode::choose(&flags, is_discarded),
             output,
-            is_strict: raw.matching.strict,
+            is_strict: flags.matching.strict,
             is_raw,
-            file_names: raw
+            file_names: flags
                 .format
                 .file_names
-                .unwrap_or_else(|| operands.may_be_several_files()),
-            is_colored: raw
+                .unwrap_or_else(|| !flags.records.paired && operands.may_be_several_files()),
+            is_colored: flags
                 .format
                 .color
                 .is_some_and(|when| when == When::Always || when == When::Auto && shows_colors()),
-            is_line_buffered: raw.format.line_buffered || is_terminal,
+            is_line_buffered: flags.format.line_buffered || is_terminal,
             charset: Charset::Bytes,
             operands,
-            raw,
+            flags,
         };
         if config.depends_on_locale() {
             config.charset = os::adopt_locale();
@@ -95,18 +101,19 @@ impl Config {
 
     /// Loading a locale takes a fair part of a small search's time.
     fn depends_on_locale(&self) -> bool {
-        let Raw {
+        let Flags {
             matching,
             patterns,
             files,
             ..
-        } = &self.raw;
+        } = &self.flags;
         let is_plain = |source: &Source| match source {
             Source::Argument(text) => text.is_ascii() && self.is_literal(text.as_bytes()),
-            Source::List(_) | Source::Needle(_) => false,
+            Source::List(_) | Source::Needle(_) | Source::Indicators(_) => false,
         };
         matching.ignore_case
             || matching.words
+            || patterns.shared.is_some()
             || (self.is_strict && self.mode == Mode::Lines)
             || self.syntax == Syntax::Perl
             || !files.rules.is_empty()
@@ -124,22 +131,73 @@ impl Config {
     }
 
     pub(super) fn terminator(&self) -> u8 {
-        if self.raw.matching.null_data {
+        if self.flags.matching.null_data {
             0
         } else {
             b'\n'
         }
     }
 
+    /// Those of the text that the matcher is given.
+    fn line_ends(&self) -> LineEnds {
+        if self.is_projected() {
+            return PROJECTED_LINE_ENDS;
+        }
+        LineEnds {
+            terminator: self.terminator(),
+            crlf: self.tidies_inputs() && !self.flags.matching.null_data,
+        }
+    }
+
+    /// Whether only a part of each record is searched.
+    pub(super) fn is_projected(&self) -> bool {
+        self.flags.records.fastx || self.flags.records.field.is_some()
+    }
+
+    pub(super) fn record_format(&self) -> Result<RecordFormat, Failure> {
+        Ok(
+            match (&self.flags.records.field, self.flags.records.fastx) {
+                (_, true) => RecordFormat::Projected(sequences::format(self)?),
+                (Some(field), false) => RecordFormat::Projected(tables::format(self, field)?),
+                (None, false) if self.is_raw => RecordFormat::Bytes,
+                (None, false) => RecordFormat::Lines,
+            },
+        )
+    }
+
+    /// `None` unless sequences are searched.
+    pub(super) fn strands(&self) -> Option<Strands> {
+        let records = &self.flags.records;
+        let strands = if records.forward {
+            Strands::Forward
+        } else {
+            Strands::Both
+        };
+        (records.fastx && records.field.is_none()).then_some(strands)
+    }
+
+    /// Whether each input is searched from its start, so that its lines can be numbered.
+    pub(super) fn starts_at_zero(&self) -> bool {
+        self.flags
+            .files
+            .byte_range
+            .is_none_or(|range| range.start == 0)
+    }
+
+    /// Whether each record or match that is printed says which pattern it has.
+    pub(super) fn names_patterns(&self) -> bool {
+        self.flags.reports.with_pattern || self.flags.reports.with_source
+    }
+
     /// Whether inputs are read as the clean text that they stand for.
     fn tidies_inputs(&self) -> bool {
-        !(self.is_strict || self.is_raw || self.raw.matching.raw_bytes)
+        !(self.is_strict || self.is_raw || self.flags.matching.raw_bytes)
     }
 
     pub(super) fn match_options(&self) -> Result<MatchOptions, Failure> {
-        let Raw {
+        let Flags {
             matching, tuning, ..
-        } = &self.raw;
+        } = &self.flags;
         let unavailable =
             |error| format!("no random seed is to be had: {error}; give one with --seed");
         let defaults = MatchOptions::new(
@@ -149,7 +207,7 @@ impl Config {
                 .map_err(unavailable)?,
         );
         let in_range = self
-            .raw
+            .flags
             .files
             .byte_range
             .map_or(u64::MAX, |range| range.end - range.start);
@@ -162,11 +220,11 @@ impl Config {
                 (false, false) => Boundary::None,
             },
             charset: self.charset,
-            line_ends: LineEnds {
-                terminator: self.terminator(),
-                crlf: self.tidies_inputs() && !matching.null_data,
-            },
+            line_ends: self.line_ends(),
             raw: self.is_raw,
+            strict: self.is_strict,
+            shared: self.flags.patterns.shared,
+            strands: self.strands(),
             engine: tuning.engine,
             expected_bytes: self
                 .operands
@@ -183,11 +241,12 @@ impl Config {
     pub(super) fn search_options(
         &self,
         match_options: &MatchOptions,
+        format: RecordFormat,
         list_was_decoded: bool,
     ) -> SearchOptions {
-        let Raw {
+        let Flags {
             matching, context, ..
-        } = &self.raw;
+        } = &self.flags;
         let input = InputOptions {
             spare_utf8: list_was_decoded,
             ..self.input_options()
@@ -198,6 +257,8 @@ impl Config {
             before: length(context.before),
             after: length(context.after),
         });
+        options.format = format;
+        options.terminator = self.terminator();
         options.invert = matching.invert;
         options.max_count = matching.max_count;
         options.skip_binary = matching.binary_files == BinaryFiles::WithoutMatch;
@@ -205,14 +266,14 @@ impl Config {
         options
     }
 
-    fn input_options(&self) -> InputOptions {
-        let Raw {
+    pub(super) fn input_options(&self) -> InputOptions {
+        let Flags {
             matching,
             patterns,
             files,
             tuning,
             ..
-        } = &self.raw;
+        } = &self.flags;
         let nuls_are_text =
             self.is_raw || matching.null_data || matching.binary_files == BinaryFiles::Text;
         // Only output that keeps pace with the input can feed on itself without end.
@@ -239,12 +300,17 @@ impl Config {
     }
 }
 
-fn syntax(program: Program, raw: &Raw) -> Result<Syntax, String> {
+fn syntax(program: Program, flags: &Flags) -> Result<Syntax, String> {
     let mut asked = program
         .implied_syntax()
         .into_iter()
-        .chain(raw.patterns.syntaxes.iter().copied());
-    let first = asked.next().unwrap_or(Syntax::Basic);
+        .chain(flags.patterns.syntaxes.iter().copied());
+    let has_fixed_strings = flags.patterns.shared.is_some();
+    let first = asked.next().unwrap_or(if has_fixed_strings {
+        Syntax::Fixed
+    } else {
+        Syntax::Basic
+    });
     if asked.all(|other| other == first) {
         Ok(first)
     } else {

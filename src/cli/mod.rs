@@ -7,16 +7,20 @@ mod failure;
 mod flags;
 mod hints;
 mod hooks;
+mod indicators;
 mod manual;
 mod messages;
 mod operands;
-mod outlet;
 mod patterns;
 mod progress;
-mod reporting;
+mod reports;
 mod run;
+mod sequences;
+mod shared;
 mod spelling;
 mod stats;
+mod streams;
+mod tables;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -47,16 +51,16 @@ pub fn main() -> u8 {
 }
 
 fn execute(program: Program, args: impl Iterator<Item = OsString>) -> Result<Status, Failure> {
-    let (mut raw, operands) = arguments::parse(args)?;
-    raw.matching.strict |= program != Program::Rollgrep;
-    if raw.format.unix_byte_offsets {
+    let (mut flags, operands) = arguments::parse(args)?;
+    flags.matching.strict |= program != Program::Rollgrep;
+    if flags.format.unix_byte_offsets {
         program.say("warning: --unix-byte-offsets (-u) is obsolete");
     }
-    match (raw.program.document(), raw.format.color_error.take()) {
+    match (flags.program.document(), flags.format.color_error.take()) {
         (Some(document), _) => print(document),
-        (None, Some(_)) if raw.matching.strict => print(Document::Help),
+        (None, Some(_)) if flags.matching.strict => print(Document::Help),
         (None, Some(error)) => Err(error.into()),
-        (None, None) => run::search(&Config::resolve(program, raw, operands)?),
+        (None, None) => run::search(&Config::resolve(program, flags, operands)?),
     }
 }
 

@@ -7,7 +7,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use super::failure::Failure;
-use super::flags::{NameRule, Raw};
+use super::flags::{Flags, NameRule};
 use super::messages::about;
 use crate::input::{Walk, WalkOptions};
 use crate::os;
@@ -36,6 +36,19 @@ impl Operands {
         }
     }
 
+    pub(super) fn paths(&self) -> &[PathBuf] {
+        &self.paths
+    }
+
+    /// The index of the operand that an input's name comes from, or `usize::MAX`.
+    pub(super) fn position(&self, name: &[u8]) -> usize {
+        let paths = || self.paths.iter().map(|path| path.as_os_str().as_bytes());
+        let exact = paths().position(|path| path == name);
+        exact
+            .or_else(|| paths().position(|path| name.starts_with(path)))
+            .unwrap_or(usize::MAX)
+    }
+
     pub(super) fn has_stdin(&self) -> bool {
         self.paths.iter().any(|path| is_stdin(path))
     }
@@ -50,15 +63,15 @@ impl Operands {
         Some((total_bytes(sample)? / sample.len() as u64).saturating_mul(self.paths.len() as u64))
     }
 
-    pub(super) fn walk(&self, raw: &Raw) -> Result<Walk, Failure> {
+    pub(super) fn walk(&self, flags: &Flags) -> Result<Walk, Failure> {
         let mut options = WalkOptions {
-            directories: raw.files.directories,
-            devices: raw.files.devices,
-            follow_links: raw.files.follow_links,
-            stdin_name: Some(stdin_name(raw).to_vec()),
+            directories: flags.files.directories,
+            devices: flags.files.devices,
+            follow_links: flags.files.follow_links,
+            stdin_name: Some(stdin_name(flags).to_vec()),
             ..WalkOptions::default()
         };
-        for rule in &raw.files.rules {
+        for rule in &flags.files.rules {
             match rule {
                 NameRule::Include(glob) => options.file_filter.include(glob.as_bytes()),
                 NameRule::Exclude(glob) => options.file_filter.exclude(glob.as_bytes()),
@@ -74,13 +87,14 @@ impl Operands {
     }
 }
 
-pub(super) fn stdin_name(raw: &Raw) -> &[u8] {
-    let unlabelled: &[u8] = if raw.reports.json {
+pub(super) fn stdin_name(flags: &Flags) -> &[u8] {
+    let unlabelled: &[u8] = if flags.reports.json {
         b"<stdin>"
     } else {
         b"(standard input)"
     };
-    raw.format
+    flags
+        .format
         .label
         .as_ref()
         .map_or(unlabelled, |label| label.as_bytes())

@@ -36,7 +36,7 @@ struct Screen {
 
 impl<'a> Progress<'a> {
     pub(super) fn new(config: &'a Config, started: Instant) -> Self {
-        let when = config.raw.tuning.progress.unwrap_or(When::Auto);
+        let when = config.flags.tuning.progress.unwrap_or(When::Auto);
         let is_welcome = when == When::Always || (when == When::Auto && has_an_audience(config));
         let next_draw = if when == When::Always {
             started
@@ -145,7 +145,7 @@ fn has_an_audience(config: &Config) -> bool {
 
 fn total_bytes(config: &Config) -> Option<u64> {
     let total = config.operands.total_bytes()?;
-    Some(config.raw.files.byte_range.map_or(total, |range| {
+    Some(config.flags.files.byte_range.map_or(total, |range| {
         total.min(range.end).saturating_sub(range.start)
     }))
 }

@@ -141,7 +141,7 @@ fn flag_lettered(letter: u8) -> Result<&'static Flag, Failure> {
         .ok_or_else(unknown)
 }
 
-/// The flag with this name, or else the only one that starts so. Ours count only if none of grep's does.
+/// The flag with this name, or else the only one of the oldest generation that starts so.
 fn flag_starting(prefix: &[u8]) -> Result<&'static Flag, Failure> {
     if let Some(flag) =
         flags::all().find(|flag| flag.long_names().any(|name| name.as_bytes() == prefix))
@@ -155,9 +155,8 @@ fn flag_starting(prefix: &[u8]) -> Result<&'static Flag, Failure> {
     let mut fitting: Vec<&Flag> = flags::all()
         .filter(|flag| fitting_name(flag).is_some())
         .collect();
-    if fitting.iter().any(|flag| !flag.is_own) {
-        fitting.retain(|flag| !flag.is_own);
-    }
+    let oldest = fitting.iter().map(|flag| flag.generation).min();
+    fitting.retain(|flag| Some(flag.generation) == oldest);
     let typed = format!("--{}", String::from_utf8_lossy(prefix).escape_debug());
     match fitting[..] {
         [flag] => Ok(flag),

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::outlet::Outcome;
+use super::streams::Outcome;
 use crate::matcher::{Counters, MatchOptions, Matcher};
 
 pub(super) struct Stats<'a> {

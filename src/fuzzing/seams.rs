@@ -6,11 +6,13 @@ use std::sync::Arc;
 
 use super::Dice;
 use crate::hash::Field;
-use crate::input::{Input, InputOptions};
-use crate::matcher::{self, Boundary, Engine, MatchOptions, Want};
+use crate::input::{Input, InputOptions, Label};
+use crate::matcher::{self, Boundary, Engine, MatchOptions};
 use crate::pattern::Patterns;
+use crate::record::InputInfo;
 use crate::search::{
-    Context, Detail, Needs, Outlet, Output, SearchOptions, Searcher, Selection, Sink, Summary,
+    Context, Detail, Formatter, Needs, Operation, Output, SearchOptions, Searcher, Selection, Sink,
+    Summary,
 };
 use crate::simd::Isa;
 use crate::workers::Workers;
@@ -39,27 +41,21 @@ fn record(out: &mut Vec<u8>, number: u64, offset: u64, len: usize, selected: boo
     writeln!(out, "{number} {offset} {len} {selected}").unwrap();
 }
 
-impl Sink for Records {
+impl Formatter<Vec<u8>> for Records {
     fn needs(&self) -> Needs {
         self.0
     }
 
-    fn render(&self, selection: &mut Selection<'_>, out: &mut Output<'_>) {
-        if self.0.detail == Detail::Lines {
-            selection.for_each_line(out, |it, out| {
-                record(
-                    &mut out.bytes,
-                    it.number,
-                    it.offset,
-                    it.text.len(),
-                    it.selected,
-                )
+    fn format(&self, selection: &mut Selection<'_>, out: &mut Output<'_, Vec<u8>>) {
+        if self.0.detail == Detail::Records {
+            selection.for_each_record(out, |it, out| {
+                record(out, it.line_number, it.offset, it.text.len(), it.selected)
             });
         } else {
             let numbered = u64::from(self.0.line_numbers);
             selection.for_each_match(out, |it, out| {
                 record(
-                    &mut out.bytes,
+                    out,
                     it.line_number * numbered,
                     it.offset,
                     it.text.len(),
@@ -76,20 +72,16 @@ struct Results {
     selected: u64,
 }
 
-impl Outlet for Results {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+impl Sink<Vec<u8>> for Results {
+    fn commit(&mut self, _: &Label, _: &InputInfo, bytes: &Vec<u8>) -> ControlFlow<()> {
         self.records.push_str(str::from_utf8(bytes).unwrap());
-        Ok(())
+        ControlFlow::Continue(())
     }
 
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn finished(&mut self, summary: Summary) -> io::Result<ControlFlow<()>> {
+    fn finish(&mut self, summary: Summary) -> ControlFlow<()> {
         assert!(summary.failure.is_none(), "{summary:?}");
         self.selected = summary.selected;
-        Ok(ControlFlow::Continue(()))
+        ControlFlow::Continue(())
     }
 }
 
@@ -97,7 +89,7 @@ impl Outlet for Results {
 fn naive_matches(
     patterns: &Patterns,
     options: &MatchOptions,
-    want: Want,
+    operation: Operation,
     line: &[u8],
 ) -> Vec<(usize, usize)> {
     let is_word =
@@ -123,14 +115,14 @@ fn naive_matches(
             .collect();
         ends.sort_unstable();
         ends.dedup();
-        if want != Want::All {
+        if operation != Operation::All {
             ends.drain(..ends.len().saturating_sub(1));
         }
         found.extend(ends.iter().map(|&end| (start, end)));
         start = ends
             .last()
             .copied()
-            .filter(|_| want != Want::All)
+            .filter(|_| operation != Operation::All)
             .unwrap_or(start + 1);
     }
     found
@@ -152,7 +144,7 @@ fn naive(
         lines.push((
             offset,
             line.len(),
-            naive_matches(patterns, matching, needs.want, line),
+            naive_matches(patterns, matching, needs.operation, line),
         ));
         offset += whole.len() as u64;
     }
@@ -180,7 +172,7 @@ fn naive(
                     true,
                 )
             });
-        } else if needs.detail == Detail::Lines
+        } else if needs.detail == Detail::Records
             && (index.saturating_sub(after as usize)..=index + before as usize).any(is_selected)
         {
             record(&mut records, number, *offset, *len, is_selected(index));
@@ -215,14 +207,14 @@ pub fn seams(case: &[u8]) {
     matching.expected_bytes = dice.pick(&[100, 1 << 30]);
 
     let detail = dice
-        .pick(&[Detail::Matches, Detail::Counts, Detail::Lines][..3 - usize::from(matching.raw)]);
-    let want = dice.pick(
-        &[Want::All, Want::Leftmost, Want::Lines]
+        .pick(&[Detail::Matches, Detail::Counts, Detail::Records][..3 - usize::from(matching.raw)]);
+    let operation = dice.pick(
+        &[Operation::All, Operation::Leftmost, Operation::Lines]
             [..2 + usize::from(!matching.raw && detail != Detail::Matches)],
     );
     let needs = Needs {
         detail,
-        want,
+        operation,
         line_numbers: !matching.raw,
         hides_binary: false,
     };
@@ -233,7 +225,7 @@ pub fn seams(case: &[u8]) {
         before: dice.below(4) as u64,
         after: dice.below(4) as u64,
     };
-    options.context = (dice.flag() && detail == Detail::Lines).then_some(context);
+    options.context = (dice.flag() && detail == Detail::Records).then_some(context);
     let step = dice.pick(&[1, 7, usize::MAX]);
 
     let (count, longest) = (
@@ -270,10 +262,9 @@ pub fn seams(case: &[u8]) {
         matcher: &*matcher,
         options: &options,
         workers: &workers,
+        observer: None,
     };
-    searcher
-        .run([input].into_iter(), &Records(needs), &mut results)
-        .unwrap();
+    searcher.run(&mut [input].into_iter(), &Records(needs), &mut results);
     assert_eq!(
         results,
         naive(&patterns, &matching, &options, needs, text),

@@ -175,6 +175,10 @@ impl<'w> ListLoader<'w> {
         pushed.map_err(|fault| ListError::in_file(&self.file, fault))
     }
 
+    pub(crate) fn next_id(&self) -> PatternId {
+        self.builder.next_id()
+    }
+
     /// All the bytes as one pattern.
     pub(crate) fn needle(&mut self, input: Input) -> Result<(), ListError> {
         let name = input.label().name.clone();

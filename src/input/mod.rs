@@ -19,7 +19,7 @@ mod walk;
 pub(crate) use buffer::Buffer;
 pub(crate) use decode::Reading;
 pub(crate) use error::InputError;
-pub(crate) use list::ListLoader;
+pub(crate) use list::{ListError, ListLoader};
 pub(crate) use open::{Input, Label, OpenInput, ReadContext};
 pub(crate) use options::{BinaryDetection, ByteRange, Encoding, GREP_BUFFER_BYTES, InputOptions};
 pub(crate) use read_buffer::{ReadBuffer, ReadState, Timeout};

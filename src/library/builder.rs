@@ -1,11 +1,12 @@
 //! From patterns and choices to a pattern set.
 
 use std::num::NonZeroUsize;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rand::TryRng;
 use rand::rngs::SysRng;
 
+use super::compiled::Compiled;
 use super::{BuildError, PatternSet};
 use crate::input::InputOptions;
 use crate::matcher::{self, MatchOptions};
@@ -129,7 +130,10 @@ impl Builder {
         };
         Ok(PatternSet {
             patterns,
-            matcher: built.matcher,
+            reach: built.matcher.reach().unwrap_or(0),
+            compiled: Compiled::of(built.matcher),
+            duplicates: OnceLock::new(),
+            syntax: self.syntax,
             options: SearchOptions::new(&matching, input),
             threads,
         })

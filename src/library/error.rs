@@ -60,6 +60,13 @@ pub enum SearchError {
         /// Which limit.
         reason: String,
     },
+    /// This kind of search cannot be done with the set's syntax.
+    #[error("{reason}")]
+    #[non_exhaustive]
+    Unsupported {
+        /// What it needs.
+        reason: String,
+    },
 }
 
 impl BuildError {
@@ -88,7 +95,7 @@ impl SearchError {
         match failure {
             Failure::Input(Io(error)) => Self::Io(error),
             Failure::Input(Damaged { .. } | Shrank | Replaced) => Self::Damaged { reason },
-            Failure::Input(_) | Failure::Scan(_) => Self::Limit { reason },
+            Failure::Input(_) | Failure::Record(_) | Failure::Scan(_) => Self::Limit { reason },
         }
     }
 }

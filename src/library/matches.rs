@@ -1,17 +1,13 @@
 //! Matches, and their way from the search's threads to the caller.
-//!
-//! The search keeps order, and bounds memory, for bytes. So the sink writes each match as a
-//! record of fixed size, and the outlet reads the records back.
 
-use std::io;
 use std::ops::{ControlFlow, Range};
 
-use crate::matcher::Want;
+use crate::input::Label;
 use crate::pattern::PatternId;
-use crate::search::{Detail, Failure, Needs, Outlet, Output, Selection, Sink, Summary};
-
-/// A pattern's index, and the start and end of its match.
-type Record = [u64; 3];
+use crate::record::InputInfo;
+use crate::search::{
+    Detail, Failure, Formatter, Needs, Operation, Output, Selection, Sink, Summary,
+};
 
 /// Which pattern matched, and where.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,60 +48,41 @@ impl Match {
     }
 }
 
-pub(super) struct Recorder;
+/// Makes each chunk's result a list of its matches.
+pub(super) struct MatchCollector;
 
-impl Sink for Recorder {
+impl Formatter<Vec<Match>> for MatchCollector {
     fn needs(&self) -> Needs {
         Needs {
             detail: Detail::Matches,
-            want: Want::Leftmost,
+            operation: Operation::Leftmost,
             line_numbers: false,
             hides_binary: false,
         }
     }
 
-    fn render(&self, selection: &mut Selection<'_>, out: &mut Output<'_>) {
-        selection.for_each_match(out, |occurrence, out| {
-            if let Some(found) =
-                Match::new(occurrence.pattern, occurrence.offset, occurrence.text.len())
-            {
-                let record: Record = [found.pattern as u64, found.start, found.end];
-                out.bytes.extend_from_slice(bytemuck::bytes_of(&record));
-            }
+    fn format(&self, selection: &mut Selection<'_>, out: &mut Output<'_, Vec<Match>>) {
+        selection.for_each_match(out, |found, out| {
+            out.extend(Match::new(found.pattern, found.offset, found.text.len()));
         });
     }
 }
 
 pub(super) type Visit<'a> = &'a mut (dyn FnMut(Match) -> ControlFlow<()> + Send);
 
-pub(super) struct Replayer<'a> {
+/// Hands the matches to the caller's closure. A search that it stops has no failure.
+pub(super) struct Visitor<'a> {
     pub visit: Visit<'a>,
     pub failure: Option<Failure>,
 }
 
-impl Outlet for Replayer<'_> {
-    /// Fails only when the caller has seen enough, since an error is what ends a search.
-    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        let flow = bytes
-            .chunks_exact(size_of::<Record>())
-            .try_for_each(|record| {
-                let [pattern, start, end]: Record = bytemuck::pod_read_unaligned(record);
-                (self.visit)(Match {
-                    pattern: pattern as usize,
-                    start,
-                    end,
-                })
-            });
-        flow.continue_value()
-            .ok_or_else(|| io::ErrorKind::BrokenPipe.into())
+impl Sink<Vec<Match>> for Visitor<'_> {
+    fn commit(&mut self, _: &Label, _: &InputInfo, matches: &Vec<Match>) -> ControlFlow<()> {
+        matches.iter().copied().try_for_each(&mut self.visit)
     }
 
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn finished(&mut self, summary: Summary) -> io::Result<ControlFlow<()>> {
+    fn finish(&mut self, summary: Summary) -> ControlFlow<()> {
         self.failure = summary.failure;
-        Ok(ControlFlow::Continue(()))
+        ControlFlow::Continue(())
     }
 }

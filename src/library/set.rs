@@ -5,15 +5,15 @@ use std::io::Read;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use super::matches::{Recorder, Replayer, Visit};
-use super::{BuildError, Builder, Match, SearchError};
+use super::compiled::Compiled;
+use super::matches::{MatchCollector, Visit, Visitor};
+use super::{BuildError, Builder, Match, SearchError, Syntax};
 use crate::input::{Input, InputOptions};
-use crate::matcher::{Matcher, Want};
+use crate::matcher::{self, Duplicate};
 use crate::pattern::{PatternId, Patterns};
 use crate::search::{SearchOptions, Searcher};
-use crate::text::UTF8_BOM;
 use crate::workers::Workers;
 
 /// A slice up to this size is scanned where it lies: threads and chunks would cost more than they save.
@@ -30,7 +30,12 @@ const SMALL_SLICE_BYTES: usize = 1 << 20;
 /// time, though not always on the calling thread.
 pub struct PatternSet {
     pub(super) patterns: Arc<Patterns>,
-    pub(super) matcher: Box<dyn Matcher>,
+    pub(super) compiled: Compiled,
+    /// The matcher's, or zero if it has none.
+    pub(super) reach: usize,
+    /// Sorted, and only worked out for overlapping searches.
+    pub(super) duplicates: OnceLock<Vec<Duplicate>>,
+    pub(super) syntax: Syntax,
     pub(super) options: SearchOptions,
     pub(super) threads: Option<NonZeroUsize>,
 }
@@ -155,39 +160,48 @@ impl PatternSet {
     ) -> Result<(), SearchError> {
         // Each search has its own threads, so that one which waits for its reader holds up no other.
         let searcher = Searcher {
-            matcher: &*self.matcher,
+            matcher: self.compiled.matcher(),
             options,
             workers: &Workers::new(self.threads),
+            observer: None,
         };
-        let mut replayer = Replayer {
+        let mut visitor = Visitor {
             visit,
             failure: None,
         };
-        let stopped = searcher
-            .run(std::iter::once(input), &Recorder, &mut replayer)
-            .is_err();
-        replayer
+        searcher.run(&mut std::iter::once(input), &MatchCollector, &mut visitor);
+        visitor
             .failure
-            .filter(|_| !stopped)
             .map_or(Ok(()), |failure| Err(SearchError::from_failure(failure)))
     }
 
     fn scan(&self, text: &[u8], visit: Visit<'_>) -> Result<(), SearchError> {
-        let content = text.strip_prefix(UTF8_BOM).unwrap_or(text);
-        if content.is_empty() {
-            return Ok(());
+        for span in self.find_iter(text) {
+            let span = span?;
+            let pattern = PatternId(span.pattern() as u32);
+            let found = Match::new(pattern, span.start() as u64, span.range().len());
+            if found.is_some_and(|found| visit(found).is_break()) {
+                break;
+            }
         }
-        let (mark, mut hits) = (text.len() - content.len(), Vec::new());
-        let scanned =
-            self.matcher
-                .scanner()
-                .scan(content, 0..content.len(), Want::Leftmost, &mut hits);
-        let mut matches = hits.iter().filter_map(|hit| {
-            Match::new(hit.pattern, (mark + hit.start) as u64, hit.end - hit.start)
+        Ok(())
+    }
+
+    /// Adds a match for each pattern that the matcher leaves to an earlier one.
+    pub(super) fn add_duplicates(&self, matches: &mut Vec<matcher::Match>) {
+        let duplicates = self.duplicates.get_or_init(|| {
+            let mut duplicates = self.compiled.matcher().duplicates();
+            duplicates.sort_unstable();
+            duplicates
         });
-        match (matches.try_for_each(visit), scanned) {
-            (ControlFlow::Continue(()), Err(error)) => Err(SearchError::from_failure(error.into())),
-            _ => Ok(()),
+        let count = matches.len();
+        for index in 0..count {
+            let found = matches[index];
+            let patterns = Duplicate::of(duplicates, found.pattern);
+            matches.extend(patterns.map(|pattern| matcher::Match { pattern, ..found }));
+        }
+        if matches.len() > count {
+            matches.sort_unstable();
         }
     }
 }

@@ -34,10 +34,24 @@ pub(crate) struct Duplicate {
     pub duplicate: PatternId,
 }
 
+impl Duplicate {
+    /// The duplicates of `original` in a sorted list.
+    #[inline]
+    pub(crate) fn of(sorted: &[Self], original: PatternId) -> impl Iterator<Item = PatternId> {
+        let from = &sorted[sorted.partition_point(|it| it.original < original)..];
+        let own = from.iter().take_while(move |it| it.original == original);
+        own.map(|it| it.duplicate)
+    }
+}
+
 /// A search that could not decide whether a line matches.
 #[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub(crate) struct ScanError(pub String);
+#[error("{message}")]
+pub(crate) struct ScanError {
+    /// The pattern at fault, if it is one in particular.
+    pub pattern: Option<PatternId>,
+    pub message: String,
+}
 
 /// Compiled patterns, shared by all threads.
 pub(crate) trait Matcher: Send + Sync {
@@ -65,7 +79,7 @@ pub(crate) trait Matcher: Send + Sync {
 ///   a reported match, or a line that was dealt with whole, runs past it.
 /// - They agree on which lines match. So a line whose only match is empty gets an empty [`Match`].
 /// - After an error, what is in `out` is right and covers whole lines.
-pub(crate) trait Scanner {
+pub(crate) trait Scanner: Send {
     /// Appends the end of each line that has a match, once and in order. A line's end is the
     /// position of its terminator, or `text.len()` if it has none.
     fn find_lines(
@@ -92,10 +106,10 @@ pub(crate) trait Scanner {
         self.scan(text, starts, Want::Leftmost, out)
     }
 
-    /// Appends every occurrence of every fixed string, sorted and without repetition. An
-    /// expression that is more than fixed strings gets at least one match on each line that it
-    /// matches; where its position was not needed to decide that, it is an empty match at the
-    /// start of the line.
+    /// If all patterns are fixed strings, appends every occurrence of each, sorted and without
+    /// repetition. Otherwise each pattern gets at least one match on each line that it matches, in
+    /// order of their starts. Where its position was not needed to decide that, the match is an
+    /// empty one at the start of the line.
     fn find_all(
         &mut self,
         text: &[u8],

@@ -3,15 +3,19 @@
 mod contract;
 mod counters;
 mod expression;
+pub(crate) mod indicator;
 mod literal;
 mod options;
+pub(crate) mod sequence;
+pub(crate) mod shared;
 mod token;
+mod union;
 
 use std::sync::Arc;
 
 pub(crate) use contract::{Duplicate, Match, Matcher, ScanError, Scanner, Want};
 pub(crate) use counters::Counters;
-pub(crate) use options::{Boundary, Engine, MatchOptions, Syntax};
+pub(crate) use options::{Boundary, Engine, MatchOptions, Strands, Syntax, Window};
 
 use crate::pattern::syntax::Dialect;
 use crate::pattern::{PatternId, Patterns};
@@ -54,7 +58,9 @@ impl From<Box<dyn Matcher>> for Built {
 /// Spares [`build`] a folded copy of the patterns, for an owner who can do with [`Patterns::as_written`].
 #[cfg(feature = "cli")]
 pub(crate) fn prepare(patterns: &mut Patterns, options: &MatchOptions, workers: &Workers) {
-    if options.ignore_case
+    let is_ordinary = options.shared.is_none() && options.strands.is_none();
+    if is_ordinary
+        && options.ignore_case
         && options.syntax != Syntax::Perl
         && dialect_needed(patterns, options).is_none()
     {
@@ -64,6 +70,18 @@ pub(crate) fn prepare(patterns: &mut Patterns, options: &MatchOptions, workers: 
 
 /// Compiles `patterns`, or says what is wrong with each bad one.
 pub(crate) fn build(
+    patterns: &Arc<Patterns>,
+    options: &MatchOptions,
+    workers: &Workers,
+) -> Result<Built, Vec<Remark>> {
+    match (options.shared, options.strands) {
+        (Some(window), _) => shared::build(patterns, window, options, workers),
+        (None, Some(strands)) => sequence::build(patterns, strands, options, workers),
+        (None, None) => build_for_syntax(patterns, options, workers),
+    }
+}
+
+fn build_for_syntax(
     patterns: &Arc<Patterns>,
     options: &MatchOptions,
     workers: &Workers,

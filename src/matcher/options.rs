@@ -31,15 +31,42 @@ pub(crate) enum Engine {
     Classic,
 }
 
+/// How much of a pattern makes a match, where any part of it will do. The length is never zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Window {
+    Bytes(usize),
+    Words(usize),
+}
+
+impl Window {
+    pub(crate) fn len(self) -> usize {
+        match self {
+            Self::Bytes(len) | Self::Words(len) => len,
+        }
+    }
+}
+
+/// Which strands of a nucleotide sequence are searched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Strands {
+    Both,
+    Forward,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct MatchOptions {
     pub syntax: Syntax,
     pub ignore_case: bool,
     pub boundary: Boundary,
+    pub shared: Option<Window>,
+    /// Present if each line is a sequence.
+    pub strands: Option<Strands>,
     pub charset: Charset,
     pub line_ends: LineEnds,
     /// The text has no lines, so a match may hold a terminator.
     pub raw: bool,
+    /// Refuse what GNU grep refuses, and word errors as it does.
+    pub strict: bool,
     pub engine: Engine,
     /// Every base and hash function is drawn from this.
     pub seed: u64,
@@ -62,6 +89,9 @@ impl MatchOptions {
             charset: Charset::default(),
             line_ends: LineEnds::default(),
             raw: false,
+            shared: None,
+            strands: None,
+            strict: false,
             engine: Engine::default(),
             seed,
             expected_bytes: Self::UNKNOWN_BYTES,

@@ -209,7 +209,7 @@ impl<'w> ListBuilder<'w> {
         if bytes.is_empty() {
             return Err(ListFault::EmptyNeedle);
         }
-        self.origins.start_part(self.next_id(), Some(name), true);
+        self.origins.start_part(self.next_id(), Some(name));
         bytes.push(b'\n');
         let starts = Starts::ending_at(vec![0, 0], bytes.len());
         self.append(bytes, starts)
@@ -234,7 +234,7 @@ impl<'w> ListBuilder<'w> {
 
     /// Makes `name` the file that the patterns of [`Self::push`] come from.
     pub(crate) fn start_file(&mut self, name: &[u8]) {
-        self.origins.start_part(self.next_id(), Some(name), false);
+        self.origins.start_part(self.next_id(), Some(name));
         self.next_line = 1;
     }
 
@@ -282,7 +282,7 @@ impl<'w> ListBuilder<'w> {
         }
     }
 
-    fn next_id(&self) -> PatternId {
+    pub(crate) fn next_id(&self) -> PatternId {
         PatternId(self.starts.count() as u32)
     }
 
@@ -301,7 +301,7 @@ impl<'w> ListBuilder<'w> {
         rules: Rules,
     ) -> Result<(), ListFault> {
         debug_assert!(text.last().is_none_or(|&last| last == rules.terminator));
-        self.origins.start_part(self.next_id(), file, false);
+        self.origins.start_part(self.next_id(), file);
         let starts = match self.split_clean(&text, rules)? {
             Some(starts) => starts,
             None => self.compact(file.unwrap_or_default(), &mut text, rules)?,

@@ -1,5 +1,7 @@
 //! Where each pattern was written.
 
+use std::ops::Range;
+
 use super::PatternId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -8,15 +10,12 @@ pub(crate) struct Origin<'a> {
     pub file: Option<&'a [u8]>,
     /// From one.
     pub line: u64,
-    /// The pattern is the whole of the file.
-    pub is_needle: bool,
 }
 
 #[derive(Debug)]
 struct Part {
     first: PatternId,
     file: Option<Vec<u8>>,
-    is_needle: bool,
 }
 
 #[derive(Debug, Default)]
@@ -24,14 +23,14 @@ pub(crate) struct Origins {
     parts: Vec<Part>,
     /// The first pattern of each run of consecutive lines, and its line.
     runs: Vec<(PatternId, u64)>,
+    pub annotations: Annotations,
 }
 
 impl Origins {
-    pub(super) fn start_part(&mut self, first: PatternId, file: Option<&[u8]>, is_needle: bool) {
+    pub(super) fn start_part(&mut self, first: PatternId, file: Option<&[u8]>) {
         self.parts.push(Part {
             first,
             file: file.map(<[u8]>::to_vec),
-            is_needle,
         });
         self.start_run(first, 1);
     }
@@ -47,15 +46,48 @@ impl Origins {
         Origin {
             file: part.file.as_deref(),
             line: line + u64::from(id.0 - first.0),
-            is_needle: part.is_needle,
         }
     }
 
-    /// The patterns that are whole files, with the files' names, in list order.
-    pub(crate) fn needles(&self) -> impl Iterator<Item = (PatternId, &[u8])> {
-        self.parts
-            .iter()
-            .filter(|part| part.is_needle)
-            .filter_map(|part| Some((part.first, part.file.as_deref()?)))
+    /// What reports call a pattern that does not go by its own text.
+    #[inline]
+    pub(crate) fn name(&self, id: PatternId) -> Option<&[u8]> {
+        self.annotations.names.get(id)
+    }
+
+    /// The whole row that a pattern was taken from, if it is more than the pattern and was kept.
+    pub(crate) fn row(&self, id: PatternId) -> Option<&[u8]> {
+        self.annotations.rows.get(id)
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Annotations {
+    pub names: TextMap,
+    pub rows: TextMap,
+}
+
+/// A text for some of the patterns. Neighbours with the same text share one copy of it.
+#[derive(Debug, Default)]
+pub(crate) struct TextMap {
+    texts: Vec<u8>,
+    entries: Vec<(PatternId, Range<usize>)>,
+}
+
+impl TextMap {
+    /// Patterns are added in order.
+    pub(crate) fn push(&mut self, id: PatternId, text: &[u8]) {
+        debug_assert!(self.entries.last().is_none_or(|(last, _)| *last < id));
+        if !self.texts.ends_with(text) {
+            self.texts.extend_from_slice(text);
+        }
+        let end = self.texts.len();
+        self.entries.push((id, end - text.len()..end));
+    }
+
+    #[inline]
+    fn get(&self, id: PatternId) -> Option<&[u8]> {
+        let index = self.entries.binary_search_by_key(&id, |(id, _)| *id).ok()?;
+        Some(&self.texts[self.entries[index].1.clone()])
     }
 }

@@ -4,7 +4,7 @@ use super::Nuls;
 use crate::input::BinaryDetection;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct NulWatch {
+pub(super) struct NulDetector {
     detection: BinaryDetection,
     /// How much of the head has been seen.
     seen: u64,
@@ -12,7 +12,7 @@ pub(super) struct NulWatch {
     binary_from: Option<u64>,
 }
 
-impl NulWatch {
+impl NulDetector {
     pub(super) fn new(detection: BinaryDetection) -> Self {
         Self {
             detection,
@@ -57,6 +57,10 @@ pub(super) struct LineBreaks(u8, u8);
 impl LineBreaks {
     pub(super) fn new(terminator: u8, nuls: Nuls) -> Self {
         Self(terminator, if nuls == Nuls::Text { terminator } else { 0 })
+    }
+
+    pub(super) fn contains(self, byte: u8) -> bool {
+        byte == self.0 || byte == self.1
     }
 
     /// Just past the first line end.

@@ -1,15 +1,15 @@
 //! Chunks of a mapped file.
 //!
 //! A file that shrinks loses whole pages, which the map notices, and the end of its last page
-//! turns to zeros, which it does not. So each chunk also has a witness: a byte at or past its end
+//! turns to zeros, which it does not. So each chunk also has a canary: a byte at or past its end
 //! that was not zero. This needs neither a system call nor an open descriptor.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Chunk;
 use super::chunk::Storage;
-use super::cutter::Cutter;
+use super::cutter::{Cutter, SHORT_CHUNK_BYTES};
+use super::{Chunk, ReadError};
 use crate::input::{InputError, ReadState, RegularFile};
 use crate::os::{self, Map};
 use crate::text::MAX_CHAR_BYTES;
@@ -23,16 +23,15 @@ const FAULT_BYTES: usize = 64 << 10;
 /// Covers a chunk, unless it is one giant line, of which a search may need only the start.
 const MOST_FAULTS_AHEAD: usize = 64;
 
-const SHORT_CHUNK_BYTES: usize = 192 << 10;
-
 /// Unmapping interrupts every other core, so it is done this much at a time.
 const RELEASED_BYTES: usize = 16 << 20;
 
-/// A file counts as cold for this long after the disk was used, which is more than the kernel reads ahead at once.
+/// A file counts as cold for this long after the disk was used, which is more than the kernel
+/// reads ahead at once.
 const COLD_BYTES: usize = 64 << 20;
 
 #[derive(Clone, Copy)]
-struct Witness {
+struct Canary {
     at: usize,
     was_zero: bool,
 }
@@ -40,24 +39,31 @@ struct Witness {
 /// A chunk's hold on a map.
 pub(super) struct MappedPart {
     pub map: Arc<Map>,
-    witness: Witness,
+    canary: Canary,
     own: Range<usize>,
 }
 
 impl MappedPart {
-    /// Takes the chunk's page faults together, since the processor cannot fetch ahead from a page before its fault.
+    /// Takes the chunk's page faults together, because the processor cannot prefetch from a page
+    /// before its fault.
     pub(super) fn fault_in(&self) {
-        self.own
+        if crate::off("FAULT") {
+            return;
+        }
+        for at in self
+            .own
             .clone()
             .step_by(FAULT_BYTES)
             .take(MOST_FAULTS_AHEAD)
-            .for_each(|at| _ = self.map.probe(at));
+        {
+            self.map.probe(at);
+        }
     }
 
     pub(super) fn check_intact(&self) -> Result<(), InputError> {
-        let Witness { at, was_zero } = self.witness;
-        let stands = self.map.probe(at) != 0 || was_zero;
-        if stands && self.map.is_sound_to(at + 1) {
+        let Canary { at, was_zero } = self.canary;
+        let is_unchanged = self.map.probe(at) != 0 || was_zero;
+        if is_unchanged && self.map.is_sound_to(at + 1) {
             Ok(())
         } else {
             Err(InputError::Shrank)
@@ -69,30 +75,35 @@ impl Drop for MappedPart {
     /// Spreads the cost of unmapping over the workers, and keeps the resident size flat.
     fn drop(&mut self) {
         // Lagging a little behind leaves alone what other workers are still reading.
-        let lot =
-            |at: usize| at.saturating_sub(RELEASED_BYTES / 2) / RELEASED_BYTES * RELEASED_BYTES;
-        let finished = lot(self.own.start)..lot(self.own.end);
-        if !finished.is_empty() && Arc::strong_count(&self.map) > 1 {
+        let lagging = |at: usize| at.saturating_sub(RELEASED_BYTES / 2);
+        let rounded = |at: usize| lagging(at) / RELEASED_BYTES * RELEASED_BYTES;
+        let finished = rounded(self.own.start)..rounded(self.own.end);
+        if !finished.is_empty() && Arc::strong_count(&self.map) > 1 && !crate::off("RELEASE") {
             self.map.release(finished);
         }
     }
 }
 
-pub(super) struct Mapped {
+pub(super) struct Mapped<'l> {
     map: Arc<Map>,
-    cutter: Cutter,
+    cutter: Cutter<'l>,
     /// The offset in the input of the map's first byte.
     offset: u64,
-    inside_line: bool,
+    /// Where the next chunk's text starts in the map.
+    shown_from: usize,
     /// [`os::disk_reads`] at the last cut.
     disk_reads: u64,
     cold_until: usize,
-    last_witness: Witness,
+    last_canary: Canary,
 }
 
-impl Mapped {
+impl<'l> Mapped<'l> {
     /// Maps from the cutter's position to `end`, or gives the cutter back.
-    pub(super) fn new(file: &RegularFile, cutter: Cutter, end: u64) -> Result<Self, Cutter> {
+    pub(super) fn new(
+        file: &RegularFile,
+        cutter: Cutter<'l>,
+        end: u64,
+    ) -> Result<Self, Box<Cutter<'l>>> {
         let offset = cutter.position;
         let map = |len| {
             file.handle
@@ -100,91 +111,105 @@ impl Mapped {
                 .ok()
         };
         let Some(map) = usize::try_from(end - offset).ok().and_then(map) else {
-            return Err(cutter);
+            return Err(Box::new(cutter));
         };
         let (len, disk_reads) = (map.bytes().len(), os::disk_reads());
-        let found = (len.saturating_sub(LARGEST_PAGE_BYTES)..len).rfind(|&at| map.bytes()[at] != 0);
-        let last_witness = Witness {
-            at: found.unwrap_or(len - 1),
-            was_zero: found.is_none(),
+        let mut last_page = len.saturating_sub(LARGEST_PAGE_BYTES)..len;
+        let nonzero = last_page.rfind(|&at| map.bytes()[at] != 0);
+        let last_canary = Canary {
+            at: nonzero.unwrap_or(len - 1),
+            was_zero: nonzero.is_none(),
         };
-        // The witness is only good if the file was still whole when it was chosen.
+        // The canary is only good if the file was still whole when it was chosen.
         if file.read_exact_at(&mut [0], end - 1).is_err() {
-            return Err(cutter);
+            return Err(Box::new(cutter));
         }
         Ok(Self {
             map: Arc::new(map),
             cutter,
             offset,
-            inside_line: false,
+            shown_from: 0,
             disk_reads,
             cold_until: 0,
-            last_witness,
+            last_canary,
         })
     }
 
     pub(super) fn is_exhausted(&self) -> bool {
-        self.cutter.position
-            >= self
-                .cutter
-                .limit
-                .min(self.offset + self.map.bytes().len() as u64)
+        let map_end = self.offset + self.map.bytes().len() as u64;
+        self.cutter.position >= self.cutter.range_end.min(map_end)
     }
 
-    /// Chunks are short at the start, where one thread works alone, and at the end, where all wait for the last.
-    fn chunk_bytes_at(&self, start: usize) -> usize {
+    pub(super) fn next(&mut self, chunk_bytes: usize) -> Result<Option<Chunk>, ReadError> {
+        while !self.is_exhausted() {
+            let start = (self.cutter.position - self.offset) as usize;
+            let goal = self.cutter.goal(self.tapered(start).min(chunk_bytes));
+            self.read_ahead_if_cold(start, goal);
+            let shown_from = self.shown_from;
+            let text = &self.map.bytes()[shown_from..];
+            let cut = self
+                .cutter
+                .cut(text, start - shown_from, goal, ReadState::Ended)?;
+            let Some((window, len)) = cut else { break };
+
+            let (own, end) = (start..start + window.own.len(), shown_from + len);
+            let is_dropped = self.cutter.is_before_range(&window);
+            self.shown_from = match (&self.cutter.parser, window.cut) {
+                (Some(_), _) if is_dropped => end,
+                (Some(_), _) => shown_from + self.cutter.history_start(&text[..len]),
+                (None, true) => own.end.saturating_sub(MAX_CHAR_BYTES),
+                // Lines can be told apart from the back, so all that went before may be shown.
+                (None, false) => 0,
+            };
+            let part = self.part(own, end);
+            part.check_intact()?;
+            if !is_dropped {
+                let (storage, parser) = (Storage::Mapped(part), self.cutter.parser.clone());
+                return Ok(Some(Chunk::new(window, storage, shown_from..end, parser)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Chunks are short at the start, where one thread works alone, and at the end, where all
+    /// wait for the last.
+    fn tapered(&self, start: usize) -> usize {
+        if crate::off("TAPER") {
+            return usize::MAX;
+        }
         let from_an_end = start.min((self.map.bytes().len() - start) / 4);
         from_an_end
             .max(SHORT_CHUNK_BYTES)
-            .max(2 * self.cutter.reach())
-            .min(self.cutter.layout.chunk_bytes)
+            .max(2 * self.cutter.overlap())
     }
 
-    pub(super) fn next(&mut self) -> Result<Option<Chunk>, InputError> {
-        let start = (self.cutter.position - self.offset) as usize;
-        let shown_from = if self.inside_line {
-            start.saturating_sub(MAX_CHAR_BYTES)
-        } else {
-            0
-        };
-        let (text, goal) = (
-            &self.map.bytes()[shown_from..],
-            self.cutter.goal(self.chunk_bytes_at(start)),
-        );
+    /// The kernel reads ahead only for faults that come in order, which those of several workers
+    /// do not. So while the disk is in use, the next chunk's pages are touched here.
+    fn read_ahead_if_cold(&mut self, start: usize, len: usize) {
+        if crate::off("COLD") {
+            return;
+        }
         if std::mem::replace(&mut self.disk_reads, os::disk_reads()) != self.disk_reads {
             self.cold_until = start.saturating_add(COLD_BYTES);
         }
         if start < self.cold_until {
-            // The kernel reads ahead only for faults that come in order, which those of several workers do not.
-            (start..self.map.bytes().len().min(start + goal))
-                .step_by(SMALLEST_PAGE_BYTES)
-                .for_each(|at| _ = self.map.probe(at));
+            let end = self.map.bytes().len().min(start + len);
+            for at in (start..end).step_by(SMALLEST_PAGE_BYTES) {
+                self.map.probe(at);
+            }
         }
-        let Some((window, len)) = self
-            .cutter
-            .cut(text, start - shown_from, goal, ReadState::Ended)
-        else {
-            return Ok(None);
-        };
-        self.inside_line = window.cut;
-        let end = shown_from + len;
-        let witness = match self.map.probe(end - 1) {
-            0 => self.last_witness,
-            _ => Witness {
+    }
+
+    /// A hold on the map for a chunk whose text ends at `end`.
+    fn part(&self, own: Range<usize>, end: usize) -> MappedPart {
+        let canary = match self.map.probe(end - 1) {
+            0 => self.last_canary,
+            _ => Canary {
                 at: end - 1,
                 was_zero: false,
             },
         };
-        let part = MappedPart {
-            map: self.map.clone(),
-            witness,
-            own: start..start + window.own.len(),
-        };
-        part.check_intact()?;
-        Ok(Some(Chunk::new(
-            window,
-            Storage::Mapped(part),
-            shown_from..end,
-        )))
+        let map = self.map.clone();
+        MappedPart { map, canary, own }
     }
 }

@@ -1,95 +1,112 @@
 //! JSON Lines in ripgrep's format, with the pattern of each submatch.
 
 use std::io::{self, Write};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 
-use super::{PatternNames, Report};
+use super::{PatternNames, Report, Text};
 use crate::input::Label;
-use crate::matcher::{Match, Want};
-use crate::search::{Detail, Line, Needs, Output, Selection, Sink, Summary};
+use crate::matcher::Match;
+use crate::pattern::PatternId;
+use crate::record::InputInfo;
+use crate::search::{Detail, Formatter, Needs, Operation, Output, Record, Selection, Summary};
 
-pub(crate) struct JsonReport {
-    names: PatternNames,
-    want: Want,
-    /// What ends a line. Without lines, each match stands in for one.
-    terminator: Option<u8>,
-    line_numbers: bool,
-    totals: Totals,
+#[derive(Clone, Copy)]
+pub(crate) struct JsonOptions {
+    pub operation: Operation,
+    /// What ends a line. For raw bytes there is none, and each match stands in for a record.
+    pub terminator: Option<u8>,
+    pub line_numbers: bool,
 }
 
-impl JsonReport {
-    pub(crate) fn new(
-        names: PatternNames,
-        want: Want,
-        terminator: Option<u8>,
-        line_numbers: bool,
-    ) -> Self {
-        Self {
-            names,
-            want,
+pub(crate) struct JsonFormatter<'a> {
+    pub names: &'a PatternNames,
+    pub options: JsonOptions,
+}
+
+impl JsonFormatter<'_> {
+    pub(super) fn write_record(
+        &self,
+        path: &[u8],
+        record: &Record<'_>,
+        spare: &mut Vec<u8>,
+        out: &mut Output<'_, Text>,
+    ) {
+        let JsonOptions {
+            operation,
             terminator,
             line_numbers,
-            totals: Totals::new(),
-        }
-    }
-
-    fn write_line(&self, path: &[u8], line: &Line<'_>, spare: &mut Vec<u8>, out: &mut Output<'_>) {
+        } = self.options;
         let bytes = &mut out.bytes;
-        open_message(if line.selected { "match" } else { "context" }, bytes);
+        open_message(if record.selected { "match" } else { "context" }, bytes);
         bytes.extend_from_slice(path);
         spare.clear();
-        spare.extend_from_slice(line.text);
-        spare.extend(self.terminator.filter(|_| line.terminated));
+        spare.extend_from_slice(record.text);
+        spare.extend(terminator.filter(|_| record.terminated));
         write_data(r#","lines":"#, spare, bytes);
-        write_number_or_null(
-            r#","line_number":"#,
-            self.line_numbers.then_some(line.number),
-            bytes,
-        );
-        write_number(r#","absolute_offset":"#, line.offset, bytes);
+        let line_number = line_numbers.then_some(record.line_number);
+        write_number_or_null(r#","line_number":"#, line_number, bytes);
+        write_number(r#","absolute_offset":"#, record.offset, bytes);
         bytes.extend_from_slice(br#","submatches":["#);
+        // Only a report of every occurrence names each pattern that has the same one.
+        let most_names = if operation == Operation::All {
+            usize::MAX
+        } else {
+            1
+        };
         let mut opening = r#"{"match":"#;
-        for found in line.matches {
-            // Only a report of every occurrence names each pattern that has the same one.
-            let most = if self.want == Want::All {
-                usize::MAX
-            } else {
-                1
-            };
-            for id in self.names.with_variants(found.pattern).take(most) {
-                write_data(opening, &line.text[found.start..found.end], &mut out.bytes);
-                write_number(r#","start":"#, found.start as u64, &mut out.bytes);
-                write_number(r#","end":"#, found.end as u64, &mut out.bytes);
-                write_data(r#","pattern":"#, self.names.get(id, spare), &mut out.bytes);
-                out.push(b"}");
+        for (found, text) in record.matches_with_text() {
+            for id in self.names.with_variants(found.pattern).take(most_names) {
+                let bytes = &mut out.bytes;
+                write_data(opening, text, bytes);
+                write_number(r#","start":"#, found.start as u64, bytes);
+                write_number(r#","end":"#, found.end as u64, bytes);
+                write_data(r#","pattern":"#, self.names.get(id, spare), bytes);
+                self.write_sources(id, spare, bytes);
+                bytes.push(b'}');
+                out.flush_if_full();
                 opening = r#",{"match":"#;
             }
         }
-        out.push(b"]}}\n");
+        out.bytes.extend_from_slice(b"]}}\n");
+    }
+
+    fn write_sources(&self, id: PatternId, spare: &mut Vec<u8>, out: &mut Vec<u8>) {
+        let Some(sources) = self.names.sources(id) else {
+            return;
+        };
+        out.extend_from_slice(br#","sources":["#);
+        let mut opening = r#"{"path":"#;
+        for (id, origin) in sources {
+            let Some(path) = origin.file else { continue };
+            write_data(opening, path, out);
+            write_number(r#","line_number":"#, origin.line, out);
+            write_data(r#","row":"#, self.names.row(id, spare), out);
+            out.push(b'}');
+            opening = r#",{"path":"#;
+        }
+        out.push(b']');
     }
 }
 
-impl Sink for JsonReport {
+impl Formatter<Text> for JsonFormatter<'_> {
     fn needs(&self) -> Needs {
         Needs {
-            detail: Detail::Lines,
-            want: self.want,
-            line_numbers: self.line_numbers,
+            detail: Detail::Records,
+            operation: self.options.operation,
+            line_numbers: self.options.line_numbers,
             hides_binary: false,
         }
     }
 
-    fn render(&self, selection: &mut Selection<'_>, out: &mut Output<'_>) {
+    fn format(&self, selection: &mut Selection<'_>, out: &mut Output<'_, Text>) {
         let (mut path, mut spare) = (Vec::new(), Vec::new());
-        write_path(selection.label(), &mut path);
-        if self.terminator.is_some() {
-            return selection.for_each_line(out, |line, out| {
-                self.write_line(&path, line, &mut spare, out)
-            });
+        write_path(selection.input().0, &mut path);
+        if self.options.terminator.is_some() {
+            return selection
+                .for_each_record(out, |it, out| self.write_record(&path, it, &mut spare, out));
         }
         selection.for_each_match(out, |found, out| {
             let matches = &[Match {
@@ -97,39 +114,69 @@ impl Sink for JsonReport {
                 end: found.text.len(),
                 pattern: found.pattern,
             }];
-            let (text, offset) = (found.text, found.offset);
-            let line = Line {
-                text,
+            let record = Record {
+                text: found.text,
                 terminated: false,
                 selected: true,
                 after_gap: false,
-                number: 0,
-                offset,
+                line_number: 0,
+                offset: found.offset,
                 matches,
+                searched: (found.text, matches),
             };
-            self.write_line(&path, &line, &mut spare, out);
+            self.write_record(&path, &record, &mut spare, out);
         });
     }
+}
 
-    fn begin(&self, label: &Label, out: &mut Vec<u8>) {
-        open_message("begin", out);
-        write_path(label, out);
-        out.extend_from_slice(b"}}\n");
-    }
+/// Puts `begin` and `end` around each input that has messages, and `summary` after the last.
+pub(crate) struct JsonReport {
+    totals: Totals,
+    /// How much has been written for the current input, once it has begun.
+    bytes_written: Option<u64>,
+}
 
-    fn end(&self, summary: &Summary, out: &mut Vec<u8>) {
-        let stats = self.totals.add(summary);
-        if summary.begun {
-            open_message("end", out);
-            write_path(&summary.label, out);
-            write_number_or_null(r#","binary_offset":"#, summary.binary_offset, out);
-            stats.close_message(out);
+impl JsonReport {
+    pub(crate) fn new() -> Self {
+        Self {
+            totals: Totals::new(),
+            bytes_written: None,
         }
     }
 }
 
-impl Report for JsonReport {
-    fn conclude(&self, out: &mut dyn Write) -> io::Result<()> {
+impl Report<Text> for JsonReport {
+    fn commit(
+        &mut self,
+        label: &Label,
+        _: &InputInfo,
+        text: &Text,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let mut begin = Vec::new();
+        if self.bytes_written.is_none() {
+            open_message("begin", &mut begin);
+            write_path(label, &mut begin);
+            begin.extend_from_slice(b"}}\n");
+        }
+        *self.bytes_written.get_or_insert(0) += (begin.len() + text.bytes.len()) as u64;
+        out.write_all(&begin)?;
+        out.write_all(&text.bytes)
+    }
+
+    fn finish(&mut self, summary: &mut Summary, out: &mut dyn Write) -> io::Result<()> {
+        let stats = self.totals.add(summary, self.bytes_written.unwrap_or(0));
+        let mut end = Vec::new();
+        if self.bytes_written.take().is_some() {
+            open_message("end", &mut end);
+            write_path(&summary.label, &mut end);
+            write_number_or_null(r#","binary_offset":"#, summary.binary_offset, &mut end);
+            stats.close_message(&mut end);
+        }
+        out.write_all(&end)
+    }
+
+    fn conclude(&mut self, out: &mut dyn Write) -> io::Result<()> {
         let mut summary = Vec::new();
         self.totals.write_summary(&mut summary);
         out.write_all(&summary)
@@ -173,54 +220,40 @@ impl Stats {
 /// The sums for the last message.
 pub(super) struct Totals {
     started: Instant,
-    sums: Mutex<Stats>,
+    sums: Stats,
 }
 
 impl Totals {
     pub(super) fn new() -> Self {
         Self {
             started: Instant::now(),
-            sums: Mutex::default(),
+            sums: Stats::default(),
         }
     }
 
-    fn sums(&self) -> MutexGuard<'_, Stats> {
-        self.sums.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Returns the input's own figures. Inputs overlap in time, so each is charged from the end of the one before.
-    pub(super) fn add(&self, summary: &Summary) -> Stats {
-        let Summary {
-            selected,
-            matches,
-            bytes_searched,
-            bytes_written,
-            ..
-        } = *summary;
+    /// Returns the input's own figures. Inputs overlap in time, so each is charged from the end of
+    /// the one before.
+    pub(super) fn add(&mut self, summary: &Summary, bytes_written: u64) -> Stats {
         let counts = [
-            summary.facts.is_some().into(),
-            selected.min(1),
-            bytes_searched,
+            summary.info.is_some().into(),
+            summary.selected.min(1),
+            summary.bytes_searched,
             bytes_written,
-            selected,
-            matches,
+            summary.selected,
+            summary.matches,
         ];
-        let mut sums = self.sums();
-        sums.counts
-            .iter_mut()
-            .zip(counts)
-            .for_each(|(sum, count)| *sum += count);
-        let before = std::mem::replace(&mut sums.elapsed, self.started.elapsed());
-        Stats {
-            elapsed: sums.elapsed - before,
-            counts,
+        for (sum, count) in self.sums.counts.iter_mut().zip(counts) {
+            *sum += count;
         }
+        let before = std::mem::replace(&mut self.sums.elapsed, self.started.elapsed());
+        let elapsed = self.sums.elapsed - before;
+        Stats { elapsed, counts }
     }
 
     pub(super) fn write_summary(&self, out: &mut Vec<u8>) {
         open_message("summary", out);
         write_duration(r#""elapsed_total":"#, self.started.elapsed(), out);
-        self.sums().close_message(out);
+        self.sums.close_message(out);
     }
 }
 

@@ -1,19 +1,22 @@
-//! grep's text: selected lines or their matches, with context and colour.
+//! grep's text: selected records or their matches, with context and colour.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::io::{self, Write};
 
 use super::palette::Paint;
-use super::style::Fields;
-use super::{PatternNames, Report, Style};
+use super::prefix::Prefix;
+use super::{PatternNames, Report, Style, Text};
 use crate::input::Label;
-use crate::matcher::{Match, Want};
+use crate::matcher::Match;
 use crate::pattern::PatternId;
-use crate::search::{Detail, Line, Needs, Output, Selection, Sink, Summary};
+use crate::record::InputInfo;
+use crate::search::{
+    Detail, Formatter, Needs, Occurrence, Operation, Output, Record, Selection, Summary,
+};
 
-/// What is printed of a search's lines.
+/// What is printed of a search's records.
 #[derive(Clone, Debug)]
-pub(crate) struct Shown {
-    /// Each match in place of its line.
+pub(crate) struct LineOptions {
+    /// Each match in place of its record.
     pub only_matches: bool,
     pub overlapping: bool,
     pub inverted: bool,
@@ -22,6 +25,8 @@ pub(crate) struct Shown {
     pub hides_binary: bool,
     /// Text that is not UTF-8 is left out.
     pub hides_encoding_errors: bool,
+    /// A table's header may be printed. It is not if the search starts in the middle of the input.
+    pub allows_header: bool,
 }
 
 /// The cheapest way through a chunk that gives the right output.
@@ -29,318 +34,328 @@ pub(crate) struct Shown {
 enum Route {
     Runs,
     Matches,
-    Lines,
+    Records,
 }
 
-pub(crate) struct LineReport {
+pub(crate) struct LineFormatter<'a> {
     style: Style,
-    shown: Shown,
-    /// Present if each line or match names its pattern.
-    names: Option<PatternNames>,
+    options: LineOptions,
+    /// Present if each record or match names its pattern.
+    names: Option<&'a PatternNames>,
     route: Route,
     /// Painted, and with its line end. Empty if there is none.
     group_separator: Vec<u8>,
-    any_selected: AtomicBool,
-    withheld: AtomicBool,
 }
 
-impl LineReport {
-    pub(crate) fn new(style: Style, shown: Shown, names: Option<PatternNames>) -> Self {
-        let is_bare = !style.has_fields() && !style.palette.paints_text() && names.is_none();
-        let route = match shown {
-            Shown {
-                has_context: true, ..
-            } => Route::Lines,
-            Shown {
-                only_matches: true,
-                inverted: false,
-                ..
-            } => Route::Matches,
-            Shown {
-                only_matches: false,
-                ..
-            } if is_bare => Route::Runs,
-            _ => Route::Lines,
+impl<'a> LineFormatter<'a> {
+    pub(crate) fn new(style: Style, options: LineOptions, names: Option<&'a PatternNames>) -> Self {
+        let is_bare = !style.has_prefix() && !style.palette.paints_text() && names.is_none();
+        let route = match (options.has_context, options.only_matches) {
+            (false, true) if !options.inverted => Route::Matches,
+            (false, false) if is_bare => Route::Runs,
+            _ => Route::Records,
         };
         let mut group_separator = Vec::new();
-        if let Some(text) = shown.group_separator.as_ref().filter(|_| shown.has_context) {
+        if let Some(text) = options
+            .group_separator
+            .as_ref()
+            .filter(|_| options.has_context)
+        {
             style.palette.separator.write(text, &mut group_separator);
             group_separator.push(b'\n');
         }
         Self {
             style,
-            shown,
+            options,
             names,
             route,
             group_separator,
-            any_selected: false.into(),
-            withheld: false.into(),
+        }
+    }
+
+    /// The half that writes what this one formats.
+    pub(crate) fn report(&self) -> LineReport {
+        let has_prefix = self.style.has_prefix() || self.names.is_some();
+        LineReport {
+            group_separator: self.group_separator.clone(),
+            prints_header: self.options.allows_header && !has_prefix && !self.options.only_matches,
+            any_selected: false,
+            has_begun: false,
+            withheld: false,
         }
     }
 }
 
-impl Sink for LineReport {
+impl Formatter<Text> for LineFormatter<'_> {
     fn needs(&self) -> Needs {
-        let want = if self.shown.overlapping || (self.names.is_some() && !self.shown.only_matches) {
-            Want::All
-        } else if self.shown.only_matches || self.style.palette.paints_text() {
-            Want::Leftmost
+        let options = &self.options;
+        let operation = if options.overlapping || (self.names.is_some() && !options.only_matches) {
+            Operation::All
+        } else if options.only_matches || self.style.palette.paints_text() {
+            Operation::Leftmost
         } else {
-            Want::Lines
-        };
-        let detail = if self.route == Route::Matches {
-            Detail::Matches
-        } else {
-            Detail::Lines
+            Operation::Lines
         };
         Needs {
-            detail,
-            want,
+            detail: match self.route {
+                Route::Matches => Detail::Matches,
+                Route::Runs | Route::Records => Detail::Records,
+            },
+            operation,
             line_numbers: self.style.line_numbers,
-            hides_binary: self.shown.hides_binary,
+            hides_binary: options.hides_binary,
         }
     }
 
-    fn render(&self, selection: &mut Selection<'_>, out: &mut Output<'_>) {
+    fn format(&self, selection: &mut Selection<'_>, out: &mut Output<'_, Text>) {
         let mut printer = Printer::new(self, selection);
         match self.route {
-            Route::Runs => selection.for_each_run(out, |lines, out| printer.run(lines, out)),
-            Route::Matches => selection.for_each_match(out, |found, out| {
-                printer.lone_match(
-                    true,
-                    found.line_number,
-                    found.offset,
-                    found.pattern,
-                    found.text,
-                    out,
-                );
-            }),
-            Route::Lines => selection.for_each_line(out, |line, out| printer.line(line, out)),
+            Route::Runs => selection.for_each_run(out, |run, out| printer.run(run, out)),
+            Route::Matches => {
+                selection.for_each_match(out, |found, out| printer.lone_match(found, true, out));
+            }
+            Route::Records => selection.for_each_record(out, |it, out| printer.record(it, out)),
         }
-        // Only in its turn does a chunk know that the input being delivered is its own.
-        if printer.withheld && out.wait_turn() {
-            self.withheld.store(true, Ordering::Relaxed);
-        }
-    }
-
-    fn begin(&self, _: &Label, out: &mut Vec<u8>) {
-        if self.any_selected.load(Ordering::Relaxed) {
-            out.extend_from_slice(&self.group_separator);
-        }
-    }
-
-    fn end(&self, summary: &Summary, _: &mut Vec<u8>) {
-        self.any_selected
-            .fetch_or(summary.selected > 0, Ordering::Relaxed);
     }
 }
 
-impl Report for LineReport {
-    fn take_withheld(&self) -> bool {
-        self.withheld.swap(false, Ordering::Relaxed)
+pub(crate) struct LineReport {
+    group_separator: Vec<u8>,
+    /// Records are printed whole and with no prefix, so that with its header a table stays one.
+    prints_header: bool,
+    any_selected: bool,
+    /// These two are of the current input.
+    has_begun: bool,
+    withheld: bool,
+}
+
+impl Report<Text> for LineReport {
+    fn commit(
+        &mut self,
+        _: &Label,
+        info: &InputInfo,
+        text: &Text,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        if !std::mem::replace(&mut self.has_begun, true) {
+            if self.any_selected {
+                out.write_all(&self.group_separator)?;
+            }
+            if let Some(header) = info.header.as_ref().filter(|_| self.prints_header) {
+                out.write_all(&header.bytes)?;
+            }
+        }
+        self.withheld |= text.withheld;
+        out.write_all(&text.bytes)
+    }
+
+    fn finish(&mut self, summary: &mut Summary, _: &mut dyn Write) -> io::Result<()> {
+        self.any_selected |= summary.selected > 0;
+        self.has_begun = false;
+        summary.text_withheld = std::mem::take(&mut self.withheld);
+        Ok(())
     }
 }
 
-/// How selected lines look, or how context does.
+/// How selected records look, or how context does.
 struct Look<'a> {
-    fields: Fields<'a>,
+    prefix: Prefix<'a>,
     line: &'a Paint,
     matched: &'a Paint,
 }
 
-/// The state of rendering one chunk.
+/// The state of formatting one chunk.
 struct Printer<'a> {
-    report: &'a LineReport,
-    /// For context, and for selected lines.
+    formatter: &'a LineFormatter<'a>,
+    /// For context, and for selected records.
     looks: [Look<'a>; 2],
     by_pattern: Vec<Match>,
     spare_name: Vec<u8>,
-    withheld: bool,
 }
 
 impl<'a> Printer<'a> {
-    fn new(report: &'a LineReport, selection: &Selection<'_>) -> Self {
-        let palette = &report.style.palette;
+    fn new(formatter: &'a LineFormatter<'a>, selection: &Selection<'_>) -> Self {
+        let palette = &formatter.style.palette;
         let look = |separator, line, matched| Look {
-            fields: Fields::new(&report.style, selection, separator),
+            prefix: Prefix::new(&formatter.style, selection, separator),
             line,
             matched,
         };
         let looks = [
             look(
-                Fields::CONTEXT,
+                Prefix::CONTEXT,
                 &palette.context_line,
                 &palette.context_match,
             ),
             look(
-                Fields::SELECTED,
+                Prefix::SELECTED,
                 &palette.selected_line,
                 &palette.selected_match,
             ),
         ];
         Self {
-            report,
+            formatter,
             looks,
             by_pattern: Vec::new(),
             spare_name: Vec::new(),
-            withheld: false,
         }
     }
 
+    /// Whether `text` is to be left out for its encoding errors, which is noted in `out`.
     #[inline]
-    fn is_hidden(&self, text: &[u8]) -> bool {
-        self.report.shown.hides_encoding_errors && !text.is_ascii() && str::from_utf8(text).is_err()
-    }
-
-    #[inline]
-    fn withholds(&mut self, text: &[u8]) -> bool {
-        let is_hidden = self.is_hidden(text);
-        self.withheld |= is_hidden;
+    fn withholds(&self, text: &[u8], out: &mut Text) -> bool {
+        let is_hidden = self.formatter.options.hides_encoding_errors
+            && !text.is_ascii()
+            && str::from_utf8(text).is_err();
+        out.withheld |= is_hidden;
         is_hidden
     }
 
     #[inline]
-    fn run(&mut self, lines: &[u8], out: &mut Output<'_>) {
-        let terminator = self.report.style.terminator;
-        let mut copy = |lines: &[u8]| {
+    fn run(&mut self, run: &[u8], out: &mut Output<'_, Text>) {
+        let terminator = self.formatter.style.terminator;
+        let copy = |lines: &[u8], out: &mut Output<'_, Text>| {
             out.push(lines);
             if lines.last() != Some(&terminator) {
                 out.bytes.push(terminator);
             }
         };
-        if self.withholds(lines) {
-            lines
-                .split_inclusive(|&byte| byte == terminator)
-                .filter(|line| !self.is_hidden(line))
-                .for_each(copy);
-        } else {
-            copy(lines);
+        if !self.withholds(run, out) {
+            return copy(run, out);
+        }
+        for line in run.split_inclusive(|&byte| byte == terminator) {
+            if !self.withholds(line, out) {
+                copy(line, out);
+            }
         }
     }
 
     #[inline]
-    fn lone_match(
-        &mut self,
-        selected: bool,
-        number: u64,
-        offset: u64,
-        id: PatternId,
-        text: &[u8],
-        out: &mut Output<'_>,
-    ) {
-        if text.is_empty() || self.withholds(text) {
+    fn lone_match(&mut self, found: &Occurrence<'_>, selected: bool, out: &mut Output<'_, Text>) {
+        if found.text.is_empty() || self.withholds(found.text, out) {
             return;
         }
-        let look = &self.looks[usize::from(selected)];
-        let pattern = self
-            .report
-            .names
-            .as_ref()
-            .map(|names| names.get(id, &mut self.spare_name));
-        look.fields
-            .write(number, offset, pattern, text, &mut out.bytes);
-        look.matched.push(text, out);
-        out.bytes.push(self.report.style.terminator);
+        let (look, terminator) = (
+            &self.looks[usize::from(selected)],
+            self.formatter.style.terminator,
+        );
+        let mut print = |name: Option<&[u8]>| {
+            look.prefix.write(
+                found.line_number,
+                found.offset,
+                name,
+                found.text,
+                &mut out.bytes,
+            );
+            look.matched.push(found.text, out);
+            out.bytes.push(terminator);
+        };
+        match self.formatter.names {
+            None => print(None),
+            Some(names) => {
+                names.for_each_field(found.pattern, &mut self.spare_name, |name| {
+                    print(Some(name))
+                });
+            }
+        }
     }
 
     #[inline]
-    fn line(&mut self, line: &Line<'_>, out: &mut Output<'_>) {
-        let report = self.report;
-        if line.after_gap {
-            out.bytes.extend_from_slice(&report.group_separator);
+    fn record(&mut self, record: &Record<'_>, out: &mut Output<'_, Text>) {
+        let formatter = self.formatter;
+        if record.after_gap {
+            out.bytes.extend_from_slice(&formatter.group_separator);
         }
-        let matches = if line.selected == report.shown.inverted {
-            &[]
-        } else {
-            line.matches
-        };
-        if report.shown.only_matches {
-            for found in matches {
-                let (offset, text) = (
-                    line.offset + found.start as u64,
-                    &line.text[found.start..found.end],
-                );
-                self.lone_match(line.selected, line.number, offset, found.pattern, text, out);
-                out.relieve();
+        let shows_matches = record.selected != formatter.options.inverted;
+        if formatter.options.only_matches {
+            for (found, text) in record.matches_with_text().filter(|_| shows_matches) {
+                let occurrence = Occurrence {
+                    text,
+                    pattern: found.pattern,
+                    offset: record.offset + found.start as u64,
+                    line_number: record.line_number,
+                    opens_record: false,
+                };
+                self.lone_match(&occurrence, record.selected, out);
+                out.flush_if_full();
             }
-        } else if !self.withholds(line.text) {
-            match &report.names {
-                Some(names) if line.selected => self.line_for_each_pattern(names, line, out),
-                _ => self.whole_line(line, None, matches, out),
+        } else if !self.withholds(record.text, out) {
+            match formatter.names {
+                Some(names) if record.selected => self.record_for_each_pattern(names, record, out),
+                _ if shows_matches => self.whole_record(record, None, record.matches, out),
+                _ => self.whole_record(record, None, &[], out),
             }
         }
     }
 
-    fn line_for_each_pattern(
+    fn record_for_each_pattern(
         &mut self,
         names: &PatternNames,
-        line: &Line<'_>,
-        out: &mut Output<'_>,
+        record: &Record<'_>,
+        out: &mut Output<'_, Text>,
     ) {
         self.by_pattern.clear();
-        for &found in line.matches {
-            self.by_pattern.extend(
-                names
-                    .with_variants(found.pattern)
-                    .map(|pattern| Match { pattern, ..found }),
-            );
+        for &found in record.matches {
+            let as_match = |pattern: PatternId| Match { pattern, ..found };
+            self.by_pattern
+                .extend(names.with_variants(found.pattern).map(as_match));
         }
         self.by_pattern
             .sort_unstable_by_key(|found| (found.pattern, found.start));
         let mut spare_name = std::mem::take(&mut self.spare_name);
         for matches in self.by_pattern.chunk_by(|a, b| a.pattern == b.pattern) {
-            self.whole_line(
-                line,
-                Some(names.get(matches[0].pattern, &mut spare_name)),
-                matches,
-                out,
-            );
+            names.for_each_field(matches[0].pattern, &mut spare_name, |name| {
+                self.whole_record(record, Some(name), matches, out);
+                out.flush_if_full();
+            });
         }
         self.spare_name = spare_name;
     }
 
     #[inline(always)]
-    fn whole_line(
+    fn whole_record(
         &self,
-        line: &Line<'_>,
-        pattern: Option<&[u8]>,
+        record: &Record<'_>,
+        name: Option<&[u8]>,
         matches: &[Match],
-        out: &mut Output<'_>,
+        out: &mut Output<'_, Text>,
     ) {
-        let look = &self.looks[usize::from(line.selected)];
-        look.fields
-            .write(line.number, line.offset, pattern, line.text, &mut out.bytes);
+        let look = &self.looks[usize::from(record.selected)];
+        look.prefix.write(
+            record.line_number,
+            record.offset,
+            name,
+            record.text,
+            &mut out.bytes,
+        );
         if look.line.is_plain() && look.matched.is_plain() {
-            out.push(line.text);
+            out.push(record.text);
         } else {
-            look.paint(line.text, matches, out);
+            look.paint(record.text, matches, out);
         }
-        out.bytes.push(self.report.style.terminator);
+        out.bytes.push(self.formatter.style.terminator);
     }
 }
 
 impl Look<'_> {
-    fn paint(&self, text: &[u8], matches: &[Match], out: &mut Output<'_>) {
+    fn paint(&self, text: &[u8], matches: &[Match], out: &mut Output<'_, Text>) {
         let mut done = 0;
-        for found in matches
-            .iter()
-            .filter(|found| found.start < found.end && !self.matched.is_plain())
-        {
-            if found.start >= done {
+        for found in matches.iter().filter(|_| !self.matched.is_plain()) {
+            if found.start >= done && found.start < found.end {
                 // The end of the match's colour ends the line's too.
                 out.bytes.extend_from_slice(&self.line.on);
                 out.push(&text[done..found.start]);
                 self.matched.push(&text[found.start..found.end], out);
+                out.flush_if_full();
                 done = found.end;
             }
         }
         // Erasing to the edge after a CR would wipe out the line.
         let rest = &text[done..];
-        let (tail, carriage_return) =
-            rest.split_at(rest.len() - usize::from(rest.ends_with(b"\r")));
+        let tail = rest.strip_suffix(b"\r").unwrap_or(rest);
         if !tail.is_empty() {
             self.line.push(tail, out);
         }
-        out.bytes.extend_from_slice(carriage_return);
+        out.bytes.extend_from_slice(&rest[tail.len()..]);
     }
 }

@@ -1,42 +1,61 @@
-//! Sinks: grep's text, counts and file lists, per-pattern reports, and JSON.
+//! What is done with selected records: grep's text, counts, per-pattern reports and JSON.
+//!
+//! A report has two halves. Its [`Formatter`](crate::search::Formatter) makes a typed result for
+//! each chunk, in parallel and without side effects. Its [`Report`] is given those results in input
+//! order, and is the only part that counts or writes.
 
 mod json;
 mod lines;
+pub(crate) mod mates;
 mod names;
+mod offsets;
 mod palette;
+pub(crate) mod passages;
 mod per_file;
 mod per_pattern;
-mod raw;
-mod style;
+mod prefix;
+mod text;
 
 use std::io::{self, Write};
 
-pub(crate) use json::JsonReport;
-pub(crate) use lines::{LineReport, Shown};
+pub(crate) use json::{JsonFormatter, JsonOptions, JsonReport};
+pub(crate) use lines::{LineFormatter, LineOptions, LineReport};
 pub(crate) use names::PatternNames;
+pub(crate) use offsets::OffsetFormatter;
 pub(crate) use palette::Palette;
-pub(crate) use per_file::{FileReport, PerFile};
-pub(crate) use per_pattern::{PatternReport, PerPattern};
-pub(crate) use raw::RawReport;
-pub(crate) use style::Style;
+pub(crate) use per_file::{AllPatternsReport, FileReport, NoFormatter, PerFile};
+pub(crate) use per_pattern::{PatternCounter, PatternReport, PerPattern};
+pub(crate) use prefix::Style;
+pub(crate) use text::{Text, TextReport};
 
-use crate::pattern::PatternId;
-use crate::search::Sink;
+use crate::input::Label;
+use crate::record::InputInfo;
+use crate::search::Summary;
 
-/// A sink that may have more to say than its inputs' results.
-pub(crate) trait Report: Sink {
-    /// Whether text of the input that just ended was left out for its encoding errors. Asking resets it.
-    fn take_withheld(&self) -> bool {
-        false
+pub(crate) trait Report<R>: Send {
+    /// Takes a chunk's result, or the next piece of a large one.
+    fn commit(
+        &mut self,
+        label: &Label,
+        info: &InputInfo,
+        result: &R,
+        out: &mut dyn Write,
+    ) -> io::Result<()>;
+
+    /// Ends an input, even one that failed. A report with its own rule for what is selected
+    /// corrects the summary, from which come the messages and the exit status.
+    fn finish(&mut self, _summary: &mut Summary, _out: &mut dyn Write) -> io::Result<()> {
+        Ok(())
     }
 
-    /// Whether the report tells the user that this pattern has no match.
-    fn found_nothing_for(&self, _id: PatternId) -> bool {
+    /// Whether the current input is selected, whatever the rest of it holds. Only a report with its
+    /// own rule for that has to say so.
+    fn is_satisfied(&self) -> bool {
         false
     }
 
     /// Writes what follows the last input.
-    fn conclude(&self, _out: &mut dyn Write) -> io::Result<()> {
+    fn conclude(&mut self, _out: &mut dyn Write) -> io::Result<()> {
         Ok(())
     }
 }

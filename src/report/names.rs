@@ -1,79 +1,111 @@
-//! What the reports call each pattern, and which patterns are distinct.
+//! What the reports call each pattern, which patterns are distinct, and which lists have them.
 
 use std::sync::Arc;
 
 use crate::matcher::Duplicate;
-use crate::pattern::{PatternId, Patterns};
+use crate::pattern::{Origin, Origins, PatternId, Patterns};
+
+/// What `--with-source` calls the list of a pattern that was given directly.
+const NO_LIST: &[u8] = b"(command line)";
 
 pub(crate) struct PatternNames {
     patterns: Arc<Patterns>,
+    origins: Arc<Origins>,
+    /// Patterns from this index on are alternative readings of rows.
+    pub(super) rows: usize,
     in_hex: bool,
-    /// The patterns that go by the name of a file, in list order.
-    files: Vec<(PatternId, Vec<u8>)>,
     /// Patterns that share an earlier one's matches under another name, by original.
     variants: Vec<Duplicate>,
-    /// Every pattern that the matcher never reports, in list order, with its original if it is a variant.
+    /// Every pattern that the matcher never reports, in list order, with its original if it is a
+    /// variant.
     unreported: Vec<(PatternId, Option<PatternId>)>,
+    /// If sources are shown: each later listing of a name, after the first pattern of that name.
+    listings: Option<Vec<Duplicate>>,
 }
 
 impl PatternNames {
     pub(crate) fn new(
         patterns: Arc<Patterns>,
+        origins: Arc<Origins>,
+        rows: usize,
         in_hex: bool,
-        files: Vec<(PatternId, Vec<u8>)>,
-        mut duplicates: Vec<Duplicate>,
     ) -> Self {
-        let mut names = Self {
+        Self {
             patterns,
+            origins,
+            rows,
             in_hex,
-            files,
             variants: Vec::new(),
             unreported: Vec::new(),
-        };
+            listings: None,
+        }
+    }
+
+    /// Sorts the matcher's duplicates into those with a name of their own and mere listings.
+    pub(crate) fn with_duplicates(
+        mut self,
+        mut duplicates: Vec<Duplicate>,
+        shows_sources: bool,
+    ) -> Self {
         let (mut left, mut right) = (Vec::new(), Vec::new());
         let mut order =
-            |a: PatternId, b: PatternId| names.get(a, &mut left).cmp(names.get(b, &mut right));
-        let mut unreported = Vec::with_capacity(duplicates.len());
-        let mut drop_if = |is_duplicate: bool, duplicate: &Duplicate| {
-            unreported.extend(is_duplicate.then_some((duplicate.duplicate, None)));
-            is_duplicate
-        };
-        duplicates.retain(|duplicate| {
-            !drop_if(
-                order(duplicate.duplicate, duplicate.original).is_eq(),
-                duplicate,
-            )
+            |a: PatternId, b: PatternId| self.get(a, &mut left).cmp(self.get(b, &mut right));
+        let mut listings = Vec::with_capacity(duplicates.len());
+        duplicates.retain(|&it| {
+            let is_listing = order(it.duplicate, it.original).is_eq();
+            listings.extend(is_listing.then_some(it));
+            !is_listing
         });
         duplicates.sort_unstable_by(|a, b| {
-            a.original
+            let by_name = a
+                .original
                 .cmp(&b.original)
-                .then_with(|| order(a.duplicate, b.duplicate))
-                .then(a.duplicate.cmp(&b.duplicate))
+                .then_with(|| order(a.duplicate, b.duplicate));
+            by_name.then(a.duplicate.cmp(&b.duplicate))
         });
         duplicates.dedup_by(|later, first| {
-            drop_if(order(later.duplicate, first.duplicate).is_eq(), later)
+            let is_listing =
+                later.original == first.original && order(later.duplicate, first.duplicate).is_eq();
+            listings.extend(is_listing.then_some(Duplicate {
+                original: first.duplicate,
+                duplicate: later.duplicate,
+            }));
+            is_listing
         });
         duplicates.sort_unstable();
-        unreported.extend(
+
+        self.unreported
+            .extend(listings.iter().map(|it| (it.duplicate, None)));
+        self.unreported.extend(
             duplicates
                 .iter()
-                .map(|variant| (variant.duplicate, Some(variant.original))),
+                .map(|it| (it.duplicate, Some(it.original))),
         );
-        unreported.sort_unstable();
-        (names.variants, names.unreported) = (duplicates, unreported);
-        names
+        self.unreported.sort_unstable();
+        self.variants = duplicates;
+        if shows_sources {
+            listings.sort_unstable();
+            self.listings = Some(listings);
+        }
+        self
     }
 
     pub(super) fn len(&self) -> usize {
         self.patterns.len()
     }
 
-    /// The pattern as it was written. A name that has to be spelled out is put in `spare`.
+    /// The pattern's name if it has one, and otherwise the pattern as it was written. One that has
+    /// to be spelled out is put in `spare`.
     #[inline]
-    pub(super) fn get<'a>(&'a self, id: PatternId, spare: &'a mut Vec<u8>) -> &'a [u8] {
-        if let Some(file) = self.file(id) {
-            return file;
+    pub(crate) fn get<'a>(&'a self, id: PatternId, spare: &'a mut Vec<u8>) -> &'a [u8] {
+        match self.origins.name(id) {
+            Some(name) => name,
+            None => self.spelling(id, spare),
         }
+    }
+
+    #[inline]
+    pub(crate) fn spelling<'a>(&'a self, id: PatternId, spare: &'a mut Vec<u8>) -> &'a [u8] {
         if !self.in_hex {
             return self.patterns.as_written(id, spare);
         }
@@ -89,38 +121,60 @@ impl PatternNames {
         spare
     }
 
+    /// Gives what stands for a pattern in a prefix: its name, or `LIST:LINE:NAME` for each list.
+    #[inline]
+    pub(super) fn for_each_field(
+        &self,
+        id: PatternId,
+        spare: &mut Vec<u8>,
+        mut visit: impl FnMut(&[u8]),
+    ) {
+        let name = self.get(id, spare);
+        match self.sources(id) {
+            None => visit(name),
+            Some(sources) => {
+                sources.for_each(|(_, origin)| visit(&Self::with_source(origin, name)))
+            }
+        }
+    }
+
+    pub(crate) fn with_source(origin: Origin<'_>, name: &[u8]) -> Vec<u8> {
+        let line = format!(":{}:", origin.line);
+        [origin.file.unwrap_or(NO_LIST), line.as_bytes(), name].concat()
+    }
+
+    /// The first listing of a distinct pattern in each list that has it, if sources are shown.
+    pub(super) fn sources(
+        &self,
+        id: PatternId,
+    ) -> Option<impl Iterator<Item = (PatternId, Origin<'_>)>> {
+        let listings = std::iter::once(id).chain(Duplicate::of(self.listings.as_ref()?, id));
+        let mut last_list = None;
+        let sources = listings.map(|id| (id, self.origins.of(id)));
+        Some(sources.filter(move |(_, origin)| last_list.replace(origin.file) != Some(origin.file)))
+    }
+
+    /// The whole row of its list that a pattern was read from.
+    pub(super) fn row<'a>(&'a self, id: PatternId, spare: &'a mut Vec<u8>) -> &'a [u8] {
+        match self.origins.row(id) {
+            Some(row) => row,
+            None => self.get(id, spare),
+        }
+    }
+
     /// `id`, then the distinct patterns that match wherever it does.
     #[inline]
     pub(super) fn with_variants(&self, id: PatternId) -> impl Iterator<Item = PatternId> {
-        let from = &self.variants[self
-            .variants
-            .partition_point(|variant| variant.original < id)..];
-        let variants = from
-            .iter()
-            .take_while(move |variant| variant.original == id);
-        std::iter::once(id).chain(variants.map(|variant| variant.duplicate))
-    }
-
-    /// Whether the matcher gives this pattern's matches its own identifier.
-    pub(super) fn is_reported(&self, id: PatternId) -> bool {
-        self.unreported
-            .binary_search_by_key(&id, |entry| entry.0)
-            .is_err()
+        std::iter::once(id).chain(Duplicate::of(&self.variants, id))
     }
 
     /// Each distinct pattern in list order, and the one under which its matches are reported.
     pub(super) fn distinct(&self) -> impl Iterator<Item = (PatternId, PatternId)> {
         let mut unreported = self.unreported.iter().peekable();
-        (0..self.len() as u32).map(PatternId).filter_map(move |id| {
-            match unreported.next_if(|entry| entry.0 == id) {
-                Some(&(_, original)) => Some((id, original?)),
-                None => Some((id, id)),
-            }
+        let ids = (0..self.len() as u32).map(PatternId);
+        ids.filter_map(move |id| match unreported.next_if(|entry| entry.0 == id) {
+            Some(&(_, original)) => Some((id, original?)),
+            None => Some((id, id)),
         })
-    }
-
-    #[inline]
-    fn file(&self, id: PatternId) -> Option<&[u8]> {
-        Some(&self.files[self.files.binary_search_by_key(&id, |file| file.0).ok()?].1)
     }
 }

@@ -1,5 +1,6 @@
 //! Colours, as `GREP_COLORS` describes them.
 
+use super::Text;
 use crate::search::Output;
 
 /// The escape sequences around a piece of text. Both are empty for plain text.
@@ -42,7 +43,7 @@ impl Paint {
 
     /// As [`Self::write`], for text of any length.
     #[inline]
-    pub(super) fn push(&self, text: &[u8], out: &mut Output<'_>) {
+    pub(super) fn push(&self, text: &[u8], out: &mut Output<'_, Text>) {
         if self.is_plain() {
             return out.push(text);
         }

@@ -1,20 +1,70 @@
-//! Reports with a line for each pattern: in how many lines it occurs, or whether it does.
+//! Reports with a line for each pattern: in how many records it occurs, or whether it does.
 
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
 use std::io::{self, Write};
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::json::{self, Totals};
 use super::{PatternNames, Report};
-use crate::matcher::Want;
+use crate::input::Label;
 use crate::os;
 use crate::pattern::PatternId;
-use crate::search::{Detail, Needs, Output, Selection, Sink, Summary};
-
-/// Enough for the frequent patterns of a chunk, and small enough for the first-level cache.
-const PENDING_SLOTS: usize = 1024;
+use crate::record::InputInfo;
+use crate::search::{Detail, Formatter, Needs, Operation, Output, Selection, Summary};
 
 /// How much of the report is laid out before it is handed on.
 const BATCH_BYTES: usize = 64 << 10;
+
+/// The patterns that match in one chunk, each with the number of its records.
+pub(crate) type PatternCounts = Vec<(PatternId, u64)>;
+
+type PatternMap<T> = HashMap<PatternId, T, BuildHasherDefault<IdHasher>>;
+
+/// Identifiers are consecutive numbers, so one multiplication spreads them.
+#[derive(Default)]
+struct IdHasher(u64);
+
+impl Hasher for IdHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write_u32(byte.into()));
+    }
+
+    fn write_u32(&mut self, id: u32) {
+        self.0 = (self.0 ^ u64::from(id)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    }
+
+    fn finish(&self) -> u64 {
+        self.0 ^ (self.0 >> 32)
+    }
+}
+
+pub(crate) struct PatternCounter;
+
+impl Formatter<PatternCounts> for PatternCounter {
+    fn needs(&self) -> Needs {
+        Needs {
+            // A line that spanned two chunks could be counted twice.
+            detail: Detail::Records,
+            operation: Operation::All,
+            line_numbers: false,
+            hides_binary: false,
+        }
+    }
+
+    fn format(&self, selection: &mut Selection<'_>, out: &mut Output<'_, PatternCounts>) {
+        // For each pattern: the last record that it was seen in, and how many have it.
+        let mut seen = PatternMap::<(u32, u32)>::default();
+        seen.reserve(selection.kept_matches() / 4);
+        let mut record = 0;
+        selection.for_each_match(out, |found, _| {
+            record += u32::from(found.opens_record);
+            let (last_record, count) = seen.entry(found.pattern).or_default();
+            *count += u32::from(*last_record != record);
+            *last_record = record;
+        });
+        out.extend(seen.into_iter().map(|(id, (_, count))| (id, count.into())));
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum PerPattern {
@@ -23,21 +73,29 @@ pub(crate) enum PerPattern {
     NameUnlessMatched,
 }
 
-pub(crate) struct PatternReport {
+pub(crate) struct PatternReport<'a> {
     kind: PerPattern,
-    names: PatternNames,
+    names: &'a PatternNames,
     /// Present if the report is in JSON.
     totals: Option<Totals>,
-    counts: Vec<AtomicU64>,
+    counts: Vec<u64>,
+    /// The current input's counts, if it may yet turn out to be a binary one that is skipped.
+    pending: Option<PatternMap<u64>>,
 }
 
-impl PatternReport {
-    pub(crate) fn new(kind: PerPattern, names: PatternNames, in_json: bool) -> Self {
+impl<'a> PatternReport<'a> {
+    pub(crate) fn new(
+        kind: PerPattern,
+        names: &'a PatternNames,
+        in_json: bool,
+        skips_binary: bool,
+    ) -> Self {
         Self {
             kind,
-            counts: os::zeroed_table(names.len()),
             names,
             totals: in_json.then(Totals::new),
+            counts: os::zeroed_table(names.len()),
+            pending: skips_binary.then(PatternMap::default),
         }
     }
 
@@ -54,50 +112,49 @@ impl PatternReport {
     }
 }
 
-impl Sink for PatternReport {
-    fn needs(&self) -> Needs {
-        // A line that spanned two chunks could be counted twice.
-        Needs {
-            detail: Detail::Lines,
-            want: Want::All,
-            line_numbers: false,
-            hides_binary: false,
-        }
-    }
-
-    fn render(&self, selection: &mut Selection<'_>, out: &mut Output<'_>) {
-        let mut tally = Tally::new(&self.counts);
-        selection.for_each_match(out, |found, _| {
-            if found.opens_line {
-                tally.close_line();
+impl Report<PatternCounts> for PatternReport<'_> {
+    fn commit(
+        &mut self,
+        _: &Label,
+        _: &InputInfo,
+        counts: &PatternCounts,
+        _: &mut dyn Write,
+    ) -> io::Result<()> {
+        for &(id, count) in counts {
+            match &mut self.pending {
+                Some(pending) => *pending.entry(id).or_default() += count,
+                None => self.counts[id.index()] += count,
             }
-            tally.note(found.pattern);
-        });
-        tally.finish();
-    }
-
-    fn end(&self, summary: &Summary, _: &mut Vec<u8>) {
-        if let Some(totals) = &self.totals {
-            totals.add(summary);
         }
-    }
-}
-
-impl Report for PatternReport {
-    fn found_nothing_for(&self, id: PatternId) -> bool {
-        self.names.is_reported(id) && self.counts[id.index()].load(Ordering::Relaxed) == 0
+        Ok(())
     }
 
-    fn conclude(&self, out: &mut dyn Write) -> io::Result<()> {
+    fn finish(&mut self, summary: &mut Summary, _: &mut dyn Write) -> io::Result<()> {
+        let pending = self
+            .pending
+            .as_mut()
+            .map(std::mem::take)
+            .unwrap_or_default();
+        for (id, count) in pending.into_iter().filter(|_| !summary.binary_skipped) {
+            self.counts[id.index()] += count;
+        }
+        if let Some(totals) = &mut self.totals {
+            totals.add(summary, 0);
+        }
+        Ok(())
+    }
+
+    fn conclude(&mut self, out: &mut dyn Write) -> io::Result<()> {
         let (mut batch, mut spare_name) = (Vec::new(), Vec::new());
         for (id, counted_as) in self.names.distinct() {
-            let count = self.counts[counted_as.index()].load(Ordering::Relaxed);
-            let left_out = if count > 0 {
-                PerPattern::NameUnlessMatched
-            } else {
-                PerPattern::NameIfMatched
+            let count = self.counts[counted_as.index()];
+            let is_shown = match self.kind {
+                PerPattern::Count => true,
+                PerPattern::NameIfMatched => count > 0,
+                PerPattern::NameUnlessMatched => count == 0,
             };
-            if self.kind != left_out {
+            let is_unused_alternative = id.index() >= self.names.rows && count == 0;
+            if is_shown && !is_unused_alternative {
                 self.write_row(self.names.get(id, &mut spare_name), count, &mut batch);
             }
             if batch.len() >= BATCH_BYTES {
@@ -109,65 +166,5 @@ impl Report for PatternReport {
             totals.write_summary(&mut batch);
         }
         out.write_all(&batch)
-    }
-}
-
-/// One chunk's counts. They gather in a small table of their own, so that threads
-/// do not fight over the shared counter of a frequent pattern.
-struct Tally<'a> {
-    shared: &'a [AtomicU64],
-    pending: Vec<(PatternId, u64)>,
-    on_line: Vec<PatternId>,
-}
-
-impl<'a> Tally<'a> {
-    fn new(shared: &'a [AtomicU64]) -> Self {
-        Self {
-            shared,
-            pending: vec![(PatternId(0), 0); PENDING_SLOTS.min(shared.len())],
-            on_line: Vec::new(),
-        }
-    }
-
-    #[inline]
-    fn note(&mut self, id: PatternId) {
-        // A very long line must not need room for each of its matches.
-        if self.on_line.len() == self.on_line.capacity() {
-            self.drop_repeats();
-            self.on_line.reserve(self.on_line.len().max(PENDING_SLOTS));
-        }
-        self.on_line.push(id);
-    }
-
-    #[inline]
-    fn drop_repeats(&mut self) {
-        self.on_line.sort_unstable();
-        self.on_line.dedup();
-    }
-
-    #[inline]
-    fn close_line(&mut self) {
-        self.drop_repeats();
-        for id in self.on_line.drain(..) {
-            let slot = &mut self.pending[id.index() % PENDING_SLOTS];
-            if slot.0 != id {
-                publish(self.shared, std::mem::replace(slot, (id, 0)));
-            }
-            slot.1 += 1;
-        }
-    }
-
-    fn finish(mut self) {
-        self.close_line();
-        self.pending
-            .iter()
-            .for_each(|&slot| publish(self.shared, slot));
-    }
-}
-
-#[inline]
-fn publish(shared: &[AtomicU64], (id, count): (PatternId, u64)) {
-    if count > 0 {
-        shared[id.index()].fetch_add(count, Ordering::Relaxed);
     }
 }

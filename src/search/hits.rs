@@ -1,147 +1,255 @@
-//! A chunk's matches, a block at a time.
+//! From a matcher, which knows only lines, to a chunk's matching records, a block at a time.
 
-use super::rules::Rules;
-use crate::matcher::{Match, ScanError, Scanner, Want};
-use crate::record::Chunk;
+use std::ops::Range;
 
-/// Scans `start..end` of a chunk, hiding a byte-order mark from the matcher. Returns where to go on.
-pub(super) fn scan(
-    scanner: &mut dyn Scanner,
-    chunk: &Chunk,
-    (start, end): (usize, usize),
-    want: Want,
-    out: &mut Vec<Match>,
-) -> Result<usize, ScanError> {
-    let window = &chunk.window;
-    if window.mark == 0 {
-        return scanner.scan(chunk.text(), start..end, want, out);
-    }
-    let hidden = window.own.start + window.mark;
-    if end <= hidden {
-        return Ok(end);
-    }
-    let first = out.len();
-    let resume = scanner.scan(
-        &chunk.text()[hidden..],
-        start.saturating_sub(hidden)..end - hidden,
-        want,
-        out,
-    );
-    for found in &mut out[first..] {
-        found.start += hidden;
-        found.end += hidden;
-    }
-    Ok(resume? + hidden)
+use super::Operation;
+use super::options::Plan;
+use crate::matcher::{Match, ScanError, Scanner};
+use crate::record::Records;
+
+/// About how many hits one block may add.
+const BLOCK_HITS: usize = 1 << 15;
+
+/// What scans found. [`Operation::Lines`] fills the first list, and the others the second.
+#[derive(Clone, Default)]
+pub(super) struct Hits {
+    /// The end of each record that matches.
+    pub ends: Vec<usize>,
+    pub matches: Vec<Match>,
 }
 
-/// Goes through a chunk's own bytes in blocks, which are kept short where matches are thick.
-pub(super) struct Blocks {
-    bytes: usize,
+impl Hits {
+    pub(super) fn len(&self) -> usize {
+        self.ends.len() + self.matches.len()
+    }
+
+    pub(super) fn truncate(&mut self, len: usize) {
+        self.ends.truncate(len);
+        self.matches.truncate(len);
+    }
+
+    pub(super) fn held_bytes(&self) -> usize {
+        self.ends.capacity() * size_of::<usize>() + self.matches.capacity() * size_of::<Match>()
+    }
 }
 
-impl Blocks {
-    /// About how many matches one block may add.
-    const MOST_MATCHES: usize = 1 << 15;
+/// Runs a scanner over a chunk's records.
+pub(super) struct RecordScanner<'a> {
+    pub plan: &'a Plan,
+    pub records: Records<'a>,
+    pub scanner: &'a mut dyn Scanner,
+    /// The length of the next block, which is kept short where matches are dense.
+    block_bytes: usize,
+}
 
-    pub(super) fn new(rules: &Rules) -> Self {
+impl<'a> RecordScanner<'a> {
+    pub(super) fn new(plan: &'a Plan, records: Records<'a>, scanner: &'a mut dyn Scanner) -> Self {
         Self {
-            bytes: *rules.block_bytes.start(),
+            plan,
+            records,
+            scanner,
+            block_bytes: *plan.block_bytes.start(),
         }
     }
 
-    pub(super) fn end(&self, chunk: &Chunk, start: usize) -> usize {
-        chunk.window.own.end.min(start + self.bytes)
+    pub(super) fn block_end(&self, start: usize) -> usize {
+        self.records.own.end.min(start + self.block_bytes)
     }
 
+    /// Scans the block at `start`, and returns where the next one starts.
+    pub(super) fn scan_block(&mut self, start: usize, out: &mut Hits) -> Result<usize, ScanError> {
+        let before = out.len();
+        let next = self.scan(self.plan.operation, start..self.block_end(start), out);
+        let fitting = self.block_bytes.saturating_mul(BLOCK_HITS) / (out.len() - before + 1);
+        let (least, most) = self.plan.block_bytes.clone().into_inner();
+        self.block_bytes = fitting.min(4 * self.block_bytes).clamp(least, most);
+        next
+    }
+
+    /// Appends the hits that start in `starts`, and returns where the next scan begins.
     pub(super) fn scan(
         &mut self,
-        scanner: &mut dyn Scanner,
-        (rules, chunk): (&Rules, &Chunk),
-        start: usize,
-        out: &mut Vec<Match>,
+        operation: Operation,
+        starts: Range<usize>,
+        out: &mut Hits,
     ) -> Result<usize, ScanError> {
-        let before = out.len();
-        let resume = scan(
-            scanner,
-            chunk,
-            (start, self.end(chunk, start)),
-            rules.want,
-            out,
+        match self.plan.required_patterns {
+            Some(required) => self.scan_requiring(required, operation, starts, out),
+            None => self.scan_any(operation, starts, out),
+        }
+    }
+
+    /// Finds the records in which any pattern matches.
+    fn scan_any(
+        &mut self,
+        operation: Operation,
+        starts: Range<usize>,
+        out: &mut Hits,
+    ) -> Result<usize, ScanError> {
+        let (first_end, first_match) = (out.ends.len(), out.matches.len());
+        let next = self.scan_lines(operation, starts, out);
+        let records = &self.records;
+        if records.are_lines() {
+            return next;
+        }
+        let matches = out.matches.split_off(first_match);
+        out.matches
+            .extend(matches.iter().filter(|it| records.has_value(it.start)));
+        let mut decided_until = 0;
+        for line_end in out.ends.split_off(first_end) {
+            if line_end >= decided_until && records.has_value(line_end) {
+                decided_until = records.next(line_end);
+                out.ends.push(decided_until - 1);
+            }
+        }
+        Ok(next?.max(decided_until))
+    }
+
+    /// Finds the records in which `required` distinct patterns match.
+    fn scan_requiring(
+        &mut self,
+        required: usize,
+        operation: Operation,
+        starts: Range<usize>,
+        out: &mut Hits,
+    ) -> Result<usize, ScanError> {
+        let end = self.records.next(starts.end - 1);
+        let (mut all, mut patterns) = (Hits::default(), Vec::new());
+        let scanned = self.scan_any(Operation::All, starts.start..end, &mut all);
+        let mut rest = &all.matches[..];
+        while let Some(first) = rest.first() {
+            let record_end = self.records.end(first.start);
+            let count = rest.iter().take_while(|it| it.start <= record_end).count();
+            let matches;
+            (matches, rest) = rest.split_at(count);
+            patterns.clear();
+            patterns.extend(matches.iter().map(|it| it.pattern));
+            patterns.sort_unstable();
+            patterns.dedup();
+            match operation {
+                _ if patterns.len() < required => {}
+                Operation::Lines => out.ends.push(record_end),
+                Operation::All => out.matches.extend_from_slice(matches),
+                Operation::Leftmost => {
+                    let start = self.records.start(starts.start, first.start);
+                    self.scan_any(operation, start..self.records.next(record_end), out)?;
+                }
+            }
+        }
+        scanned.map(|_| end)
+    }
+
+    /// Calls the matcher, from which it hides a byte-order mark.
+    fn scan_lines(
+        &mut self,
+        operation: Operation,
+        starts: Range<usize>,
+        out: &mut Hits,
+    ) -> Result<usize, ScanError> {
+        let hidden = match self.records.chunk.window.bom_len {
+            0 => 0,
+            len => self.records.own.start + len,
+        };
+        if starts.end <= hidden {
+            return Ok(starts.end);
+        }
+        let text = &self.records.text[hidden..];
+        let starts = starts.start.saturating_sub(hidden)..starts.end - hidden;
+        debug_assert!(!starts.is_empty() && starts.end <= text.len());
+        let (first_end, first_match) = (out.ends.len(), out.matches.len());
+        let next = match operation {
+            Operation::Lines => self.scanner.find_lines(text, starts.clone(), &mut out.ends),
+            Operation::Leftmost => {
+                self.scanner
+                    .find_leftmost(text, starts.clone(), &mut out.matches)
+            }
+            Operation::All => self
+                .scanner
+                .find_all(text, starts.clone(), &mut out.matches),
+        };
+        let (ends, matches) = (&mut out.ends[first_end..], &mut out.matches[first_match..]);
+        debug_assert!(ends.is_sorted_by(|a, b| a < b) && matches.is_sorted_by_key(|it| it.start));
+        debug_assert!(
+            matches
+                .iter()
+                .all(|it| starts.start <= it.start && it.end <= text.len())
         );
-        let fitting = self.bytes.saturating_mul(Self::MOST_MATCHES) / (out.len() - before + 1);
-        self.bytes = fitting
-            .min(4 * self.bytes)
-            .clamp(*rules.block_bytes.start(), *rules.block_bytes.end());
-        resume
+        debug_assert!(
+            next.iter()
+                .all(|next| (starts.end..=text.len()).contains(next))
+        );
+        if hidden > 0 {
+            ends.iter_mut().for_each(|end| *end += hidden);
+            for found in matches {
+                (found.start, found.end) = (found.start + hidden, found.end + hidden);
+            }
+        }
+        Ok(next? + hidden)
     }
 }
 
-/// The matches that a survey kept, and then those it had no room for, found again.
-pub(super) struct Hits<'a> {
-    rules: &'a Rules,
-    chunk: &'a Chunk,
-    pub scanner: &'a mut dyn Scanner,
-    kept: &'a [Match],
-    /// The rest of the current block, last first.
-    fresh: Vec<Match>,
-    blocks: Blocks,
-    resume: usize,
+/// The hits that a chunk's scan kept, and then those that it had no room for, found again.
+pub(super) struct HitStream<'a> {
+    pub scanner: RecordScanner<'a>,
+    hits: &'a mut Hits,
+    /// The index of the next hit.
+    next: usize,
+    /// `hits` covers the text up to here.
+    scanned_until: usize,
     pub error: Option<ScanError>,
 }
 
-impl<'a> Hits<'a> {
-    pub(super) fn new(
-        rules: &'a Rules,
-        chunk: &'a Chunk,
-        scanner: &'a mut dyn Scanner,
-        kept: &'a [Match],
-        kept_until: usize,
-    ) -> Self {
+impl<'a> HitStream<'a> {
+    pub(super) fn new(scanner: RecordScanner<'a>, kept: &'a mut Hits, kept_until: usize) -> Self {
         Self {
-            rules,
-            chunk,
             scanner,
-            kept,
-            fresh: Vec::new(),
-            blocks: Blocks::new(rules),
-            resume: kept_until,
+            hits: kept,
+            next: 0,
+            scanned_until: kept_until,
             error: None,
         }
     }
 
-    /// The next match, if it starts at or before `last_start`.
-    #[inline]
-    pub(super) fn next_up_to(&mut self, last_start: usize) -> Option<Match> {
-        if let Some((&first, rest)) = self.kept.split_first() {
-            return (first.start <= last_start).then(|| {
-                self.kept = rest;
-                first
-            });
-        }
-        if self.fresh.is_empty() {
-            self.refill(last_start);
-        }
-        self.fresh.pop_if(|next| next.start <= last_start)
+    pub(super) fn kept(&self) -> usize {
+        self.hits.len()
     }
 
-    fn refill(&mut self, last_start: usize) {
-        while self.fresh.is_empty()
-            && self.resume < self.chunk.window.own.end
-            && self.resume <= last_start
-        {
-            self.resume = self
-                .blocks
-                .scan(
-                    self.scanner,
-                    (self.rules, self.chunk),
-                    self.resume,
-                    &mut self.fresh,
-                )
-                .unwrap_or_else(|error| {
-                    self.error = Some(error);
-                    usize::MAX
-                });
+    /// The end of the next matching record, if that is at or before `bound`.
+    #[inline]
+    pub(super) fn next_end(&mut self, bound: usize) -> Option<usize> {
+        if self.next == self.hits.ends.len() {
+            self.refill(bound);
         }
-        self.fresh.reverse();
+        let end = *self.hits.ends.get(self.next).filter(|&&end| end <= bound)?;
+        self.next += 1;
+        Some(end)
+    }
+
+    /// The next match, if it starts at or before `bound`.
+    #[inline]
+    pub(super) fn next_match(&mut self, bound: usize) -> Option<Match> {
+        if self.next == self.hits.matches.len() {
+            self.refill(bound);
+        }
+        let found = *self
+            .hits
+            .matches
+            .get(self.next)
+            .filter(|it| it.start <= bound)?;
+        self.next += 1;
+        Some(found)
+    }
+
+    fn refill(&mut self, bound: usize) {
+        self.hits.truncate(0);
+        self.next = 0;
+        let until = self.scanner.records.own.end.min(bound + 1);
+        while self.hits.len() == 0 && self.scanned_until < until {
+            let scanned = self.scanner.scan_block(self.scanned_until, self.hits);
+            self.scanned_until = scanned.unwrap_or_else(|error| {
+                self.error = Some(error);
+                usize::MAX
+            });
+        }
     }
 }

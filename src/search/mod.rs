@@ -1,55 +1,64 @@
-//! Chunks across threads: lines, context, order and early stop.
+//! Chunks across threads: scan, sequence, format, write.
 //!
-//! Every chunk takes four steps. A worker *surveys* it for matches. It is then
-//! *placed*, in input order and in constant time, which tells it its line number,
-//! the context it owes and how many lines it may still select. A worker *renders*
-//! it through the [`Sink`], and lastly its bytes are *delivered* to the [`Outlet`],
-//! in order again. So the output is the same for any thread count and chunk size.
+//! | Step | Runs | Does |
+//! |---|---|---|
+//! | Scan (`scan.rs`) | in parallel | Finds a chunk's matches and sums them up |
+//! | Sequence (`sequence/`) | in input order, in constant time | Works out what carries over |
+//! | Format (`selection.rs`) | in parallel | Has a [`Formatter`] make the chunk's result |
+//! | Write | in input order | Commits that result to the [`Sink`] |
+//!
+//! So the output is the same for any number of threads and any chunk size. Any thread takes any
+//! step (`worker.rs`), and `scheduler.rs` says which comes next.
 
-mod crew;
-mod delivery;
 mod hits;
-mod job;
+mod input_queue;
 mod load;
-mod output;
-mod placement;
-mod rules;
-mod schedule;
+mod options;
+mod scan;
+mod scheduler;
 mod selection;
+mod sequence;
+mod shared;
 mod sink;
-mod survey;
+#[cfg(test)]
+mod tests;
 mod worker;
 
-use std::io;
+pub(crate) use options::{Context, SearchOptions};
+pub(crate) use selection::{Occurrence, Record, Selection};
+pub(crate) use sink::{
+    ChunkResult, Detail, Failure, Formatter, Needs, Operation, Output, Remarks, Sink, Summary,
+};
 
-pub(crate) use output::Output;
-pub(crate) use rules::{Context, SearchOptions};
-pub(crate) use selection::{Line, Selection};
-pub(crate) use sink::{Detail, Failure, Needs, Outlet, Sink, Summary};
-
-use crate::input::Input;
+use crate::input::{Input, Label};
 use crate::matcher::{Counters, Matcher};
 use crate::workers::Workers;
+
+/// Is shown each chunk's own bytes and their offset, on many threads and in any order.
+pub(crate) type Observer<'a> = &'a (dyn Fn(&Label, u64, &[u8]) + Sync);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Searcher<'a> {
     pub matcher: &'a dyn Matcher,
     pub options: &'a SearchOptions,
     pub workers: &'a Workers,
+    pub observer: Option<Observer<'a>>,
 }
 
 impl Searcher<'_> {
-    /// Searches `inputs` and says what the engines did. The only error is the
-    /// outlet's: an input's own is in its [`Summary`].
-    pub(crate) fn run<'i>(
+    /// Searches `inputs` until they end or the sink breaks, and says what the engines did. What
+    /// goes wrong with an input is in its [`Summary`].
+    pub(crate) fn run<'i, R: ChunkResult>(
         self,
-        inputs: impl Iterator<Item = Input<'i>> + Send,
-        sink: &dyn Sink,
-        outlet: &mut dyn Outlet,
-    ) -> io::Result<Counters> {
-        let mut inputs = inputs;
-        let crew = crew::Crew::new(self, &mut inputs, sink, outlet);
-        worker::run(&crew);
-        crew.finish()
+        inputs: &mut (dyn Iterator<Item = Input<'i>> + Send),
+        formatter: &dyn Formatter<R>,
+        sink: &mut dyn Sink<R>,
+    ) -> Counters {
+        let plan = options::Plan::new(self.options, self.matcher, formatter.needs());
+        // Open inputs borrow the plan, so they are given its shorter lifetime.
+        let mut inputs = inputs.map(|input| -> Input<'_> { input });
+        let shared = shared::Shared::new(self, &plan, &mut inputs, formatter, sink);
+        worker::run(&shared);
+        shared.counters()
     }
 }

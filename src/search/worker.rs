@@ -1,362 +1,393 @@
-//! The loop that every thread of a search runs.
+//! The loop that every thread of a search runs: take a task under the lock, and do it outside.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use super::crew::{Crew, Locked, lock};
-use super::delivery::Parcel;
-use super::job::{Feed, Job, Slot, Surveyed, Ticket};
+use super::hits::{Hits, RecordScanner};
+use super::input_queue::{InputHandle, InputQueue, Reader, Slot, Work};
 use super::load::Load;
-use super::placement::{Placement, Progress};
-use super::schedule::{Errand, Inputs, LISTED_TOGETHER, Place, Task};
-use super::survey::{Survey, settle_binary};
-use super::{Failure, Output, Selection};
-use crate::input::InputError;
-use crate::matcher::{Match, Scanner};
-use crate::record::{Chunk, Facts};
+use super::scan::Scanned;
+use super::scheduler::{BATCH_INPUTS, ChunkId, Inputs, ReadTask, Task, WriteTask};
+use super::sequence::{Position, ScanRequest, Sequencer, Step};
+use super::shared::{Locked, Shared};
+use super::{ChunkResult, Failure, Output, Selection};
+use crate::input::ReadContext;
+use crate::matcher::Scanner;
+use crate::record::{Chunk, ChunkReader, InputInfo, ReadError, SHORT_CHUNK_BYTES};
+use crate::workers::lock;
 
-/// A worker that has taken several inputs gives the rest back once it has read this much.
-const ERRAND_BYTES: usize = 2 << 20;
+/// A worker that has taken a batch of inputs gives the rest back once it has read this much.
+const BATCH_BYTES: usize = 2 << 20;
 
 /// Opening a file takes about as long as searching this many bytes.
 const OPENING_BYTES: usize = 32 << 10;
 
-/// Less output than this is copied, so that the worker keeps its warm buffer.
+/// A smaller result is copied, so that the worker keeps its warm buffer.
 const COPIED_BYTES: usize = 64 << 10;
 
-/// Works alone until the job has shown itself worth starting threads for.
-pub(super) fn run(crew: &Crew<'_, '_>) {
-    Worker::new(crew).work(crew.rules.layout.chunk_bytes / 2);
-    if !lock(&crew.schedule).is_over() {
-        crew.searcher.workers.on_each(|| {
-            lock(&crew.schedule).threads = crew.searcher.workers.started();
-            Worker::new(crew).work(usize::MAX);
-        });
+/// Chunks are shortened to about this many hits, which stay in the cache until they are formatted.
+const CHUNK_HITS: usize = 1 << 15;
+
+/// Works alone until the search has shown itself worth starting threads for.
+pub(super) fn run<R: ChunkResult>(shared: &Shared<'_, R>) {
+    Worker::new(shared).work(shared.plan.layout.chunk_bytes / 2);
+    if lock(&shared.scheduler).is_over() {
+        return;
     }
+    let workers = shared.searcher.workers;
+    workers.on_each(|| {
+        lock(&shared.scheduler).threads = workers.started();
+        shared.tasks.set_threads(workers.started());
+        Worker::new(shared).work(usize::MAX);
+    });
 }
 
-struct Worker<'c, 'r, 'i> {
-    crew: &'c Crew<'r, 'i>,
-    scanner: Box<dyn Scanner + 'r>,
+/// An input's next chunk, and the state in which reading it has left the input.
+struct Read<'s> {
+    chunk: Result<Option<Chunk>, ReadError>,
+    reader: Reader<'s>,
+    info: Option<InputInfo>,
+}
+
+struct Worker<'l, 's, R: ChunkResult> {
+    shared: &'l Shared<'s, R>,
+    scanner: Box<dyn Scanner + 's>,
     /// How much work the inputs are known to be, as bytes to search.
     known_work: usize,
-    spare_matches: Vec<Match>,
-    buffer: Vec<u8>,
-    spent: Vec<Surveyed>,
+    spare_hits: Hits,
+    result: R,
+    /// Chunks that were discarded under the lock.
+    spent: Vec<Scanned>,
     load: Load,
 }
 
-impl<'c, 'r, 'i> Worker<'c, 'r, 'i> {
-    fn new(crew: &'c Crew<'r, 'i>) -> Self {
-        let scanner = crew.searcher.matcher.scanner();
+impl<'l, 's, R: ChunkResult> Worker<'l, 's, R> {
+    fn new(shared: &'l Shared<'s, R>) -> Self {
         Self {
-            crew,
-            scanner,
+            shared,
+            scanner: shared.searcher.matcher.scanner(),
             known_work: 0,
-            spare_matches: Vec::new(),
-            buffer: Vec::new(),
+            spare_hits: Hits::default(),
+            result: R::default(),
             spent: Vec::new(),
             load: Load::default(),
         }
     }
 
-    /// Returns when the search is over, or when it is known to be over `budget` bytes and some are left.
+    /// Returns when the search is over, or is known to exceed `budget` bytes with some still unread.
     fn work(mut self, budget: usize) {
-        let (mut schedule, mut changed) = (lock(&self.crew.schedule), false);
-        while !schedule.is_over() && (self.known_work <= budget || !schedule.has_more_to_fetch()) {
-            let first = schedule.first_place();
-            let task = schedule.next_task();
+        let shared = self.shared;
+        let (mut scheduler, mut has_changed) = (lock(&shared.scheduler), false);
+        while !scheduler.is_over() && (self.known_work <= budget || !scheduler.has_more_to_read()) {
+            let first = scheduler.first_chunk();
+            let task = scheduler.next_task();
             // The last task, or passing over empty slots just now, may have made it somebody's turn.
-            if std::mem::take(&mut changed) || task.is_some() || schedule.first_place() != first {
-                self.crew.announce(&schedule);
+            if has_changed || task.is_some() || scheduler.first_chunk() != first {
+                shared.notify(&scheduler);
             }
+            has_changed = task.is_some();
             let Some(task) = task else {
-                self.load.note_idle(Instant::now());
-                schedule = self.crew.wait(schedule);
+                if !scheduler.is_over() {
+                    self.load.note_idle(Instant::now());
+                    scheduler = shared.idle(scheduler);
+                }
                 continue;
             };
-            changed = true;
-            drop(schedule);
+            drop(scheduler);
             while let Some(spent) = self.spent.pop() {
-                self.reuse(spent.survey);
+                self.reuse(spent.kept);
             }
-            schedule = match task {
-                Task::Deliver(parcels) => self.deliver(parcels),
-                Task::Render(place, ticket, surveyed, placement) => {
-                    self.render(place, &ticket, *surveyed, placement)
+            scheduler = match task {
+                Task::Write(writes) => self.write(writes),
+                Task::Continue(id, handle, scanned, work) => {
+                    let slot = match work {
+                        Work::Rescan(request) => self.rescan(scanned, request),
+                        Work::Format(position) => self.format(id, &handle, *scanned, position),
+                    };
+                    let mut scheduler = lock(&shared.scheduler);
+                    scheduler.queue(id).replace(id.slot, slot);
+                    scheduler.queue(id).sequence(shared.plan, &mut self.spent);
+                    scheduler
                 }
-                Task::Fetch(errands) => self.fetch(errands),
+                Task::Read(reads) => self.read_and_scan(reads),
                 Task::List(inputs) => self.list(inputs),
             };
         }
-        self.crew.announce(&schedule);
+        shared.notify(&scheduler);
     }
 
-    fn list(&self, inputs: Inputs<'r, 'i>) -> Locked<'c, 'r, 'i> {
-        let jobs: Vec<_> = inputs
-            .take(LISTED_TOGETHER)
-            .map(|input| Box::new(Job::new(input)))
-            .collect();
-        let mut schedule = lock(&self.crew.schedule);
-        schedule.all_listed = jobs.len() < LISTED_TOGETHER;
-        schedule.inputs = (!schedule.all_listed).then_some(inputs);
-        schedule.add(jobs);
-        schedule
+    fn list(&self, inputs: Inputs<'s>) -> Locked<'l, 's, R> {
+        let (mut queues, mut has_more) = (Vec::new(), false);
+        for input in &mut *inputs {
+            has_more = input.blocks_listing() || queues.len() + 1 == BATCH_INPUTS;
+            queues.push(Box::new(InputQueue::new(input)));
+            if has_more {
+                break;
+            }
+        }
+        let mut scheduler = lock(&self.shared.scheduler);
+        scheduler.add_listed(queues, has_more.then_some(inputs));
+        scheduler
     }
 
-    /// Surveys a chunk of each input. One that has more is given back first, for others to go on with.
-    fn fetch(&mut self, errands: Vec<Errand<'i>>) -> Locked<'c, 'r, 'i> {
-        let (crew, mut errands) = (self.crew, errands.into_iter());
-        let (mut done, mut bytes, mut is_light) = (Vec::with_capacity(errands.len()), 0, false);
-        while let Some(Errand {
-            place,
-            ticket,
-            feed,
-        }) = errands.next()
-        {
-            let is_first = matches!(feed, Feed::Unopened(_));
-            let (facts, feed, chunk) = self.next_chunk(&ticket, feed);
-            let is_only = is_first && matches!(feed, Feed::Drained(_));
-            bytes += chunk.as_ref().map_or(0, |chunk| {
-                chunk.as_ref().map_or(0, |chunk| chunk.window.own.len())
-            });
-            is_light = facts.is_some_and(|facts| facts.live && !facts.decoded)
-                && self.load.is_light(crew.searcher.workers.started());
-            let has_more_for_others =
-                matches!(feed, Feed::Idle(_)) && (!is_light || errands.len() > 0);
-            let mut feed = Some(feed);
-            if has_more_for_others || (bytes > ERRAND_BYTES && errands.len() > 0) {
-                let mut schedule = lock(&crew.schedule);
-                schedule.is_light = false;
-                schedule.job(place).give_back(facts, feed.take());
-                for untouched in errands.by_ref() {
-                    schedule.job(untouched.place).postpone(untouched.feed);
+    /// Scans a chunk of each input. One that has more is given back first, for others to go on with.
+    fn read_and_scan(&mut self, reads: Vec<ReadTask<'s>>) -> Locked<'l, 's, R> {
+        let (shared, mut reads) = (self.shared, reads.into_iter());
+        let (mut done, mut bytes, mut is_light) = (Vec::with_capacity(reads.len()), 0, false);
+        while let Some(ReadTask { id, handle, reader }) = reads.next() {
+            let is_first = matches!(reader, Reader::Unopened(_));
+            let Read {
+                chunk,
+                reader,
+                info,
+            } = self.read(&handle, reader);
+            let has_more = matches!(reader, Reader::Idle(_));
+            if let Ok(Some(chunk)) = &chunk {
+                bytes += chunk.window.own.len();
+            }
+            let is_plain_pipe = info.as_ref().is_some_and(|info| info.live && !info.decoded);
+            is_light =
+                is_plain_pipe && self.load.is_light(shared.tasks.threads()) && !crate::off("LIGHT");
+            let is_shared = match reads.len() {
+                0 => has_more && !is_light,
+                _ => has_more || bytes > BATCH_BYTES,
+            };
+            let mut unreturned = Some((reader, info.clone()));
+            if let Some((reader, info)) = unreturned.take_if(|_| is_shared) {
+                let mut scheduler = lock(&shared.scheduler);
+                scheduler.is_light = false;
+                scheduler.queue(id).return_reader(reader, info);
+                for untouched in reads.by_ref() {
+                    scheduler.queue(untouched.id).unreserve(untouched.reader);
                 }
-                crew.announce(&schedule);
+                shared.notify(&scheduler);
             }
             let slot = match chunk {
-                Ok(Some(chunk)) => self
-                    .survey(&ticket, facts.unwrap_or_default(), chunk, is_only)
-                    .unwrap_or_else(Slot::Failed),
+                Ok(Some(chunk)) => self.scan(
+                    &handle,
+                    info.unwrap_or_default(),
+                    chunk,
+                    is_first && !has_more,
+                ),
                 Ok(None) => Slot::Empty,
                 Err(error) => Slot::Failed(error.into()),
             };
-            done.push((place, facts, feed, slot));
+            done.push((id, unreturned, slot));
         }
-        let mut schedule = lock(&crew.schedule);
-        schedule.is_light = is_light;
-        for (place, facts, feed, slot) in done {
-            let job = schedule.job(place);
-            job.give_back(facts, feed);
-            job.replace(place.slot, slot);
-            job.place_ready(&crew.rules, &mut *self.scanner, &mut self.spent);
+        let mut scheduler = lock(&shared.scheduler);
+        scheduler.is_light = is_light;
+        for (id, unreturned, slot) in done {
+            let queue = scheduler.queue(id);
+            if let Some((reader, info)) = unreturned {
+                queue.return_reader(reader, info);
+            }
+            queue.replace(id.slot, slot);
+            queue.sequence(shared.plan, &mut self.spent);
         }
-        schedule
+        scheduler
     }
 
-    fn next_chunk(
-        &mut self,
-        ticket: &Arc<Ticket>,
-        feed: Feed<'i>,
-    ) -> (Option<Facts>, Feed<'i>, Result<Option<Chunk>, InputError>) {
-        let mut source = match feed {
-            Feed::Unopened(input) => {
+    fn read(&mut self, handle: &Arc<InputHandle>, reader: Reader<'s>) -> Read<'s> {
+        let (shared, layout) = (self.shared, &self.shared.plan.layout);
+        let opened = match reader {
+            Reader::Unopened(input) => {
                 self.known_work = self.known_work.saturating_add(OPENING_BYTES);
-                let context = crate::input::ReadContext {
-                    cancel: ticket.clone(),
-                    tasks: &Arc::default(),
+                let context = ReadContext {
+                    cancel: handle.clone(),
+                    tasks: &shared.tasks,
                 };
-                match crate::record::Source::open(
-                    input,
-                    &self.crew.searcher.options.input,
-                    self.crew.rules.layout,
-                    context,
-                ) {
-                    Ok(source) => Box::new(source),
-                    Err(error) => return (None, Feed::Drained(None), Err(error)),
-                }
+                let options = &shared.searcher.options.input;
+                ChunkReader::open(input, options, layout, context).map(Box::new)
             }
-            Feed::Idle(source) => source,
-            Feed::Busy | Feed::Drained(_) => {
-                unreachable!("the schedule only hands out inputs that can be read")
+            Reader::Idle(reader) => Ok(reader),
+            Reader::Busy | Reader::Finished(_) => {
+                unreachable!("only readable inputs are given out")
             }
         };
-        let facts = Some(source.facts());
-        let began = source.facts().live.then(Instant::now);
-        let next = source.next();
+        let mut reader = match opened {
+            Ok(reader) => reader,
+            Err(error) => {
+                return Read {
+                    chunk: Err(error),
+                    reader: Reader::Finished(None),
+                    info: None,
+                };
+            }
+        };
+        let began = reader.info.live.then(Instant::now);
+        let chunk = reader.next(handle.chunk_bytes.load(Relaxed).min(layout.chunk_bytes));
         if let Some(began) = began {
             self.load.note_read(began, Instant::now());
         }
-        match next {
-            Ok(Some(chunk)) if !source.is_exhausted() => {
-                (facts, Feed::Idle(source), Ok(Some(chunk)))
-            }
-            last => (
-                facts,
-                Feed::Drained(ticket.opens_in_turn.then_some(source)),
-                last,
-            ),
-        }
-    }
-
-    fn survey(
-        &mut self,
-        ticket: &Ticket,
-        facts: Facts,
-        mut chunk: Chunk,
-        is_only: bool,
-    ) -> Result<Slot, Failure> {
-        let rules = &self.crew.rules;
-        chunk.prepare();
-        let (binary_from, first_nul) = settle_binary(rules, &mut chunk);
-        let own = chunk.window.own.clone();
-        // A big file is known to be worth threads from its first chunk on.
-        let known_bytes = facts
-            .size
-            .map_or(0, |size| usize::try_from(size).unwrap_or(usize::MAX));
-        self.known_work = self.known_work.saturating_add(own.len()).max(known_bytes);
-        let kept = std::mem::take(&mut self.spare_matches);
-        let survey = Survey::take(
-            rules,
-            &mut *self.scanner,
-            &chunk,
-            own.start,
-            (binary_from, is_only),
-            kept,
-        );
-        self.crew.sink.searched(
-            &ticket.label,
-            chunk.window.offset + own.start as u64,
-            &chunk.text()[own],
-        );
-        chunk.check_intact()?;
-        let mut survey = Survey {
-            first_nul,
-            ..survey
+        let info = Some(reader.info.clone());
+        let reader = match chunk {
+            Ok(Some(_)) if !reader.is_exhausted() => Reader::Idle(reader),
+            _ => Reader::finished(reader),
         };
-        if is_only && survey.failure.is_none() {
-            // It has no neighbours to wait for, and mostly nothing to show: let go of its buffer while that is warm.
-            let mut progress = Progress::default();
-            if progress
-                .place(rules, &mut *self.scanner, &chunk, &mut survey)?
-                .is_none()
-            {
-                self.reuse(survey);
-                return Ok(Slot::Concluded(progress));
-            }
-        }
-        if size_of_val(survey.kept.as_slice()) < COPIED_BYTES {
-            let copy = survey.kept.clone();
-            self.spare_matches = std::mem::replace(&mut survey.kept, copy);
-            self.spare_matches.clear();
-        }
-        Ok(Slot::Surveyed(Box::new(Surveyed {
+        Read {
             chunk,
-            survey,
-            facts,
-        })))
-    }
-
-    fn reuse(&mut self, survey: Survey) {
-        if survey.kept.capacity() > self.spare_matches.capacity() {
-            self.spare_matches = survey.kept;
-            self.spare_matches.clear();
+            reader,
+            info,
         }
     }
 
-    fn render(
+    fn scan(
         &mut self,
-        place: Place,
-        ticket: &Ticket,
-        surveyed: Surveyed,
-        placement: Placement,
-    ) -> Locked<'c, 'r, 'i> {
-        let (
-            crew,
-            Surveyed {
-                chunk,
-                mut survey,
-                facts,
-            },
-        ) = (self.crew, surveyed);
-        let mut damage = None;
-        let mut deliver = |bytes: &[u8]| {
-            let wanted = crew.wait_turn(place)
-                && chunk
-                    .check_intact()
-                    .map_err(|error| damage = Some(error))
-                    .is_ok();
-            let refused = wanted
-                && lock(&crew.courier)
-                    .write(&ticket.label, bytes, false)
-                    .is_break();
-            if refused {
-                crew.stop();
-            }
-            wanted && !refused
-        };
-        let mut out = Output::new(std::mem::take(&mut self.buffer), &mut deliver);
-        let mut selection =
-            Selection::new(&crew.rules, &mut *self.scanner, &chunk, &survey, placement)
-                .of_input(&ticket.label, facts);
-        crew.sink.render(&mut selection, &mut out);
-        let scanned = selection
-            .finish()
-            .and(survey.failure.take().map_or(Ok(()), Err));
-        if scanned.is_err() {
-            // The lines before the failure are still wanted.
-            out.wait_turn();
+        handle: &InputHandle,
+        info: InputInfo,
+        chunk: Chunk,
+        is_only: bool,
+    ) -> Slot<R> {
+        let (plan, own) = (self.shared.plan, chunk.window.own.clone());
+        chunk.fault_in();
+        if let Some(observe) = self.shared.searcher.observer {
+            let offset = chunk.window.offset + own.start as u64;
+            observe(&handle.label, offset, &chunk.text()[own.clone()]);
         }
-        self.buffer = out.bytes;
-        let slot = match damage.map_or_else(|| chunk.check_intact(), Err) {
-            Ok(()) => scanned.map_or_else(
-                |error| Slot::Failed(error.into()),
-                |()| Slot::Rendered(self.take_output()),
-            ),
+        // A big file is known to be worth threads from its first chunk on.
+        let size = usize::try_from(info.size.unwrap_or(0)).unwrap_or(usize::MAX);
+        self.known_work = self.known_work.saturating_add(own.len()).max(size);
+
+        let hits = std::mem::take(&mut self.spare_hits);
+        let mut scanned = Scanned::prepare(plan, chunk, info, is_only, hits);
+        let request = ScanRequest {
+            skip: 0,
+            limit: plan.limit(),
+        };
+        scanned.scan(plan, &mut *self.scanner, request);
+        if let Err(error) = scanned.chunk.check_intact() {
+            return Slot::Failed(error.into());
+        }
+        if is_only && scanned.failure.is_none() && !crate::off("ONLY") {
+            // It has no neighbours to wait for, and mostly nothing to show, so its buffer can be
+            // used again while that is warm.
+            let mut sequencer = Sequencer::default();
+            let step = sequencer.step(plan, &scanned.info, &scanned.summary, &mut None);
+            if let Step::Discard = step {
+                self.reuse(scanned.kept);
+                return Slot::Only(Box::new(sequencer));
+            }
+        }
+        if plan.formats() && !crate::off("DENSE") {
+            let fitting = own.len().saturating_mul(CHUNK_HITS) / (scanned.hit_count + 1);
+            handle
+                .chunk_bytes
+                .store(fitting.max(SHORT_CHUNK_BYTES), Relaxed);
+        }
+        if scanned.kept.len() * size_of::<usize>() < COPIED_BYTES / 4 && !crate::off("COPYHITS") {
+            let copy = scanned.kept.clone();
+            self.reuse(std::mem::replace(&mut scanned.kept, copy));
+        }
+        Slot::Scanned(Box::new(scanned))
+    }
+
+    fn rescan(&mut self, mut scanned: Box<Scanned>, request: ScanRequest) -> Slot<R> {
+        scanned.scan(self.shared.plan, &mut *self.scanner, request);
+        match scanned.chunk.check_intact() {
+            Ok(()) => Slot::Scanned(scanned),
             Err(error) => Slot::Failed(error.into()),
-        };
-        self.buffer.clear();
-        self.reuse(survey);
-        drop(chunk);
-        let mut schedule = lock(&crew.schedule);
-        schedule.job(place).replace(place.slot, slot);
-        schedule
-    }
-
-    fn take_output(&mut self) -> Vec<u8> {
-        if self.buffer.len() < COPIED_BYTES {
-            return self.buffer.clone();
         }
-        std::mem::replace(
-            &mut self.buffer,
-            lock(&self.crew.spare_buffers).pop().unwrap_or_default(),
-        )
     }
 
-    fn deliver(&self, parcels: Vec<Parcel<'i>>) -> Locked<'c, 'r, 'i> {
-        let crew = self.crew;
-        let flow = lock(&crew.courier).deliver(parcels, |mut buffer| {
-            let mut spares = lock(&crew.spare_buffers);
-            if buffer.len() >= COPIED_BYTES && spares.len() < crew.searcher.workers.started() {
-                buffer.clear();
-                spares.push(buffer);
+    fn reuse(&mut self, hits: Hits) {
+        if hits.held_bytes() > self.spare_hits.held_bytes() {
+            self.spare_hits = hits;
+            self.spare_hits.truncate(0);
+        }
+    }
+
+    fn format(
+        &mut self,
+        id: ChunkId,
+        handle: &InputHandle,
+        mut scanned: Scanned,
+        position: Position,
+    ) -> Slot<R> {
+        let (shared, chunk, info) = (self.shared, &scanned.chunk, &scanned.info);
+        let mut damage = None;
+        let mut commit = |result: &R| {
+            if !shared.wait_for_turn(id) {
+                return false;
             }
-        });
-        let mut schedule = lock(&crew.schedule);
-        schedule.delivering = false;
-        if flow.is_break() {
-            schedule.stop();
+            // What was copied from a map can only be trusted if the file is still whole afterwards.
+            damage = chunk.check_intact().err();
+            if damage.is_some() {
+                return false;
+            }
+            let flow = lock(&shared.sink).commit(&handle.label, info, result);
+            if flow.is_break() {
+                shared.stop();
+            }
+            flow.is_continue()
+        };
+        let mut out = Output::new(std::mem::take(&mut self.result), &mut commit);
+        let scanner =
+            RecordScanner::new(shared.plan, shared.plan.records(chunk), &mut *self.scanner);
+        let hits = (&mut scanned.kept, scanned.kept_until);
+        let mut selection = Selection::new(scanner, hits, position).of_input(&handle.label, info);
+        shared.formatter.format(&mut selection, &mut out);
+        let failure = selection
+            .finish()
+            .err()
+            .map(Failure::from)
+            .or(scanned.failure);
+        if failure.is_some() {
+            // The records before the failure are still wanted.
+            out.flush();
         }
-        schedule
+        self.result = out.into_result();
+        let damage = damage.or_else(|| chunk.check_intact().err());
+        let slot = match damage.map(Failure::from).or(failure) {
+            Some(failure) => Slot::Failed(failure),
+            None => Slot::Formatted(self.take_result()),
+        };
+        self.result.clear();
+        self.reuse(scanned.kept);
+        slot
+    }
+
+    fn take_result(&mut self) -> R {
+        if self.result.size() < COPIED_BYTES && !crate::off("COPY") {
+            return self.result.clone();
+        }
+        let spare = lock(&self.shared.spare_results).pop();
+        std::mem::replace(&mut self.result, spare.unwrap_or_default())
+    }
+
+    fn write(&self, writes: Vec<WriteTask<'s, R>>) -> Locked<'l, 's, R> {
+        let (shared, mut sink) = (self.shared, lock(&self.shared.sink));
+        let flow = writes.into_iter().try_for_each(|write| match write {
+            WriteTask::Commit(handle, info, mut result) => {
+                let flow = sink.commit(&handle.label, &info, &result);
+                let mut spares = lock(&shared.spare_results);
+                if result.size() >= COPIED_BYTES
+                    && spares.len() < shared.tasks.threads()
+                    && !crate::off("SPARE")
+                {
+                    result.clear();
+                    spares.push(result);
+                }
+                flow
+            }
+            WriteTask::Finish(queue) => sink.finish(queue.close()),
+        });
+        drop(sink);
+        let mut scheduler = lock(&shared.scheduler);
+        scheduler.is_writing = false;
+        if flow.is_break() {
+            scheduler.stop();
+        }
+        scheduler
     }
 }
 
-impl Drop for Worker<'_, '_, '_> {
+impl<R: ChunkResult> Drop for Worker<'_, '_, R> {
     fn drop(&mut self) {
-        *lock(&self.crew.counters) += self.scanner.counters();
-        // A library user's callback may panic: nobody must be left waiting for this thread.
+        *lock(&self.shared.counters) += self.scanner.counters();
+        // A library user's callback may panic, and nobody must be left waiting for this thread.
         if std::thread::panicking() {
-            self.crew.stop();
+            self.shared.stop();
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::ffi::{OsStr, OsString};
 
 use super::values::saturating_integer;
-use super::{Flag, Raw};
+use super::{Flag, Flags};
 
 #[derive(Debug)]
 pub(crate) struct ContextFlags {
@@ -33,24 +33,24 @@ impl ContextFlags {
 }
 
 pub(super) const FLAGS: &[Flag] = &[
-    Flag::value("after-context", "NUM", |raw, value| {
-        set_length(&mut raw.context.after, value)
+    Flag::value("after-context", "NUM", |flags, value| {
+        set_length(&mut flags.context.after, value)
     })
     .short('A')
     .help("Also print the NUM lines after a selected line"),
-    Flag::value("before-context", "NUM", |raw, value| {
-        set_length(&mut raw.context.before, value)
+    Flag::value("before-context", "NUM", |flags, value| {
+        set_length(&mut flags.context.before, value)
     })
     .short('B')
     .help("Also print the NUM lines before it"),
-    Flag::value("context", "NUM", |raw, value| {
-        set_length(&mut raw.context.around, value)
+    Flag::value("context", "NUM", |flags, value| {
+        set_length(&mut flags.context.around, value)
     })
     .short('C')
     .help("Also print NUM lines on both sides; -NUM says the same"),
     Flag::value("group-separator", "TEXT", set_separator)
         .help("Mark skipped lines with TEXT in place of --"),
-    Flag::switch("no-group-separator", |raw| raw.context.separator = None)
+    Flag::switch("no-group-separator", |flags| flags.context.separator = None)
         .help("Do not mark skipped lines"),
 ];
 
@@ -61,7 +61,7 @@ fn set_length(length: &mut Option<u64>, value: &OsStr) -> Result<(), String> {
     Ok(())
 }
 
-fn set_separator(raw: &mut Raw, text: &OsStr) -> Result<(), String> {
-    raw.context.separator = Some(text.to_owned());
+fn set_separator(flags: &mut Flags, text: &OsStr) -> Result<(), String> {
+    flags.context.separator = Some(text.to_owned());
     Ok(())
 }

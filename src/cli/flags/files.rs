@@ -3,7 +3,7 @@
 use std::ffi::{OsStr, OsString};
 
 use super::values::{choice, invalid, none_of};
-use super::{Flag, Raw};
+use super::{Flag, Flags};
 use crate::input::{ByteRange, Devices, Directories};
 
 #[derive(Clone, Debug)]
@@ -27,34 +27,34 @@ const DIRECTORIES: [&str; 3] = ["read", "recurse", "skip"];
 const DEVICES: [&str; 2] = ["read", "skip"];
 
 pub(super) const FLAGS: &[Flag] = &[
-    Flag::switch("recursive", |raw| {
-        raw.files.directories = Directories::Recurse
+    Flag::switch("recursive", |flags| {
+        flags.files.directories = Directories::Recurse
     })
     .short('r')
     .help(
         "Search inside directories (. if no file is named), \
              not following the links found there",
     ),
-    Flag::switch("dereference-recursive", |raw| {
-        raw.files.directories = Directories::Recurse;
-        raw.files.follow_links = true;
+    Flag::switch("dereference-recursive", |flags| {
+        flags.files.directories = Directories::Recurse;
+        flags.files.follow_links = true;
     })
     .short('R')
     .help("As -r, following every link"),
-    Flag::value("include", "GLOB", |raw, value| {
-        add(raw, NameRule::Include, value)
+    Flag::value("include", "GLOB", |flags, value| {
+        add(flags, NameRule::Include, value)
     })
     .help("Keep the files whose names fit GLOB; of the rules that fit, the last decides"),
-    Flag::value("exclude", "GLOB", |raw, value| {
-        add(raw, NameRule::Exclude, value)
+    Flag::value("exclude", "GLOB", |flags, value| {
+        add(flags, NameRule::Exclude, value)
     })
     .help("Leave out the files whose names fit GLOB"),
-    Flag::value("exclude-from", "FILE", |raw, value| {
-        add(raw, NameRule::ExcludeFrom, value)
+    Flag::value("exclude-from", "FILE", |flags, value| {
+        add(flags, NameRule::ExcludeFrom, value)
     })
     .help("As --exclude, for each line of FILE"),
-    Flag::value("exclude-dir", "GLOB", |raw, value| {
-        add(raw, NameRule::ExcludeDirectory, value)
+    Flag::value("exclude-dir", "GLOB", |flags, value| {
+        add(flags, NameRule::ExcludeDirectory, value)
     })
     .help("Leave out the directories whose names fit GLOB"),
     Flag::value("directories", "ACTION", set_directories)
@@ -73,12 +73,12 @@ pub(super) const FLAGS: &[Flag] = &[
         ),
 ];
 
-fn add(raw: &mut Raw, kind: fn(OsString) -> NameRule, value: &OsStr) -> Result<(), String> {
-    raw.files.rules.push(kind(value.to_owned()));
+fn add(flags: &mut Flags, kind: fn(OsString) -> NameRule, value: &OsStr) -> Result<(), String> {
+    flags.files.rules.push(kind(value.to_owned()));
     Ok(())
 }
 
-fn set_directories(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
+fn set_directories(flags: &mut Flags, value: &OsStr) -> Result<(), String> {
     // Of grep's values, this one alone may be shortened.
     let mut fitting = DIRECTORIES
         .iter()
@@ -86,17 +86,17 @@ fn set_directories(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
     let name = fitting.next().filter(|_| fitting.next().is_none());
     let meanings = [Directories::Read, Directories::Recurse, Directories::Skip];
     let action = name.and_then(|name| choice(name.as_ref(), &DIRECTORIES, meanings));
-    raw.files.directories = action.ok_or_else(|| none_of("directories", value, &DIRECTORIES))?;
+    flags.files.directories = action.ok_or_else(|| none_of("directories", value, &DIRECTORIES))?;
     Ok(())
 }
 
-fn set_devices(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
-    raw.files.devices =
+fn set_devices(flags: &mut Flags, value: &OsStr) -> Result<(), String> {
+    flags.files.devices =
         choice(value, &DEVICES, [Devices::Read, Devices::Skip]).ok_or("unknown devices method")?;
     Ok(())
 }
 
-fn set_byte_range(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
+fn set_byte_range(flags: &mut Flags, value: &OsStr) -> Result<(), String> {
     let offset = |text: &str, absent: u64| {
         if text.is_empty() {
             Some(absent)
@@ -115,6 +115,6 @@ fn set_byte_range(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
     let range = range
         .filter(|range| range.start <= range.end)
         .ok_or_else(|| invalid("byte-range", value, wanted))?;
-    raw.files.byte_range = Some(range);
+    flags.files.byte_range = Some(range);
     Ok(())
 }

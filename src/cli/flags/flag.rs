@@ -5,13 +5,13 @@ use std::ffi::OsStr;
 use clap::builder::{PossibleValuesParser, ValueParser};
 use clap::{Arg, ArgAction, ValueHint};
 
-use super::Raw;
+use super::Flags;
 
-type Setter = fn(&mut Raw, &OsStr) -> Result<(), String>;
+type Setter = fn(&mut Flags, &OsStr) -> Result<(), String>;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Takes {
-    Nothing(fn(&mut Raw)),
+    Nothing(fn(&mut Flags)),
     /// A value, by the name that the help gives it.
     Value(&'static str, Setter),
 }
@@ -26,8 +26,9 @@ pub(crate) struct Flag {
     pub takes: Takes,
     /// What a flag whose value may be left out means without one.
     pub implied: Option<&'static str>,
-    /// GNU grep has no such flag.
-    pub is_own: bool,
+    /// Zero for GNU grep's flags, and higher for each batch of our own. An abbreviation means the
+    /// lowest that it fits, so a new flag never spoils one that used to work.
+    pub generation: u8,
     has_long: bool,
     choices: &'static [&'static str],
     /// Empty for a flag that is only kept for old scripts.
@@ -35,7 +36,7 @@ pub(crate) struct Flag {
 }
 
 impl Flag {
-    pub(super) const fn switch(name: &'static str, set: fn(&mut Raw)) -> Self {
+    pub(super) const fn switch(name: &'static str, set: fn(&mut Flags)) -> Self {
         Self::new(name, Takes::Nothing(set))
     }
 
@@ -52,7 +53,7 @@ impl Flag {
             old_name,
             takes,
             implied,
-            is_own: false,
+            generation: 0,
             has_long: true,
             choices: &[],
             help: "",
@@ -94,9 +95,18 @@ impl Flag {
         }
     }
 
+    /// GNU grep has no such flag.
     pub(super) const fn own(self) -> Self {
         Self {
-            is_own: true,
+            generation: 1,
+            ..self
+        }
+    }
+
+    /// It is newer than the first release.
+    pub(super) const fn own_later(self) -> Self {
+        Self {
+            generation: 2,
             ..self
         }
     }

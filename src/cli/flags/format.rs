@@ -3,7 +3,7 @@
 use std::ffi::{OsStr, OsString};
 
 use super::values::none_of;
-use super::{Flag, Raw, When};
+use super::{Flag, Flags, When};
 
 #[derive(Debug, Default)]
 pub(crate) struct FormatFlags {
@@ -23,27 +23,29 @@ pub(crate) struct FormatFlags {
 const WHEN: [&str; 3] = ["auto", "always", "never"];
 
 pub(super) const FLAGS: &[Flag] = &[
-    Flag::switch("line-number", |raw| raw.format.line_numbers = true)
+    Flag::switch("line-number", |flags| flags.format.line_numbers = true)
         .short('n')
         .help("Show each line's number"),
-    Flag::switch("byte-offset", |raw| raw.format.byte_offsets = true)
+    Flag::switch("byte-offset", |flags| flags.format.byte_offsets = true)
         .short('b')
         .help("Show the offset of each line, or with -o of each match"),
-    Flag::switch("unix-byte-offsets", |raw| {
-        raw.format.unix_byte_offsets = true
+    Flag::switch("unix-byte-offsets", |flags| {
+        flags.format.unix_byte_offsets = true
     })
     .short('u'),
-    Flag::switch("with-filename", |raw| raw.format.file_names = Some(true))
-        .short('H')
-        .help("Show the file's name, even if it is the only one"),
-    Flag::switch("no-filename", |raw| raw.format.file_names = Some(false))
+    Flag::switch("with-filename", |flags| {
+        flags.format.file_names = Some(true)
+    })
+    .short('H')
+    .help("Show the file's name, even if it is the only one"),
+    Flag::switch("no-filename", |flags| flags.format.file_names = Some(false))
         .short('h')
         .help("Leave the file's name out, even if there are several"),
     Flag::value("label", "NAME", set_label).help("Call standard input NAME"),
-    Flag::switch("initial-tab", |raw| raw.format.initial_tab = true)
+    Flag::switch("initial-tab", |flags| flags.format.initial_tab = true)
         .short('T')
         .help("Pad the numbers, and start the text at a tab stop"),
-    Flag::switch("null", |raw| raw.format.null_after_name = true)
+    Flag::switch("null", |flags| flags.format.null_after_name = true)
         .short('Z')
         .help("End each file name with NUL, for xargs -0"),
     Flag::value("color", "WHEN", set_color)
@@ -51,21 +53,21 @@ pub(super) const FLAGS: &[Flag] = &[
         .implies("auto")
         .choices(&WHEN)
         .help("Colour matches and fields, as GREP_COLORS says"),
-    Flag::switch("line-buffered", |raw| raw.format.line_buffered = true)
+    Flag::switch("line-buffered", |flags| flags.format.line_buffered = true)
         .help("Hold no output back"),
 ];
 
-fn set_label(raw: &mut Raw, label: &OsStr) -> Result<(), String> {
-    raw.format.label = Some(label.to_owned());
+fn set_label(flags: &mut Flags, label: &OsStr) -> Result<(), String> {
+    flags.format.label = Some(label.to_owned());
     Ok(())
 }
 
-fn set_color(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
+fn set_color(flags: &mut Flags, value: &OsStr) -> Result<(), String> {
     match value.to_ascii_lowercase().as_encoded_bytes() {
-        b"always" | b"yes" | b"force" => raw.format.color = Some(When::Always),
-        b"never" | b"no" | b"none" => raw.format.color = Some(When::Never),
-        b"auto" | b"tty" | b"if-tty" => raw.format.color = Some(When::Auto),
-        _ => raw.format.color_error = Some(none_of("color", value, &WHEN)),
+        b"always" | b"yes" | b"force" => flags.format.color = Some(When::Always),
+        b"never" | b"no" | b"none" => flags.format.color = Some(When::Never),
+        b"auto" | b"tty" | b"if-tty" => flags.format.color = Some(When::Auto),
+        _ => flags.format.color_error = Some(none_of("color", value, &WHEN)),
     }
     Ok(())
 }

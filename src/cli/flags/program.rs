@@ -5,7 +5,7 @@ use std::ffi::OsStr;
 use clap_complete::Shell;
 
 use super::values::{choice, none_of};
-use super::{Flag, Raw};
+use super::{Flag, Flags};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Document {
@@ -34,8 +34,8 @@ impl ProgramFlags {
 const KINDS: [&str; 4] = ["man", "complete-bash", "complete-zsh", "complete-fish"];
 
 pub(super) const FLAGS: &[Flag] = &[
-    Flag::switch("help", |raw| raw.program.help = true).help("Print this summary"),
-    Flag::switch("version", |raw| raw.program.version = true)
+    Flag::switch("help", |flags| flags.program.help = true).help("Print this summary"),
+    Flag::switch("version", |flags| flags.program.version = true)
         .short('V')
         .help("Print the version"),
     Flag::value("generate", "KIND", set_generate)
@@ -44,9 +44,9 @@ pub(super) const FLAGS: &[Flag] = &[
         .help("Print the manual page, or completions for a shell"),
 ];
 
-fn set_generate(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
+fn set_generate(flags: &mut Flags, value: &OsStr) -> Result<(), String> {
     let [bash, zsh, fish] = [Shell::Bash, Shell::Zsh, Shell::Fish].map(Document::Completions);
     let document = choice(value, &KINDS, [Document::Manual, bash, zsh, fish]);
-    raw.program.generate = Some(document.ok_or_else(|| none_of("generate", value, &KINDS))?);
+    flags.program.generate = Some(document.ok_or_else(|| none_of("generate", value, &KINDS))?);
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::num::NonZeroUsize;
 
 use super::values::{choice, none_of, number};
-use super::{Flag, Raw, When};
+use super::{Flag, Flags, When};
 use crate::matcher::Engine;
 
 #[derive(Debug, Default)]
@@ -25,36 +25,36 @@ pub(super) const FLAGS: &[Flag] = &[
         .short('j')
         .own()
         .help("Search on NUM threads; 0, the default, is one for each core"),
-    Flag::switch("no-mmap", |raw| raw.tuning.no_mmap = true).own().help("Read files in place of mapping them"),
+    Flag::switch("no-mmap", |flags| flags.tuning.no_mmap = true).own().help("Read files in place of mapping them"),
     Flag::value("engine", "NAME", set_engine)
         .own()
         .choices(&ENGINES)
         .help("For fixed strings; classic is textbook Rabin-Karp, a pass for each pattern"),
     Flag::value("seed", "NUM", set_seed).own().help("Draw the hash functions from NUM, to repeat a run"),
-    Flag::switch("stats", |raw| raw.tuning.stats = true).own().help("Say on standard error what each stage did"),
+    Flag::switch("stats", |flags| flags.tuning.stats = true).own().help("Say on standard error what each stage did"),
     Flag::value("progress", "WHEN", set_progress).own().implies("always").choices(&WHEN).help(
         "Show a progress bar; auto does after two seconds, if standard error is a terminal and the output is not",
     ),
 ];
 
-fn set_threads(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
-    raw.tuning.threads = NonZeroUsize::new(number("threads", value, "a number of threads")?);
+fn set_threads(flags: &mut Flags, value: &OsStr) -> Result<(), String> {
+    flags.tuning.threads = NonZeroUsize::new(number("threads", value, "a number of threads")?);
     Ok(())
 }
 
-fn set_engine(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
+fn set_engine(flags: &mut Flags, value: &OsStr) -> Result<(), String> {
     let engine = choice(value, &ENGINES, [Engine::Auto, Engine::Classic]);
-    raw.tuning.engine = engine.ok_or_else(|| none_of("engine", value, &ENGINES))?;
+    flags.tuning.engine = engine.ok_or_else(|| none_of("engine", value, &ENGINES))?;
     Ok(())
 }
 
-fn set_seed(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
-    raw.tuning.seed = Some(number("seed", value, "a decimal number below 2^64")?);
+fn set_seed(flags: &mut Flags, value: &OsStr) -> Result<(), String> {
+    flags.tuning.seed = Some(number("seed", value, "a decimal number below 2^64")?);
     Ok(())
 }
 
-fn set_progress(raw: &mut Raw, value: &OsStr) -> Result<(), String> {
+fn set_progress(flags: &mut Flags, value: &OsStr) -> Result<(), String> {
     let when = choice(value, &WHEN, [When::Auto, When::Always, When::Never]);
-    raw.tuning.progress = Some(when.ok_or_else(|| none_of("progress", value, &WHEN))?);
+    flags.tuning.progress = Some(when.ok_or_else(|| none_of("progress", value, &WHEN))?);
     Ok(())
 }

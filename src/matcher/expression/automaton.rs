@@ -90,7 +90,10 @@ impl Automaton {
         self.dfas[form.index()]
             .get_or_init(|| self.compile(form))
             .as_deref()
-            .map_err(|cause| ScanError(cause.clone()))
+            .map_err(|cause| ScanError {
+                pattern: None,
+                message: cause.clone(),
+            })
     }
 
     fn compile(&self, Form(alphabet, direction): Form) -> Result<Box<DFA>, String> {

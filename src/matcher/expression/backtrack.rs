@@ -88,7 +88,12 @@ impl Backtracker {
         let found = self
             .code(place)
             .and_then(|code| space.0.find(code, subject, from));
-        Ok(found.map_err(ScanError)?.map(|found| found.end))
+        Ok(found
+            .map_err(|message| ScanError {
+                pattern: None,
+                message,
+            })?
+            .map(|found| found.end))
     }
 
     pub(super) fn is_match(&self, line: &[u8], space: &mut Workspace) -> Result<bool, ScanError> {

@@ -132,10 +132,13 @@ impl Reader<'_> {
         let mut best: Option<Range<usize>> = None;
         for reading in lines::readings(line, self.perl.line_ends, self.perl.names_cr) {
             if from <= reading.len()
-                && let Some(found) = self
-                    .scratch
-                    .find(&self.perl.code, reading, from)
-                    .map_err(ScanError)?
+                && let Some(found) =
+                    self.scratch
+                        .find(&self.perl.code, reading, from)
+                        .map_err(|message| ScanError {
+                            pattern: None,
+                            message,
+                        })?
                 && best
                     .as_ref()
                     .is_none_or(|best| (found.start, best.end) < (best.start, found.end))

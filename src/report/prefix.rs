@@ -1,4 +1,4 @@
-//! The fields before a line of output: `FILE:LINE:OFFSET:`.
+//! The prefix of a line of output: `FILE:LINE:OFFSET:`.
 
 use super::Palette;
 use super::palette::Paint;
@@ -18,7 +18,7 @@ pub(crate) struct Style {
 }
 
 impl Style {
-    pub(super) fn has_fields(&self) -> bool {
+    pub(super) fn has_prefix(&self) -> bool {
         self.file_names || self.line_numbers || self.byte_offsets
     }
 
@@ -35,8 +35,8 @@ impl Style {
     }
 }
 
-/// The fields for one kind of line in one input, with all that does not change laid out beforehand.
-pub(super) struct Fields<'a> {
+/// The prefix of one kind of line in one input, with all that does not change laid out beforehand.
+pub(super) struct Prefix<'a> {
     style: &'a Style,
     name: Vec<u8>,
     separator: u8,
@@ -44,16 +44,17 @@ pub(super) struct Fields<'a> {
     width: usize,
 }
 
-impl<'a> Fields<'a> {
+impl<'a> Prefix<'a> {
     pub(super) const SELECTED: u8 = b':';
     pub(super) const CONTEXT: u8 = b'-';
 
     pub(super) fn new(style: &'a Style, selection: &Selection<'_>, separator: u8) -> Self {
         let mut name = Vec::new();
-        style.write_name_field(&selection.label().name, separator, &mut name);
+        style.write_name_field(&selection.input().0.name, separator, &mut name);
         // Wide enough for any offset or line number that an input of this size could have.
         let greatest = selection
-            .facts()
+            .input()
+            .1
             .size
             .map_or(i64::MAX as u64, |size| size + u64::from(style.line_numbers));
         let width = if style.aligned {
@@ -93,7 +94,7 @@ impl<'a> Fields<'a> {
             out.extend_from_slice(pattern);
             self.write_separator(out);
         }
-        if style.aligned && !text.is_empty() && (style.has_fields() || pattern.is_some()) {
+        if style.aligned && !text.is_empty() && (style.has_prefix() || pattern.is_some()) {
             out.push(b'\t');
         }
     }

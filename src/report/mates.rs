@@ -1,0 +1,1 @@
+//! Pairs of records, written to two files.
