@@ -32,9 +32,18 @@ pub(crate) enum InputError {
     NeedsDictionary(&'static str),
     #[error("compressed more times over than the limit of {0}")]
     NestedTooDeeply(usize),
+    /// Ends an input that has nothing to report: it only stood for a step through an archive, or
+    /// its archive failed beneath it and will say why.
+    #[error("its archive has ended")]
+    Silent,
 }
 
 impl InputError {
+    /// It gets no message and leaves the exit status alone.
+    pub(crate) fn is_silent(&self) -> bool {
+        matches!(self, Self::Silent)
+    }
+
     /// A warning leaves the exit status alone.
     pub(crate) fn is_warning(&self) -> bool {
         matches!(self, Self::DirectoryLoop)

@@ -89,6 +89,7 @@ pub(crate) struct ListLoader<'w> {
     strict: bool,
     encoding: Option<Encoding>,
     was_legacy: bool,
+    opens_archives: bool,
     /// The file last started.
     file: Vec<u8>,
 }
@@ -103,6 +104,7 @@ impl<'w> ListLoader<'w> {
             strict: syntax.strict,
             encoding: options.encoding,
             was_legacy: false,
+            opens_archives: false,
             file: Vec::new(),
         }
     }
@@ -110,6 +112,11 @@ impl<'w> ListLoader<'w> {
     /// Says that the patterns are expressions, not fixed strings.
     pub(crate) fn expect_expressions(&mut self) {
         self.builder.expect_expressions();
+    }
+
+    /// Lets a list be a zip or tar archive, whose members are then joined.
+    pub(crate) fn open_archives(&mut self) {
+        self.opens_archives = true;
     }
 
     /// Patterns separated by LF.

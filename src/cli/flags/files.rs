@@ -20,6 +20,7 @@ pub(crate) struct FileFlags {
     pub follow_links: bool,
     pub devices: Devices,
     pub rules: Vec<NameRule>,
+    pub archives: bool,
     pub byte_range: Option<ByteRange>,
 }
 
