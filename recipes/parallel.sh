@@ -15,7 +15,8 @@ fail() {
 (($# >= 2)) || fail 'usage: parallel.sh LIST FILE [FLAG...]'
 list=$1 file=$2 range_bytes=${RANGE_BYTES:-$((1 << 30))}
 shift 2
-[[ $range_bytes =~ ^[1-9][0-9]{0,17}$ ]] || fail "RANGE_BYTES is not a positive number of at most 18 digits: $range_bytes"
+[[ $range_bytes =~ ^[1-9][0-9]{0,17}$ ]] ||
+    fail "RANGE_BYTES is not a positive number of at most 18 digits: $range_bytes"
 for path in "$list" "$file"; do
     [[ -f $path ]] || fail "$path: not a regular file"
 done
@@ -37,7 +38,8 @@ for flag; do
     [[ $flag != --count-patterns ]] || combine=sum_counts
 done
 
-# Whole command lines, so that parallel expands nothing in a file's name. Status 1 only means no match.
+# Whole command lines, so that parallel expands nothing in a file's name. Status 1 only means no
+# match.
 commands() {
     local start paths=("$(realpath -- "$list")" "$(realpath -- "$file")")
     # Another machine would otherwise search in its own locale, which decides what -i and -w mean.
@@ -49,4 +51,5 @@ commands() {
     done
 }
 
-commands "$@" | parallel --keep-order --halt now,fail=1 | "$combine" || fail 'a range failed, so the output is incomplete'
+commands "$@" | parallel --keep-order --halt now,fail=1 | "$combine" ||
+    fail 'a range failed, so the output is incomplete'

@@ -57,7 +57,9 @@ class Search:
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--master", help="by default spark-submit's, or else two executors on this machine")
+    parser.add_argument(
+        "--master", help="by default spark-submit's, or else two executors on this machine"
+    )
     parser.add_argument("--range-bytes", type=int, default=1 << 30)
     parser.add_argument("--rollgrep", default="rollgrep", help="the command on the executors")
     parser.add_argument("list", metavar="LIST", type=Path)
@@ -75,27 +77,43 @@ def parse_arguments() -> argparse.Namespace:
     return arguments
 
 
+def callers_locale() -> str:
+    """The locale that a single run would search in.
+
+    Python turns the C locale into a UTF-8 one by setting LC_CTYPE when it starts, so the
+    environment is read as the caller gave it. Without /proc, the two cannot be told apart.
+    """
+    try:
+        entries = os.fsdecode(Path("/proc/self/environ").read_bytes()).split("\0")
+        environment = dict(entry.split("=", 1) for entry in entries if "=" in entry)
+    except OSError:
+        environment = dict(os.environ)
+    return next(filter(None, map(environment.get, ("LC_ALL", "LC_CTYPE", "LANG"))), "C")
+
+
 def connect(master: str | None) -> SparkContext:
     conf = SparkConf().setAppName("rollgrep").set("spark.ui.showConsoleProgress", "false")
     if master:
         conf.setMaster(master)
     elif "PYSPARK_GATEWAY_PORT" not in os.environ:  # Not started by spark-submit.
-        os.environ.update(SPARK_LOCAL_IP="127.0.0.1", SPARK_LOCAL_HOSTNAME="127.0.0.1", PYSPARK_PYTHON=sys.executable)
+        os.environ.update(SPARK_LOCAL_IP="127.0.0.1", SPARK_LOCAL_HOSTNAME="127.0.0.1")
+        os.environ.update(PYSPARK_PYTHON=sys.executable)
         # Executors from PyPI's package cannot work this out for themselves.
         os.environ.setdefault("SPARK_SCALA_VERSION", "2.13")
         conf.setMaster("local-cluster[2,1,1024]").set("spark.ui.enabled", "false")
     # Executors would otherwise search in their own locale, which decides what -i and -w mean.
-    locale = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_CTYPE", "LANG"))), "C")
-    return SparkContext(conf=conf.setExecutorEnv("LC_ALL", locale))
+    return SparkContext(conf=conf.setExecutorEnv("LC_ALL", callers_locale()))
 
 
 def output(context: SparkContext, arguments: argparse.Namespace) -> RDD[bytes]:
-    search = Search([arguments.rollgrep, *arguments.flags], str(arguments.file.resolve()), arguments.range_bytes)
+    command = [arguments.rollgrep, *arguments.flags]
+    search = Search(command, str(arguments.file.resolve()), arguments.range_bytes)
     starts = range(0, max(arguments.file.stat().st_size, 1), arguments.range_bytes)
     ranges = context.parallelize(starts, len(starts))
     if "--count-patterns" not in arguments.flags:
         return ranges.flatMap(search.lines)
-    totals = ranges.flatMap(search.counts).reduceByKey(operator.add, context.defaultParallelism).sortByKey()
+    counts = ranges.flatMap(search.counts)
+    totals = counts.reduceByKey(operator.add, context.defaultParallelism).sortByKey()
     return totals.map(lambda total: b"%d\t%s" % (total[1], total[0][1]))
 
 

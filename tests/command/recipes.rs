@@ -1,7 +1,10 @@
 //! The scripts in `recipes/` give the single run's output.
+//!
+//! Only the tests that need Spark have `spark` in their names, so that they can be skipped by it.
 
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
+use std::process::Command;
 
 use crate::support::{BINARY, Outcome, Run, rollgrep};
 
@@ -44,11 +47,7 @@ fn spark(run: &Run, flags: &[&str]) -> Outcome {
         "--range-bytes",
         RANGE_BYTES,
     ]);
-    // Python would otherwise turn the C locale into a UTF-8 one.
-    script
-        .args([LIST, LOG])
-        .args(flags)
-        .env("PYTHONCOERCECLOCALE", "0");
+    script.args([LIST, LOG]).args(flags);
     run.capture(script)
 }
 
@@ -113,25 +112,51 @@ fn parallel_takes_the_locale_to_its_workers() {
     assert_eq!(parallel(&run.env("PATH", path), &["-Fi"]).text(), "é\n");
 }
 
+/// Runs `code` with the definitions of `spark.py` as `recipe`, and with a mock as `pyspark`.
+fn with_mock_cluster(run: &Run, code: &str) -> Command {
+    let prelude = "import runpy, sys, unittest.mock as mock
+for name in 'pyspark', 'py4j', 'py4j.protocol': sys.modules[name] = mock.MagicMock()
+pyspark = sys.modules['pyspark']
+recipe = runpy.run_path(sys.argv[1])";
+    let mut python = run.program("python3");
+    python.args(["-c", &format!("{prelude}\n{code}")]);
+    python.arg(format!("{ROOT}/recipes/spark.py"));
+    python
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "needs Python"]
+fn executors_get_the_callers_locale() {
+    let code = "recipe['connect']('cluster')
+conf = pyspark.SparkConf().setAppName().set()
+print(*conf.setExecutorEnv.call_args.args)";
+    let run = samples();
+    for (variables, locale) in [
+        (&[][..], "C"),
+        (&[("LANG", "C")], "C"),
+        (&[("LANG", "C.UTF-8"), ("LC_CTYPE", "POSIX")], "POSIX"),
+        (&[("LANG", "C"), ("LC_CTYPE", "C.UTF-8")], "C.UTF-8"),
+        (&[("LANG", "C.UTF-8"), ("LC_ALL", "C")], "C"),
+    ] {
+        let mut python = with_mock_cluster(&run, code);
+        python.env_remove("LC_ALL").envs(variables.iter().copied());
+        let outcome = run.capture(python);
+        assert_eq!(outcome.text(), format!("LC_ALL {locale}\n"), "{outcome:?}");
+    }
+}
+
 #[test]
 #[ignore = "needs Python"]
-fn spark_tasks_do_not_lose_a_binary_files_lines_in_silence() {
-    let task = "import runpy, sys, unittest.mock as mock
-for name in 'pyspark', 'py4j', 'py4j.protocol': sys.modules[name] = mock.MagicMock()
-sys.modules['pyspark'].SparkFiles.get.return_value = 'list'
-print(list(runpy.run_path(sys.argv[1])['Search'](sys.argv[2:], 'image', 100).lines(0)))";
+fn executors_do_not_lose_a_binary_files_lines_in_silence() {
+    let task = "pyspark.SparkFiles.get.return_value = 'list'
+print(list(recipe['Search'](sys.argv[2:], 'image', 100).lines(0)))";
     let run = samples()
         .file("list", "hit\n")
         .file("image", "\0\0\0\nhit\n");
     let lines = |flag| {
-        let mut python = run.program("python3");
-        python.args([
-            "-c",
-            task,
-            &format!("{ROOT}/recipes/spark.py"),
-            BINARY,
-            flag,
-        ]);
+        let mut python = with_mock_cluster(&run, task);
+        python.args([BINARY, flag]);
         run.capture(python)
     };
     assert_eq!(lines("-a").text(), "[b'hit\\n']\n");
