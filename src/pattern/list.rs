@@ -411,19 +411,6 @@ fn decode_hex(row: &mut [u8], line: u64) -> Result<usize, ListFault> {
     hex::decode_in_place(row).map_err(|cause| ListFault::Hex { line, cause })
 }
 
-impl Patterns {
-    /// The patterns that look as if something was saved along with them, and what.
-    pub(crate) fn with_leftovers(&self) -> impl Iterator<Item = (PatternId, &'static str)> {
-        self.iter().filter_map(|(id, pattern)| match pattern {
-            [.., b' ' | b'\t'] | [.., 0xC2, 0xA0] => Some((id, "ends in a blank")),
-            [b' ' | b'\t', ..] | [0xC2, 0xA0, ..] => Some((id, "starts with a blank")),
-            [b'"', .., b'"'] => Some((id, "is in quotes")),
-            [.., b',' | b';'] => Some((id, "ends in a separator")),
-            _ => None,
-        })
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -49,6 +49,19 @@ fn discarded_output_still_gets_its_status_and_errors() {
 }
 
 #[test]
+fn a_limit_ends_the_search_even_if_the_output_is_discarded() {
+    let run = rollgrep(["-m2", "x"]).file("f", "x\nx\nx\ny\n");
+    for flag in ["-n", "-c", "-l", "-L", "-A1"] {
+        // The timeout only keeps a failure from hanging.
+        let endless = r#"yes x | timeout 20 "$@" >/dev/null"#;
+        let outcome = run.clone().args([flag]).in_shell(endless);
+        assert_eq!(outcome.status, Some(0), "{flag}");
+    }
+    let rest = run.in_shell(r#"{ "$@" >/dev/null; cat; } <f"#);
+    assert_eq!(rest.text(), "x\ny\n");
+}
+
+#[test]
 fn messages_keep_their_place_among_the_results() {
     let outcome = rollgrep(["a", "f", "missing", "f"])
         .file("f", "a\n")
@@ -69,85 +82,6 @@ fn a_bad_pattern_is_named_by_file_and_line() {
     rollgrep(["-E", "-e", "x", "-f", "list"])
         .file("list", "a\n\nb\n(\n")
         .fails_with("rollgrep: list:4: ");
-}
-
-#[test]
-fn a_search_that_finds_nothing_names_a_likely_cause() {
-    let hint = |run: Run| {
-        let outcome = run.output();
-        assert_eq!(
-            (outcome.status, outcome.stderr.lines().count()),
-            (Some(1), 1),
-            "{outcome:?}"
-        );
-        run.args(["--strict"]).finds_nothing();
-        outcome.stderr
-    };
-    let padded = rollgrep(["-f", "list"])
-        .file("list", "a \nb \nc \nd \n")
-        .stdin("a b\n")
-        .output();
-    assert!(
-        padded.text() == "a b\n" && padded.stderr.contains("may be missing"),
-        "{padded:?}"
-    );
-    assert!(
-        rollgrep(["-c", "a"])
-            .stdin("a\ra\ra\r")
-            .output()
-            .stderr
-            .contains("bare CR")
-    );
-    for (list, cause) in [
-        (" a\n", "starts with a blank"),
-        ("\"a\"\n", "quotes"),
-        ("a;\n", "separator"),
-    ] {
-        assert!(hint(rollgrep(["-f", "list"]).file("list", list).stdin("a\n")).contains(cause));
-    }
-    assert!(
-        hint(
-            rollgrep(["-f", "list"])
-                .file("list", "a \nb\t\n")
-                .stdin("a\nb\n")
-        )
-        .contains("blank")
-    );
-    assert!(hint(rollgrep(["café", "f"]).file("f", b"caf\xE9 noir\n")).contains("--encoding"));
-    assert!(
-        hint(
-            rollgrep(["-f", "list"])
-                .file("list", b"caf\xE9\n")
-                .stdin("café\n")
-        )
-        .contains("--encoding")
-    );
-    assert!(hint(rollgrep(["-x", "a", "f"]).file("f", "a\rb\r")).contains("bare CR"));
-    rollgrep(["café"]).stdin("thé\n").finds_nothing();
-    rollgrep(["tea"]).stdin(b"caf\xE9\n").finds_nothing();
-    rollgrep(["a "]).stdin("a\n").finds_nothing();
-}
-
-#[test]
-fn matches_of_some_patterns_do_not_hide_the_loss_of_others() {
-    let names = rollgrep(["-f", "list", "f"]).file("list", "Bob\nJosé\n");
-    let outcome = names.clone().file("f", b"Bob\nJos\xE9\n").output();
-    assert!(
-        outcome.status == Some(0) && outcome.stderr.contains("--encoding"),
-        "{outcome:?}"
-    );
-    names.file("f", b"\xFF\nJos\xC3\xA9\n").prints("José\n");
-
-    let counts = rollgrep(["--count-patterns", "-f", "list"]).file("list", "a \na \nb \n");
-    assert!(
-        counts
-            .clone()
-            .stdin("a b\n")
-            .output()
-            .stderr
-            .contains("list:3: the pattern ends in a blank")
-    );
-    counts.stdin("a b c\n").prints("1\ta \n1\tb \n");
 }
 
 #[test]
