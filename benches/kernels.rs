@@ -1,6 +1,6 @@
 //! The inner loops on their own, on text that fits the cache: `cargo bench --bench kernels`.
 
-// The kernels are private to the library, so their files are compiled in here, where only part of them is used.
+// The kernels are private to the library, so their files are compiled in here and used in part.
 #[allow(dead_code, unused_imports)]
 #[path = "../src/hash/mod.rs"]
 mod hash;
@@ -26,7 +26,9 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use hash::{Entry, Field, Filter, Fingerprint, PerfectTable, Rolling, WideDigits};
-use simd::{Bitmap, BytePrefilter, CandidateBits, Exact, Isa, Probe, TeddyMasks, WindowFilter};
+use simd::{
+    BATCH_POSITIONS, BytePrefilter, CandidateBits, Exact, Isa, Probe, TeddyMasks, WindowFilter,
+};
 use workers::Workers;
 
 const TEXT_BYTES: usize = 256 << 10;
@@ -66,12 +68,12 @@ fn plain_passes(criterion: &mut Criterion) {
     });
 }
 
-fn skipping(criterion: &mut Criterion) {
+fn prefilters(criterion: &mut Criterion) {
     let words: [&[u8]; 4] = [b"alphas", b"bravos", b"deltas", b"hotels"];
     let mut candidates = CandidateBits::default();
-    for (name, skip) in [
+    for (name, prefilter) in [
         (
-            "skip/3 bytes",
+            "prefilter/3 bytes",
             BytePrefilter::Exact(
                 (0..3)
                     .map(|offset| Exact {
@@ -82,7 +84,7 @@ fn skipping(criterion: &mut Criterion) {
             ),
         ),
         (
-            "skip/8 probes",
+            "prefilter/8 probes",
             BytePrefilter::Probes(
                 (0..8)
                     .map(|offset| Probe {
@@ -94,7 +96,7 @@ fn skipping(criterion: &mut Criterion) {
             ),
         ),
         (
-            "skip/3 nibble masks",
+            "prefilter/3 Teddy tests",
             BytePrefilter::Teddy(
                 (0..3)
                     .map(|offset| TeddyMasks::new(&words, offset))
@@ -102,7 +104,7 @@ fn skipping(criterion: &mut Criterion) {
             ),
         ),
         (
-            "skip/6 low nibble masks",
+            "prefilter/6 low Teddy tests",
             BytePrefilter::LowTeddy(
                 (0..6)
                     .map(|offset| TeddyMasks::new(&words, offset))
@@ -112,7 +114,7 @@ fn skipping(criterion: &mut Criterion) {
     ] {
         each_isa(criterion, name, |isa, text| {
             for start in (0..TEXT_BYTES).step_by(CandidateBits::CAPACITY) {
-                skip.mark(
+                prefilter.mark(
                     isa,
                     &text[start..],
                     CandidateBits::CAPACITY,
@@ -130,18 +132,13 @@ fn window_filters(criterion: &mut Criterion) {
             WindowFilter::draw(window, stride, Filter::new(filter_bytes), &mut random());
         keys(filter_bytes / 4).for_each(|key| window_filter.filter.insert(key.0));
         let name = format!(
-            "window_filter/window {window}, stride {stride}, {} KiB",
+            "window filter/window {window}, stride {stride}, {} KiB",
             filter_bytes >> 10
         );
-        let mut bitmap = Bitmap::default();
+        let mut bits = CandidateBits::default();
         each_isa(criterion, &name, |isa, text| {
-            for start in (0..TEXT_BYTES).step_by(Bitmap::CAPACITY * stride) {
-                window_filter.mark(
-                    isa,
-                    &text[start..],
-                    Bitmap::CAPACITY,
-                    black_box(&mut bitmap),
-                );
+            for start in (0..TEXT_BYTES).step_by(BATCH_POSITIONS * stride) {
+                window_filter.mark(isa, &text[start..], BATCH_POSITIONS, black_box(&mut bits));
             }
         });
     }
@@ -207,6 +204,6 @@ fn perfect_table(criterion: &mut Criterion) {
 criterion_group! {
     name = kernels;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
-    targets = plain_passes, skipping, window_filters, fingerprints, perfect_table
+    targets = plain_passes, prefilters, window_filters, fingerprints, perfect_table
 }
 criterion_main!(kernels);

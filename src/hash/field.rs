@@ -1,4 +1,8 @@
 //! Arithmetic modulo a prime: `2^61 - 1`, or a tiny one so that tests see collisions.
+//!
+//! Modulo a Mersenne prime no division is needed: `2^61` is 1, so `5·2^61 + 7` is `5 + 7`. A product
+//! costs one multiplication and a few shifts. Every result is below the prime, except where a
+//! function says otherwise.
 
 use rand::{Rng, RngExt};
 

@@ -4,6 +4,9 @@
 //! bucket sizes sum to under `4q`. A bucket of `j` keys gets `j²` slots and a function
 //! under which they do not collide. A look-up is two probes, and space is linear.
 //!
+//! For example, five keys may fall into buckets of 2, 0, 1, 2 and 0, which get 4, 0, 1, 4 and 0
+//! slots. A key that is absent leads to some entry too, so every look-up compares the key.
+//!
 //! Keys are first dealt into shards, each such a table of its own, so that every
 //! core builds one at a time within its cache.
 
@@ -218,8 +221,8 @@ impl Parts<'_> {
         }
 
         // Buckets of one key or none all use slot zero, which says "the first entry".
-        let mut crowded = vec![0u32; unsorted.len() + 1];
-        let mut crowded_count = 0;
+        let mut shared = vec![0u32; unsorted.len() + 1];
+        let mut shared_count = 0;
         for (index, (bucket, ends)) in self.buckets.iter_mut().zip(starts.windows(2)).enumerate() {
             let size = ends[1] - ends[0];
             *bucket = Bucket {
@@ -228,11 +231,11 @@ impl Parts<'_> {
                 size: size.min(1) as u8,
                 function: 0,
             };
-            crowded[crowded_count] = index as u32;
-            crowded_count += usize::from(size > 1);
+            shared[shared_count] = index as u32;
+            shared_count += usize::from(size > 1);
         }
         let mut used = 1;
-        for index in crowded[..crowded_count].iter().map(|&index| index as usize) {
+        for index in shared[..shared_count].iter().map(|&index| index as usize) {
             let members = &self.entries[starts[index] as usize..starts[index + 1] as usize];
             let size = u8::try_from(members.len()).ok()?;
             let slots = self.slots.get_mut(used..used + members.len().pow(2))?;

@@ -1,5 +1,8 @@
 //! The textbook fingerprint: a byte a digit, moved on a byte at a time in constant time.
 //!
+//! At base `a`, the window `xyz` is `x·a² + y·a + z`. Multiplying by `a`, taking `x·a³` away and
+//! adding `w` gives the next window, `yzw`.
+//!
 //! Two different windows of `k` digits agree at no more than `k - 1` bases, so
 //! a base drawn after the input is fixed makes them collide with probability
 //! at most `(k - 1) / p`. Callers still compare bytes: a collision costs time.

@@ -46,24 +46,24 @@ fn deal(unsorted: Vec<Entry>, dealer: Universal, workers: &Workers) -> (Vec<Entr
         return (unsorted, sizes);
     }
     let shard_of = |entry: &Entry| dealer.slot(FIELD, entry.key.0, shard_count);
-    let hands: Vec<Range<usize>> =
+    let parts: Vec<Range<usize>> =
         batches(unsorted.len(), (unsorted.len() / 64).max(SHARD_KEYS)).collect();
-    let counts = workers.map(hands.clone(), |hand| {
+    let counts = workers.map(parts.clone(), |part| {
         let mut counts = vec![0; shard_count];
-        unsorted[hand]
+        unsorted[part]
             .iter()
             .for_each(|entry| counts[shard_of(entry)] += 1);
         counts
     });
     let mut sorted: Vec<Entry> = zeroed_table(unsorted.len());
     let mut targets: Vec<Vec<std::slice::IterMut<Entry>>> =
-        hands.iter().map(|_| Vec::new()).collect();
+        parts.iter().map(|_| Vec::new()).collect();
     let lengths = (0..shard_count).flat_map(|shard| counts.iter().map(move |counts| counts[shard]));
     for (index, target) in split_lengths(&mut sorted, lengths).enumerate() {
-        targets[index % hands.len()].push(target.iter_mut());
+        targets[index % parts.len()].push(target.iter_mut());
     }
-    workers.map(hands.into_iter().zip(targets), |(hand, mut targets)| {
-        for entry in &unsorted[hand] {
+    workers.map(parts.into_iter().zip(targets), |(part, mut targets)| {
+        for entry in &unsorted[part] {
             *targets[shard_of(entry)]
                 .next()
                 .expect("each entry was counted") = *entry;
@@ -79,7 +79,7 @@ fn deal(unsorted: Vec<Entry>, dealer: Universal, workers: &Workers) -> (Vec<Entr
 
 /// Leaves one entry for each key at the front, and returns how many that is.
 fn keep_one_each(entries: &mut [Entry], merge: impl Fn(&mut [Entry])) -> usize {
-    let alone = set_suspects_aside(entries);
+    let alone = move_repeats_back(entries);
     entries[alone..].sort_unstable();
     merge(&mut entries[alone..]);
     let mut kept = alone;
@@ -93,7 +93,7 @@ fn keep_one_each(entries: &mut [Entry], merge: impl Fn(&mut [Entry])) -> usize {
 }
 
 /// Moves the entries that share a key to the back, with a few that do not. Returns where they start.
-fn set_suspects_aside(entries: &mut [Entry]) -> usize {
+fn move_repeats_back(entries: &mut [Entry]) -> usize {
     const BITS_PER_KEY: usize = 16;
     let bits = (BITS_PER_KEY * entries.len()).next_power_of_two().max(64);
     let place = |entry: &Entry| {

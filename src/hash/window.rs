@@ -1,8 +1,9 @@
 //! Fingerprints of short windows, evaluated outright.
 //!
-//! Seven bytes make one digit below the prime, and the digits' products are
-//! independent, so a window of a few digits costs about as much as one step of
-//! rolling and can be taken anywhere in the text.
+//! Seven bytes make one digit below the prime, so at base `a` the fingerprint of `fingerprint` is
+//! `"fingerp"·a + "rint"·a²`. The products are independent, so a window of a few digits costs about
+//! as much as one step of rolling, and can be taken anywhere in the text. Equal windows have equal
+//! fingerprints whatever follows them.
 
 use rand::Rng;
 
@@ -35,6 +36,7 @@ pub(crate) fn word_at(text: &[u8], at: usize) -> u64 {
 /// Keeps the first `bytes` bytes of a word, from one to eight.
 #[inline(always)]
 pub(crate) fn low_bytes(bytes: usize) -> u64 {
+    debug_assert!((1..=8).contains(&bytes));
     u64::MAX >> (64 - 8 * bytes)
 }
 
@@ -47,6 +49,9 @@ pub(crate) struct WideDigits {
 }
 
 impl WideDigits {
+    /// The longest window for [`Self::of_short`].
+    pub(crate) const SHORT_BYTES: usize = 2 * DIGIT_BYTES;
+
     pub(crate) fn draw(field: Field, rng: &mut impl Rng) -> Self {
         Self::new(field, field.draw(rng))
     }
@@ -67,7 +72,7 @@ impl WideDigits {
         len.div_ceil(DIGIT_BYTES) as f64 / self.field.prime() as f64
     }
 
-    /// The fingerprint of `text[at..at + len]`, for a window of up to `DIGITS` digits and more than one fewer.
+    /// The fingerprint of `text[at..at + len]`, which takes exactly `DIGITS` digits.
     #[inline(always)]
     pub(crate) fn of_digits<const DIGITS: usize>(
         &self,
@@ -75,6 +80,7 @@ impl WideDigits {
         at: usize,
         len: usize,
     ) -> Fingerprint {
+        debug_assert_eq!(len.div_ceil(DIGIT_BYTES), DIGITS);
         let last_mask = low_bytes(len - (DIGITS - 1) * DIGIT_BYTES);
         let mut sum = 0;
         // One bounds check serves all the digits, except at the very end of the text.
@@ -116,6 +122,19 @@ impl WideDigits {
             self.field
                 .reduce(u128::from(self.of(text, at, len).0) + len as u128),
         )
+    }
+
+    /// [`Self::with_length`] for one or two digits, without a branch on the length.
+    #[inline(always)]
+    pub(crate) fn of_short(&self, text: &[u8], at: usize, len: usize) -> Fingerprint {
+        debug_assert!((1..=Self::SHORT_BYTES).contains(&len));
+        let digit = |offset: usize, bytes: usize| {
+            u128::from(word_at(text, at + offset) & ((1 << (8 * bytes)) - 1))
+        };
+        let first = digit(0, len.min(DIGIT_BYTES)) * u128::from(self.powers[0]);
+        let second =
+            digit(DIGIT_BYTES, len.saturating_sub(DIGIT_BYTES)) * u128::from(self.powers[1]);
+        Fingerprint(self.field.reduce(first + second + len as u128))
     }
 
     /// Horner's rule over groups of digits, the last group first.
@@ -169,6 +188,10 @@ mod tests {
                         Fingerprint(horner),
                         "{len} bytes at {at}"
                     );
+                    if len <= WideDigits::SHORT_BYTES {
+                        let expected = digits.with_length(&text, at, len);
+                        assert_eq!(digits.of_short(&text, at, len), expected);
+                    }
                 }
             }
         }

@@ -4,11 +4,11 @@ use std::ops::AddAssign;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Counters {
-    /// Bytes that a vector skip kernel passed over.
+    /// Bytes that a byte prefilter tested.
     pub skip_bytes: u64,
-    /// Positions at which a skip kernel stopped.
+    /// Positions that passed a byte prefilter.
     pub skip_candidates: u64,
-    /// Bytes that went through the fingerprint stage with no skip kernel before it.
+    /// Bytes that went through the fingerprint stage with no byte prefilter before it.
     pub fingerprint_bytes: u64,
     /// Windows that passed the first filter.
     pub filter_hits: u64,

@@ -14,8 +14,6 @@ pub(super) fn run<K: Kernel>(kernel: K) -> K::Output {
 struct Avx512(__m512i);
 
 impl Vector for Avx512 {
-    const LISTS_AT_ONCE: bool = true;
-
     #[inline(always)]
     fn splat(byte: u8) -> Self {
         // SAFETY: only `run` names this type.

@@ -1,11 +1,11 @@
-//! The tests that a skip kernel makes of the byte at some offset from a position.
+//! The tests that a byte prefilter makes of the byte at some offset from a position.
 
 use super::vector::{LANES, Vector};
 
 pub(super) trait ByteTest: Copy {
     /// Whether a position is marked when the combined result is zero, or when it is not.
     const MARKS_ZERO: bool;
-    /// Whether the kernel should watch for bytes beyond ASCII, which matters only where case is ignored.
+    /// Whether to watch for bytes beyond ASCII, which matters only where case is ignored.
     const WATCHES_ASCII: bool = false;
     fn offset(&self) -> usize;
     fn constants<V: Vector>(&self) -> [V; 2];
@@ -98,7 +98,11 @@ impl ByteTest for Exact {
     }
 }
 
-/// For a few patterns in eight buckets: which buckets allow each half of the byte at `offset`.
+/// One test of Teddy, the prefilter for a few patterns, which are dealt into eight buckets.
+///
+/// Two tables say which buckets allow each half of the byte at `offset`, with a bit for each
+/// bucket. A position is a candidate if one bucket is allowed by every test. A bucket with `a`
+/// (0x61) and `r` (0x72) also allows `b` (0x62) and `q` (0x71), so few patterns filter best.
 ///
 /// Without `HIGH` it looks at the low half alone, which takes half the time and passes more.
 #[derive(Clone, Copy, Debug)]
@@ -113,11 +117,19 @@ pub(crate) const TEDDY_BUCKETS: usize = 8;
 impl<const HIGH: bool> TeddyMasks<HIGH> {
     /// Sorted patterns share buckets with their neighbours, which blurs the masks least.
     pub(crate) fn new(sorted_patterns: &[&[u8]], offset: usize) -> Self {
+        let bucket_of = |index: usize| index * TEDDY_BUCKETS / sorted_patterns.len();
+        let patterns = sorted_patterns.iter().enumerate();
+        let allowed = patterns.map(|(index, pattern)| (bucket_of(index), pattern[offset]));
+        Self::allowing(allowed, offset)
+    }
+
+    /// From pairs of a bucket and a byte that it allows.
+    pub(crate) fn allowing(allowed: impl Iterator<Item = (usize, u8)>, offset: usize) -> Self {
         let (mut low, mut high) = ([0; 16], [if HIGH { 0 } else { u8::MAX }; 16]);
-        for (index, pattern) in sorted_patterns.iter().enumerate() {
-            let bucket = 1 << (index * TEDDY_BUCKETS / sorted_patterns.len());
-            low[usize::from(pattern[offset] & 15)] |= bucket;
-            high[usize::from(pattern[offset] >> 4)] |= bucket;
+        for (bucket, byte) in allowed {
+            debug_assert!(bucket < TEDDY_BUCKETS);
+            low[usize::from(byte & 15)] |= 1 << bucket;
+            high[usize::from(byte >> 4)] |= 1 << bucket;
         }
         let repeat = |table: [u8; 16]| std::array::from_fn(|lane| table[lane % 16]);
         Self {

@@ -21,7 +21,7 @@ mod window_filter;
 
 pub(crate) use byte_test::{Exact, Probe, TEDDY_BUCKETS, TeddyMasks};
 pub(crate) use bytes::{count_byte, is_ascii, lowercase_ascii};
-pub(crate) use candidates::{Bitmap, CandidateBits, CandidatePositions};
+pub(crate) use candidates::{BATCH_POSITIONS, CandidateBits, CandidatePositions};
 pub(crate) use isa::Isa;
 pub(crate) use prefilter::BytePrefilter;
 pub(crate) use runs::Alphabet;

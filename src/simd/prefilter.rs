@@ -1,13 +1,18 @@
-//! Skip kernels: they pass over text that cannot match, 64 positions at a time.
+//! Byte prefilters: they test a few bytes at fixed offsets from 64 positions at a time.
 //!
-//! They test a few bytes at fixed offsets from each position. They never miss a match
-//! and take the same time on any text; what varies is how many positions they mark.
+//! For `needle`, a prefilter may ask for `n` at offset 0 and `d` at offset 3. It loads the text at
+//! both offsets, compares, and combines the results into a bit for each position. For a few
+//! patterns at once the tests are Teddy's: see [`TeddyMasks`].
+//!
+//! A prefilter never misses a match, and takes the same time on any text. What varies is how many
+//! false candidates it leaves to its caller.
 
 use super::byte_test::{ByteTest, Exact, Probe, TeddyMasks};
 use super::vector::{Kernel, LANES, Vector, dispatch, prefetch};
 use super::{CandidateBits, Isa};
 
-/// A core fetches from memory about a quarter faster when it reads in several places at once.
+/// So many regions of the text are interleaved. Four streams keep more memory requests in flight
+/// than one, which is about a quarter faster.
 const STREAMS: usize = 4;
 
 /// How many vectors ahead each stream is prefetched.
@@ -22,7 +27,7 @@ pub(crate) enum BytePrefilter {
     LowTeddy(Vec<TeddyMasks<false>>),
 }
 
-/// What a kernel saw of the bytes at its positions on the way, which is free while memory is the limit.
+/// What a prefilter saw of the text on its way, which costs nothing while memory is the limit.
 pub(crate) struct ByteSummary {
     /// How many were the byte asked for.
     pub tally: usize,
@@ -38,6 +43,7 @@ impl BytePrefilter {
         self.mark_and_summarize(isa, text, count, candidates, None);
     }
 
+    /// The same, and counts the `tallied` byte among those positions.
     pub(crate) fn mark_and_summarize(
         &self,
         isa: Isa,
@@ -46,6 +52,7 @@ impl BytePrefilter {
         candidates: &mut CandidateBits,
         tallied: Option<u8>,
     ) -> ByteSummary {
+        debug_assert!(count <= text.len());
         let span = Span {
             text,
             count,
@@ -108,12 +115,13 @@ impl<T: ByteTest, const N: usize> Kernel for Mark<'_, T, N> {
         let tested = count.min(text.len().saturating_sub(furthest));
         let (whole_words, spare) = (tested / LANES, tested % LANES);
         let rows = Rows::<V, N>::new(tests, text, whole_words);
+        let words = candidates.start(tested);
         let mut summary = match tallied {
-            Some(byte) => rows.mark::<T, true>(candidates, byte),
-            None => rows.mark::<T, false>(candidates, 0),
+            Some(byte) => rows.mark::<T, true>(words, byte),
+            None => rows.mark::<T, false>(words, 0),
         };
         if spare > 0 {
-            // The last vector overlaps the one before, or runs on past `count`, where the text allows either.
+            // The last vector overlaps the one before or runs past `count`, if the text allows.
             let first = tested.saturating_sub(LANES);
             let bits = if first + LANES + furthest <= text.len() {
                 // SAFETY: these rows have one vector.
@@ -124,9 +132,9 @@ impl<T: ByteTest, const N: usize> Kernel for Mark<'_, T, N> {
                     bits | u64::from(T::passes(tests, &text[at..])) << at
                 })
             };
-            candidates.set_word(whole_words, bits & !(u64::MAX << spare));
+            words[whole_words] = bits;
         }
-        candidates.finish(tested.div_ceil(LANES));
+        candidates.finish(tested);
         let rest = &text[whole_words * LANES..count];
         summary.tally += tallied.map_or(0, |wanted| {
             rest.iter().filter(|&&byte| byte == wanted).count()
@@ -161,12 +169,9 @@ impl<'a, V: Vector, const N: usize> Rows<'a, V, N> {
     }
 
     #[inline(always)]
-    fn mark<T: ByteTest, const TALLIES: bool>(
-        &self,
-        candidates: &mut CandidateBits,
-        tallied: u8,
-    ) -> ByteSummary {
+    fn mark<T: ByteTest, const TALLIES: bool>(&self, out: &mut [u64], tallied: u8) -> ByteSummary {
         let (text, words) = (self.text, self.text.len());
+        let out = &mut out[..words];
         let streams = if words < 2 * STREAMS * PREFETCH_DISTANCE {
             1
         } else {
@@ -186,7 +191,7 @@ impl<'a, V: Vector, const N: usize> Rows<'a, V, N> {
             while let Some(bytes) = text.get(word) {
                 prefetch(text.as_ptr().wrapping_add(word + ahead));
                 // SAFETY: `text` has a vector at `word`.
-                candidates.set_word(word, unsafe { self.test::<T>(word) });
+                out[word] = unsafe { self.test::<T>(word) };
                 if TALLIES {
                     tally += V::load(bytes).xor(wanted).zeros().count_ones() as usize;
                 }
@@ -281,7 +286,7 @@ mod tests {
                 .iter()
                 .map(|&offset| TeddyMasks::new(&patterns, offset))
                 .collect();
-            for (expected, wanted, skip) in [
+            for (expected, wanted, prefilter) in [
                 (
                     passing(&exact, &text, count),
                     1,
@@ -306,25 +311,23 @@ mod tests {
                 assert!((0..wanted.min(count)).all(|at| expected.contains(&at)));
                 total += expected.len();
                 for isa in Isa::supported() {
-                    let summary =
-                        skip.mark_and_summarize(isa, &text, count, &mut candidates, Some(b'q'));
+                    let summary = prefilter.mark_and_summarize(
+                        isa,
+                        &text,
+                        count,
+                        &mut candidates,
+                        Some(b'q'),
+                    );
                     assert_eq!(
                         summary.tally,
                         text[..count].iter().filter(|&&byte| byte == b'q').count()
                     );
                     assert_eq!(
                         summary.surely_ascii,
-                        matches!(skip, BytePrefilter::Probes(_)) && at >= count
+                        matches!(prefilter, BytePrefilter::Probes(_)) && at >= count
                     );
                     ascii += usize::from(summary.surely_ascii);
-                    let listed = candidates.parts().flat_map(|(first, part)| {
-                        part.to_vec().into_iter().map(move |at| first + at)
-                    });
-                    assert_eq!(listed.collect::<Vec<_>>(), expected, "{}", isa.name());
-                    let followed = std::iter::successors(candidates.first_from(0), |&stop| {
-                        candidates.first_from(stop + 1)
-                    });
-                    assert_eq!(followed.collect::<Vec<_>>(), expected, "{}", isa.name());
+                    assert_eq!(candidates.to_vec(), expected, "{}", isa.name());
                 }
             }
         }

@@ -1,13 +1,16 @@
-//! Finds runs of the patterns' own bytes, the only places where the window filter need look.
+//! Finds runs of the patterns' own bytes, the only places where a window filter need look.
 //!
-//! Words, addresses and identifiers use few of the 256 byte values, and in most text
-//! few positions start a long enough run of those. Finding the runs costs the same
-//! for 64 positions as hashing one or two windows.
+//! Words, addresses and identifiers use few of the 256 byte values, and in most text few positions
+//! start a long enough run of those. With anchors of four letters, `to be or other` has two: `othe`
+//! and `ther`. Finding the runs costs as much for 64 positions as hashing one or two windows.
+//!
+//! The list may have positions that start no run, but it never lacks one that does.
 
 use super::vector::{Kernel, LANES, Vector, dispatch, read_ahead_once};
-use super::{Bitmap, CandidatePositions, Isa};
+use super::{BATCH_POSITIONS, CandidatePositions, Isa};
 
-/// A set of bytes, or a little more if they span over eight rows of sixteen, and the runs of them to look for.
+/// A set of bytes, and the runs of them to look for. A set that spans more than eight rows of
+/// sixteen bytes is rounded up to a larger one.
 pub(crate) struct Alphabet {
     low: [u8; LANES],
     high: [u8; LANES],
@@ -22,9 +25,6 @@ pub(crate) struct Alphabet {
 impl Alphabet {
     /// A longer run would leave too little of each vector to start in.
     pub(crate) const LONGEST_RUN: usize = 16;
-
-    /// The most positions that one call covers.
-    pub(crate) const CAPACITY: usize = Bitmap::CAPACITY;
 
     pub(crate) fn new(members: &[bool; 256], run: usize, stride: usize) -> Self {
         assert!(stride <= Self::LONGEST_RUN);
@@ -53,8 +53,8 @@ impl Alphabet {
         }
     }
 
-    /// Divides the first `count` positions of `text` into groups of the stride, and lists the first
-    /// position of each in which a run starts. Near the end of the text it lists them all.
+    /// Divides the first `count` positions of `text`, at most [`BATCH_POSITIONS`], into groups of
+    /// the stride, and lists the first position of each group in which a run starts.
     pub(crate) fn list_runs(
         &self,
         isa: Isa,
@@ -105,18 +105,25 @@ impl Kernel for ListRuns<'_> {
             grid,
             ..
         } = *alphabet;
-        assert!(count <= Alphabet::CAPACITY);
+        assert!(count <= BATCH_POSITIONS);
         let (low, high) = (V::load(&alphabet.low), V::load(&alphabet.high));
         let (run_shifts, group_shifts) = (doubling_shifts(run), doubling_shifts(stride));
-        // Listing them straight away would make each vector's load wait for the stores of the one before.
+        // Listing them at once would make each load wait for the stores of the vector before.
         let mut found = [0; 2 * LANES];
         let found = &mut found[..count.div_ceil(step)];
         for (index, members) in found.iter_mut().enumerate() {
-            *members = u64::MAX;
-            if let Some(bytes) = text[index * step..].first_chunk() {
-                read_ahead_once(bytes);
-                *members = !V::load(bytes).look_up_nibbles(low, high).zeros();
-            }
+            let rest = &text[index * step..];
+            let mut padded;
+            let bytes = match rest.first_chunk() {
+                Some(bytes) => bytes,
+                None => {
+                    padded = [0; LANES];
+                    padded[..rest.len()].copy_from_slice(rest);
+                    &padded
+                }
+            };
+            read_ahead_once(rest);
+            *members = !V::load(bytes).look_up_nibbles(low, high).zeros();
         }
         // In a loop of its own, this is done for several words at once.
         for bits in found.iter_mut() {
@@ -131,13 +138,9 @@ impl Kernel for ListRuns<'_> {
         if let Some(last) = found.last_mut() {
             *last &= u64::MAX >> (LANES - 1 - (count - 1) % step);
         }
-        positions.clear();
+        positions.start(count);
         for (index, &bits) in found.iter().enumerate() {
-            match stride {
-                1 if !V::LISTS_AT_ONCE => positions.push_dense_bits::<1>(index * step, bits),
-                2 if !V::LISTS_AT_ONCE => positions.push_dense_bits::<2>(index * step, bits),
-                _ => positions.push_bits::<V>(index * step, bits),
-            }
+            positions.push_bits::<V>(index * step, bits);
         }
     }
 }

@@ -1,25 +1,26 @@
-//! Picks positions by their content, so that a pattern and the text pick the same ones.
+//! Closed syncmers: positions picked by their content, so that a pattern and the text pick the
+//! same ones.
 //!
-//! Every four-byte stretch gets a one-byte hash. A position is a syncmer if, of the
-//! `spacing + 1` hashes from there on, the first or the last is the smallest (a closed
-//! syncmer). About two positions in `spacing + 1` are, and among any `spacing` in a row
-//! there is one: the smallest of their `2·spacing` hashes is first or last for one of them.
+//! Every four-byte stretch gets a one-byte hash. A position is a syncmer if, of the `spacing + 1`
+//! hashes from there on, the first or the last is the smallest. With a spacing of two and the
+//! hashes `5 2 7 3 9`, position 1 is one (`2 7 3`), and positions 0 and 2 are not.
 //!
-//! A stride needs a filter entry for each position that it steps over. A syncmer needs
-//! one for the whole pattern, which keeps the filter of a huge list in the cache.
+//! About two positions in `spacing + 1` are syncmers, and among any `spacing` in a row there is
+//! one: the smallest of their `2·spacing` hashes is first or last for one of them. Marking takes a
+//! few vector instructions for 64 positions.
+//!
+//! A stride needs a filter entry for each position that it steps over. A syncmer needs one for the
+//! whole pattern, which keeps the filter of a huge list in the cache.
 
 use rand::{Rng, RngExt};
 
 use super::vector::{Kernel, LANES, Vector, dispatch, read_ahead_once};
-use super::{Bitmap, Isa};
+use super::{CandidateBits, Isa};
 
 const GRAM_BYTES: usize = 4;
 
 /// Each pass over the hashes takes the least of so many.
 const FAN_IN: usize = 4;
-
-/// Hashes for a whole span and the positions just after it, and room for reading past them.
-type Row = [u8; Bitmap::CAPACITY + 3 * LANES];
 
 pub(crate) struct Syncmers {
     spacing: usize,
@@ -28,13 +29,8 @@ pub(crate) struct Syncmers {
 }
 
 /// Working space for [`Syncmers::mark`].
-pub(crate) struct SyncmerRows(Box<[Row; 3]>);
-
-impl Default for SyncmerRows {
-    fn default() -> Self {
-        Self(Box::new([[0; _]; 3]))
-    }
-}
+#[derive(Default)]
+pub(crate) struct SyncmerRows(Vec<u8>);
 
 impl Syncmers {
     pub(crate) const WIDEST_SPACING: usize = 40;
@@ -63,7 +59,7 @@ impl Syncmers {
         text: &[u8],
         count: usize,
         rows: &mut SyncmerRows,
-        bitmap: &mut Bitmap,
+        bits: &mut CandidateBits,
     ) {
         dispatch(
             isa,
@@ -72,7 +68,7 @@ impl Syncmers {
                 text,
                 count,
                 rows: &mut rows.0,
-                bitmap,
+                bits,
             },
         );
     }
@@ -82,8 +78,8 @@ struct Pick<'a> {
     syncmers: &'a Syncmers,
     text: &'a [u8],
     count: usize,
-    rows: &'a mut [Row; 3],
-    bitmap: &'a mut Bitmap,
+    rows: &'a mut Vec<u8>,
+    bits: &'a mut CandidateBits,
 }
 
 #[inline(always)]
@@ -93,7 +89,7 @@ fn load<V: Vector>(bytes: &[u8], at: usize) -> V {
 
 /// For each lane, the least of `row` at four offsets, none of them past one vector.
 #[inline(always)]
-fn least<V: Vector>(row: &Row, word: usize, offsets: [usize; FAN_IN]) -> V {
+fn least<V: Vector>(row: &[u8], word: usize, offsets: [usize; FAN_IN]) -> V {
     let near = &row[word * LANES..][..2 * LANES];
     let [a, b, c, d] = offsets;
     load::<V>(near, a % LANES)
@@ -110,10 +106,15 @@ impl Kernel for Pick<'_> {
             syncmers,
             text,
             count,
-            rows: [hashes, fours, sixteens],
-            bitmap,
+            rows,
+            bits,
         } = self;
-        let (words, spacing) = (count.div_ceil(LANES).min(LANES), syncmers.spacing % LANES);
+        let (words, spacing) = (count.div_ceil(LANES), syncmers.spacing % LANES);
+        // A row has the positions, those just after them, and room for reading past those.
+        let row_bytes = (words + 2) * LANES;
+        rows.resize(rows.len().max(3 * row_bytes), 0);
+        let (hashes, rows) = rows.split_at_mut(row_bytes);
+        let (fours, sixteens) = rows.split_at_mut(row_bytes);
         let [t0, t1, t2, t3] = &syncmers.tables;
         let tables = [V::load(t0), V::load(t1), V::load(t2), V::load(t3)];
         let mut padded;
@@ -136,7 +137,7 @@ impl Kernel for Pick<'_> {
         }
 
         // After each pass, a byte is the least of `covered` hashes from its position on.
-        let (mut row, mut covered): (&Row, usize) = (hashes, 1);
+        let (mut row, mut covered): (&[u8], usize) = (hashes, 1);
         for next in [fours, sixteens] {
             if FAN_IN * covered <= spacing {
                 for (word, out) in next.as_chunks_mut().0[..=words].iter_mut().enumerate() {
@@ -146,17 +147,14 @@ impl Kernel for Pick<'_> {
             }
         }
         let offsets = [0, 1, 2, 3].map(|index| (index * covered).min(spacing + 1 - covered));
-        let mut occupied = 0;
-        for (word, marked) in bitmap.words[..words].iter_mut().enumerate() {
+        for (word, marked) in bits.start(count).iter_mut().enumerate() {
             let near = &hashes[word * LANES..][..2 * LANES];
             *marked = load::<V>(near, 0)
                 .min(load(near, spacing))
                 .xor(least(row, word, offsets))
                 .zeros();
-            occupied |= u64::from(*marked != 0) << word;
         }
-        bitmap.occupied = occupied;
-        bitmap.finish(words, count, |_| false);
+        bits.finish(count);
     }
 }
 
@@ -168,15 +166,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_instruction_set_marks_the_syncmers_and_they_are_never_further_apart_than_their_spacing()
-     {
+    fn every_instruction_set_marks_the_syncmers_and_no_gap_is_wider_than_the_spacing() {
         let (mut rng, mut rows) = (StdRng::seed_from_u64(11), SyncmerRows::default());
         for spacing in (1..=Syncmers::WIDEST_SPACING).cycle().take(120) {
             let (syncmers, letters) = (Syncmers::draw(spacing, &mut rng), rng.random_range(1..200));
             let text: Vec<u8> = (0..rng.random_range(1..5000))
                 .map(|_| rng.random_range(0..letters))
                 .collect();
-            let count = text.len().min(Bitmap::CAPACITY);
+            let count = text.len();
             let nibble = |at: usize| usize::from(text.get(at).copied().unwrap_or(0) & 15);
             let hash = |at: usize| {
                 (0..GRAM_BYTES).fold(0, |hash, index| {
@@ -190,9 +187,9 @@ mod tests {
             assert!(expected.windows(2).all(|pair| pair[1] - pair[0] <= spacing));
             assert!(count < spacing || expected[0] < spacing);
             for isa in Isa::supported() {
-                let mut bitmap = Bitmap::default();
-                syncmers.mark(isa, &text, count, &mut rows, &mut bitmap);
-                assert_eq!(bitmap.to_vec(), expected, "{}", isa.name());
+                let mut bits = CandidateBits::default();
+                syncmers.mark(isa, &text, count, &mut rows, &mut bits);
+                assert_eq!(bits.to_vec(), expected, "{}", isa.name());
             }
         }
     }

@@ -8,9 +8,6 @@ pub(super) const LANES: usize = 64;
 /// Sixty-four bytes. Implementations are named only by their own file's `run`, which
 /// is entered only on a processor that has their instructions.
 pub(super) trait Vector: Copy {
-    /// Whether [`Self::list_bits`] takes no longer for many bits than for few.
-    const LISTS_AT_ONCE: bool = false;
-
     fn splat(byte: u8) -> Self;
     fn load(bytes: &[u8; LANES]) -> Self;
     fn store(self, bytes: &mut [u8; LANES]);

@@ -1,7 +1,9 @@
-//! The first filter: hashes every `stride`-th window of the text and tests it.
+//! The first filter of a list: hashes some windows of the text and tests them in a Bloom filter.
 //!
-//! If the filter holds `stride` consecutive windows of a pattern, one of them is
-//! looked at wherever the pattern occurs, so the cost for each byte falls by that factor.
+//! If the filter holds `stride` consecutive windows of a pattern, it is enough to test every
+//! `stride`-th window of the text. For `needle` with windows of four bytes it holds `need`, `eedl`
+//! and `edle`, and wherever the pattern occurs, every third position meets one of them. So the cost
+//! for each byte falls by that factor, and no match is missed.
 //!
 //! The hash multiplies each word of a window by a random odd number, and keeps the top of the sum.
 //! It is weaker than a fingerprint, but what passes is fingerprinted next.
@@ -11,7 +13,7 @@ use std::sync::atomic::AtomicU64;
 use rand::{Rng, RngExt};
 
 use super::vector::{Kernel, LANES, READ_AHEAD_BYTES, Vector, dispatch, prefetch, read_ahead_once};
-use super::{Bitmap, CandidatePositions, Isa};
+use super::{BATCH_POSITIONS, CandidateBits, CandidatePositions, Isa};
 use crate::hash::{Filter, HASH_BITS, low_bytes, word_at};
 
 /// Filters above this size miss the cache often enough to prefetch for.
@@ -54,66 +56,23 @@ impl WindowFilter {
         sum >> SPARE_BITS
     }
 
-    /// Marks which of the first `count` strided windows of `text` pass. They must all lie within it.
-    pub(crate) fn mark(&self, isa: Isa, text: &[u8], count: usize, bitmap: &mut Bitmap) {
+    /// Marks which of the first `count` strided windows of `text` pass. They all lie within it.
+    pub(crate) fn mark(&self, isa: Isa, text: &[u8], count: usize, bits: &mut CandidateBits) {
+        debug_assert!(count == 0 || (count - 1) * self.stride + self.window <= text.len());
         match self.window {
-            ..=8 => dispatch(
-                isa,
-                TestStrided::<1> {
-                    window_filter: self,
-                    text,
-                    count,
-                    bitmap,
-                },
-            ),
-            9..=16 => dispatch(
-                isa,
-                TestStrided::<2> {
-                    window_filter: self,
-                    text,
-                    count,
-                    bitmap,
-                },
-            ),
-            _ => dispatch(
-                isa,
-                TestStrided::<3> {
-                    window_filter: self,
-                    text,
-                    count,
-                    bitmap,
-                },
-            ),
+            ..=8 => dispatch(isa, TestStrided(self.view::<1>(), text, count, bits)),
+            9..=16 => dispatch(isa, TestStrided(self.view::<2>(), text, count, bits)),
+            _ => dispatch(isa, TestStrided(self.view::<3>(), text, count, bits)),
         }
     }
 
-    /// Keeps the positions whose windows pass. They are in order, and their windows lie within `text`.
+    /// Keeps the positions whose windows pass. There are at most [`BATCH_POSITIONS`].
     pub(crate) fn retain(&self, isa: Isa, text: &[u8], positions: &mut CandidatePositions) {
+        debug_assert!(positions.as_slice().len() <= BATCH_POSITIONS);
         match self.window {
-            ..=8 => dispatch(
-                isa,
-                Retain::<1> {
-                    window_filter: self,
-                    text,
-                    positions,
-                },
-            ),
-            9..=16 => dispatch(
-                isa,
-                Retain::<2> {
-                    window_filter: self,
-                    text,
-                    positions,
-                },
-            ),
-            _ => dispatch(
-                isa,
-                Retain::<3> {
-                    window_filter: self,
-                    text,
-                    positions,
-                },
-            ),
+            ..=8 => dispatch(isa, Retain(self.view::<1>(), text, positions)),
+            9..=16 => dispatch(isa, Retain(self.view::<2>(), text, positions)),
+            _ => dispatch(isa, Retain(self.view::<3>(), text, positions)),
         }
     }
 
@@ -137,7 +96,7 @@ impl WindowFilter {
     }
 }
 
-/// A copy of a window filter's constants, for a kernel to keep in registers. A window takes `WORDS` words.
+/// A copy of a filter's constants, for a kernel to keep in registers. A window has `WORDS` words.
 #[derive(Clone, Copy)]
 pub(super) struct FilterView<'a, const WORDS: usize> {
     pub filter_words: &'a [AtomicU64],
@@ -150,6 +109,26 @@ pub(super) struct FilterView<'a, const WORDS: usize> {
 }
 
 impl<const WORDS: usize> FilterView<'_, WORDS> {
+    /// Whether the filter stays in the cache without being prefetched.
+    #[inline(always)]
+    fn is_cached(&self) -> bool {
+        size_of_val(self.filter_words) <= CACHED_FILTER_BYTES
+    }
+
+    /// Only changes the type, for code in which `WORDS` is known to be one.
+    #[inline(always)]
+    fn of_one_word(&self) -> FilterView<'_, 1> {
+        debug_assert_eq!(WORDS, 1);
+        FilterView {
+            filter_words: self.filter_words,
+            shift: self.shift,
+            multipliers: self.multipliers,
+            mask: self.mask,
+            last_word: self.last_word,
+            stride: self.stride,
+        }
+    }
+
     #[inline(always)]
     fn sum(&self, word_at: impl Fn(usize) -> u64) -> u64 {
         let term =
@@ -208,6 +187,24 @@ impl<const WORDS: usize> FilterView<'_, WORDS> {
         unsafe { self.passes(self.choice(window)) }
     }
 
+    /// The same where the text may end before a whole [`Window`] does.
+    #[inline(always)]
+    fn passes_near_end(&self, text: &[u8], at: usize) -> bool {
+        let sum = self.sum(|offset| word_at(text, at + offset));
+        let choice = sum >> (SPARE_BITS + self.shift - Filter::CHOICE_BITS);
+        let word = &self.filter_words[(choice >> Filter::CHOICE_BITS) as usize];
+        Filter::has_bits(word, choice as u32)
+    }
+
+    #[inline(always)]
+    fn test_near_end(&self, text: &[u8], count: usize) -> u64 {
+        let mut passed = 0;
+        for lane in 0..count {
+            passed |= u64::from(self.passes_near_end(text, lane * self.stride)) << lane;
+        }
+        passed
+    }
+
     /// The first 64 strided windows of `text`.
     #[inline(always)]
     fn windows<'t>(&self, text: &'t [u8]) -> impl Iterator<Item = &'t Window> {
@@ -245,93 +242,64 @@ impl<const WORDS: usize> FilterView<'_, WORDS> {
     }
 }
 
-struct TestStrided<'a, const WORDS: usize> {
-    window_filter: &'a WindowFilter,
-    text: &'a [u8],
-    count: usize,
-    bitmap: &'a mut Bitmap,
-}
+/// The filter, the text, how many windows to test, and where to mark them.
+struct TestStrided<'a, const WORDS: usize>(
+    FilterView<'a, WORDS>,
+    &'a [u8],
+    usize,
+    &'a mut CandidateBits,
+);
 
 impl<const WORDS: usize> Kernel for TestStrided<'_, WORDS> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self {
-            window_filter,
-            text,
-            count,
-            bitmap,
-        } = self;
-        let (stride, filter, view) = (
-            window_filter.stride,
-            &window_filter.filter,
-            window_filter.view::<WORDS>(),
-        );
-        let words = count
-            .div_ceil(LANES)
-            .min(text.len().saturating_sub(LANES) / (LANES * stride));
-        let mut occupied = 0;
-        for word in 0..words {
-            let text = &text[word * LANES * stride..][..LANES * stride + LANES];
-            let passed = if filter.bytes() > CACHED_FILTER_BYTES {
-                view.test_in_batch(text)
-            } else if stride > 8 {
-                view.test_one_by_one::<true>(text)
-            } else {
-                text.chunks(LANES).take(stride).for_each(read_ahead_once);
-                if WORDS == 1 {
-                    V::test_windows(&window_filter.view(), text)
-                } else {
-                    view.test_one_by_one::<false>(text)
+        let Self(view, text, count, bits) = self;
+        let stride = view.stride;
+        for (word, passed) in bits.start(count).iter_mut().enumerate() {
+            let rest = &text[word * LANES * stride..];
+            *passed = match rest.get(..LANES * stride + LANES) {
+                None => view.test_near_end(rest, LANES.min(count - word * LANES)),
+                Some(text) if !view.is_cached() => view.test_in_batch(text),
+                Some(text) if stride > 8 => view.test_one_by_one::<true>(text),
+                Some(text) => {
+                    text.chunks(LANES).take(stride).for_each(read_ahead_once);
+                    if WORDS == 1 {
+                        V::test_windows(&view.of_one_word(), text)
+                    } else {
+                        view.test_one_by_one::<false>(text)
+                    }
                 }
             };
-            bitmap.words[word] = passed;
-            occupied |= u64::from(passed != 0) << word;
         }
-        bitmap.occupied = occupied;
-        bitmap.finish(words, count, |index| {
-            filter.may_contain(window_filter.hash_at(text, index * stride))
-        });
+        bits.finish(count);
     }
 }
 
-struct Retain<'a, const WORDS: usize> {
-    window_filter: &'a WindowFilter,
-    text: &'a [u8],
-    positions: &'a mut CandidatePositions,
-}
+/// The filter, the text, and the positions to thin.
+struct Retain<'a, const WORDS: usize>(FilterView<'a, WORDS>, &'a [u8], &'a mut CandidatePositions);
 
 impl<const WORDS: usize> Kernel for Retain<'_, WORDS> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self {
-            window_filter,
-            text,
-            positions,
-        } = self;
-        let (filter, view) = (&window_filter.filter, window_filter.view::<WORDS>());
-        if positions
-            .as_slice()
-            .last()
-            .is_none_or(|&last| usize::from(last) + size_of::<Window>() > text.len())
-        {
-            return positions
-                .retain(|position| filter.may_contain(window_filter.hash_at(text, position)));
+        let Self(view, text, positions) = self;
+        let Some(&last) = positions.as_slice().last() else {
+            return;
+        };
+        if usize::from(last) + size_of::<Window>() > text.len() {
+            return positions.retain(|at| view.passes_near_end(text, at));
         }
         // SAFETY: positions are in order, and the last has this many bytes after it.
-        let window =
-            |position: usize| -> &Window { unsafe { &*text.as_ptr().add(position).cast() } };
-        if filter.bytes() <= CACHED_FILTER_BYTES {
-            positions.retain(|position| view.window_passes(window(position)));
+        let window = |at: usize| -> &Window { unsafe { &*text.as_ptr().add(at).cast() } };
+        if view.is_cached() {
+            positions.retain(|at| view.window_passes(window(at)));
         } else {
             // SAFETY: the second step is given what the first made.
-            positions.retain_in_steps(
-                |position| view.fetch(window(position)),
-                |choice| unsafe { view.passes(choice) },
-            );
+            let passes = |choice| unsafe { view.passes(choice) };
+            positions.retain_in_steps(|at| view.fetch(window(at)), passes);
         }
     }
 }
@@ -357,7 +325,7 @@ mod tests {
                 Filter::new(if round % 9 == 0 { 2 << 20 } else { 64 }),
                 &mut rng,
             );
-            let count = ((text.len() - window) / stride + 1).min(Bitmap::CAPACITY);
+            let count = ((text.len() - window) / stride + 1).min(BATCH_POSITIONS);
             let entered: Vec<usize> = (0..30).map(|_| rng.random_range(0..count)).collect();
             entered.iter().for_each(|&index| {
                 window_filter
@@ -373,9 +341,9 @@ mod tests {
                 .collect();
             assert!(entered.iter().all(|index| expected.contains(index)));
             for isa in Isa::supported() {
-                let mut bitmap = Bitmap::default();
-                window_filter.mark(isa, &text, count, &mut bitmap);
-                assert_eq!(bitmap.to_vec(), expected, "{}", isa.name());
+                let mut bits = CandidateBits::default();
+                window_filter.mark(isa, &text, count, &mut bits);
+                assert_eq!(bits.to_vec(), expected, "{}", isa.name());
 
                 let (mut positions, listed) = (
                     CandidatePositions::default(),
@@ -383,11 +351,11 @@ mod tests {
                         .min(text.len() - window)
                         .saturating_sub(round % 2 * 30),
                 );
-                bitmap.occupied = 0;
-                bitmap.finish(0, listed, |at| at % 3 > 0);
-                positions.copy_from(isa, &bitmap);
+                bits.start(listed).fill(0xB6DB_6DB6_DB6D_B6DB);
+                bits.finish(listed);
+                positions.copy_from(isa, &bits);
                 window_filter.retain(isa, &text, &mut positions);
-                let passing = bitmap.to_vec().into_iter().filter(|&at| {
+                let passing = bits.to_vec().into_iter().filter(|&at| {
                     window_filter
                         .filter
                         .may_contain(window_filter.hash_at(&text, at))

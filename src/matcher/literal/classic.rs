@@ -1,6 +1,9 @@
-//! Rabin-Karp as in the textbook: a byte a digit, one pass and one random base for
-//! each pattern. Expected time is the text times the number of patterns.
-//! No text can slow it, so one pattern falls back on it where every position looks like a match.
+//! Rabin-Karp as in the textbook: a byte a digit, one pass and one random base for each pattern.
+//!
+//! For `aba` in `ababa`, the fingerprint is rolled over `aba`, `bab` and `aba`, and the two windows
+//! whose fingerprint is the pattern's are compared. Expected time is the text times the number of
+//! patterns. No text can slow it, so one pattern falls back on it where every position looks like a
+//! match.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -10,10 +13,10 @@ use rand::SeedableRng;
 use rand::rngs::StdRng;
 
 use super::long::LastHit;
+use super::output::{move_all, move_leftmost, move_line_ends, resume};
 use super::reach_of;
-use super::select::select;
 use crate::hash::{Fingerprint, Rolling};
-use crate::matcher::{Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner, Want};
+use crate::matcher::{Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner};
 use crate::pattern::{PatternId, Patterns};
 
 pub(super) struct Classic {
@@ -64,6 +67,7 @@ impl Matcher for Classic {
         Box::new(ClassicScanner {
             classic: self,
             candidates: Vec::new(),
+            found: Vec::new(),
             counters: Counters::default(),
         })
     }
@@ -93,24 +97,20 @@ impl Matcher for Classic {
 struct ClassicScanner<'a> {
     classic: &'a Classic,
     candidates: Vec<usize>,
+    found: Vec<Match>,
     counters: Counters,
 }
 
-impl Scanner for ClassicScanner<'_> {
-    fn scan(
-        &mut self,
-        text: &[u8],
-        starts: Range<usize>,
-        want: Want,
-        out: &mut Vec<Match>,
-    ) -> Result<usize, ScanError> {
+impl ClassicScanner<'_> {
+    fn find_occurrences(&mut self, text: &[u8], starts: &Range<usize>) {
+        debug_assert!(!starts.is_empty() && starts.end <= text.len());
         let Classic {
             patterns,
             options,
             passes,
             ..
         } = self.classic;
-        let (first, counters) = (out.len(), &mut self.counters);
+        let counters = &mut self.counters;
         counters.fingerprint_bytes += starts.len() as u64;
         for pass in passes {
             let pattern = patterns.get(pass.id);
@@ -129,7 +129,7 @@ impl Scanner for ClassicScanner<'_> {
                     counters.candidates += 1;
                     counters.hits += u64::from(equal);
                     counters.false_positives += u64::from(!equal);
-                    out.extend(equal.then_some(Match {
+                    self.found.extend(equal.then_some(Match {
                         start,
                         end,
                         pattern: pass.id,
@@ -137,7 +137,41 @@ impl Scanner for ClassicScanner<'_> {
                 }
             }
         }
-        Ok(select(out, first, want, options.line_ends, text, &starts))
+    }
+}
+
+impl Scanner for ClassicScanner<'_> {
+    fn find_lines(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<usize>,
+    ) -> Result<usize, ScanError> {
+        self.find_occurrences(text, &starts);
+        let covered = move_line_ends(&mut self.found, self.classic.options.line_ends, text, out);
+        Ok(resume(text, &starts, covered))
+    }
+
+    fn find_leftmost(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        self.find_occurrences(text, &starts);
+        let covered = move_leftmost(&mut self.found, out);
+        Ok(resume(text, &starts, covered))
+    }
+
+    fn find_all(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        self.find_occurrences(text, &starts);
+        move_all(&mut self.found, out);
+        Ok(starts.end)
     }
 
     fn counters(&self) -> Counters {

@@ -1,15 +1,21 @@
-//! Patterns that need no search: the empty one, and those that hold a line terminator and so never match.
+//! Patterns that need no search: the empty one, and those that hold a line terminator and so never
+//! match.
+//!
+//! The empty pattern matches once on each line that has a place for it: any line, or with `-x` an
+//! empty one, or with `-w` one with a place that has no word character on either side.
 
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::members::extremes;
+use super::output::Output;
 use crate::matcher::{
-    Boundary, Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner, Want,
+    Boundary, Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner,
 };
 use crate::pattern::{PatternId, Patterns};
 use crate::simd::count_byte;
+use crate::text::LineEnds;
 use crate::workers::{Workers, batches};
 
 const COUNTED_BYTES: usize = 8 << 20;
@@ -88,7 +94,6 @@ impl Matcher for Degenerate {
                 options: &self.options,
                 empty,
                 others,
-                found: Vec::new(),
             }),
             None => others,
         }
@@ -111,10 +116,43 @@ struct EmptyScanner<'a> {
     options: &'a MatchOptions,
     empty: PatternId,
     others: Box<dyn Scanner + 'a>,
-    found: Vec<Match>,
+}
+
+/// The lines that have a byte in `starts`, without terminators, and where the last is over.
+fn lines_in(
+    line_ends: LineEnds,
+    text: &[u8],
+    starts: Range<usize>,
+) -> (impl Iterator<Item = Range<usize>>, usize) {
+    debug_assert!(line_ends.is_start(text, starts.start));
+    let end = text.len().min(line_ends.end(text, starts.end - 1) + 1);
+    let line_at = move |start: usize| (start < end).then(|| start..line_ends.end(text, start));
+    let lines = std::iter::successors(line_at(starts.start), move |line| line_at(line.end + 1));
+    (lines, end)
 }
 
 impl EmptyScanner<'_> {
+    /// Has the other patterns' engine go through all of `starts`.
+    fn find_others(
+        &mut self,
+        text: &[u8],
+        mut starts: Range<usize>,
+        mut output: Output<'_>,
+    ) -> Result<(), ScanError> {
+        while !starts.is_empty() {
+            starts.start = output.fill_from(&mut *self.others, text, starts.clone())?;
+        }
+        Ok(())
+    }
+
+    fn empty_match(&self, text: &[u8], line: Range<usize>) -> Option<Match> {
+        self.place_in(text, line).map(|at| Match {
+            start: at,
+            end: at,
+            pattern: self.empty,
+        })
+    }
+
     /// The first place in a line where the empty pattern has the surroundings asked for.
     fn place_in(&self, text: &[u8], line: Range<usize>) -> Option<usize> {
         let options = self.options;
@@ -130,46 +168,62 @@ impl EmptyScanner<'_> {
 }
 
 impl Scanner for EmptyScanner<'_> {
-    fn scan(
+    fn find_lines(
         &mut self,
         text: &[u8],
         starts: Range<usize>,
-        want: Want,
+        out: &mut Vec<usize>,
+    ) -> Result<usize, ScanError> {
+        let (lines, end) = lines_in(self.options.line_ends, text, starts.clone());
+        let mut others = Vec::new();
+        // Without a boundary the empty pattern selects every line by itself.
+        if self.options.boundary != Boundary::None {
+            self.find_others(text, starts.start..end, Output::LineEnds(&mut others))?;
+        }
+        let mut others = others.into_iter().peekable();
+        for line in lines {
+            if others.next_if_eq(&line.end).is_some() || self.place_in(text, line.clone()).is_some()
+            {
+                out.push(line.end);
+            }
+        }
+        Ok(end)
+    }
+
+    fn find_leftmost(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
         out: &mut Vec<Match>,
     ) -> Result<usize, ScanError> {
-        let line_ends = self.options.line_ends;
-        let end = text.len().min(line_ends.end(text, starts.end - 1) + 1);
-        self.found.clear();
-        let mut at = if want == Want::Lines && self.options.boundary == Boundary::None {
-            end
-        } else {
-            starts.start
-        };
-        while at < end {
-            at = self.others.scan(text, at..end, want, &mut self.found)?;
-        }
-        let (mut start, mut others) = (starts.start, self.found.as_slice());
-        while start < end {
-            let line_end = line_ends.end(text, start);
+        let (lines, end) = lines_in(self.options.line_ends, text, starts.clone());
+        let mut others = Vec::new();
+        self.find_others(text, starts.start..end, Output::Leftmost(&mut others))?;
+        let mut others = others.as_slice();
+        for line in lines {
             let on_line = others
                 .iter()
-                .take_while(|found| found.start <= line_end)
+                .take_while(|found| found.start <= line.end)
                 .count();
-            let first = out.len();
-            out.extend(others.split_off(..on_line).unwrap_or_default());
-            if let Some(at) = (on_line == 0 || want == Want::All)
-                .then(|| self.place_in(text, start..line_end))
-                .flatten()
-            {
-                out.push(Match {
-                    start: at,
-                    end: if want == Want::Lines { line_end } else { at },
-                    pattern: self.empty,
-                });
-                out[first..].sort();
+            match others.split_off(..on_line).unwrap_or_default() {
+                [] => out.extend(self.empty_match(text, line)),
+                found => out.extend(found),
             }
-            start = line_end + 1;
         }
+        Ok(end)
+    }
+
+    fn find_all(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        let (lines, end) = lines_in(self.options.line_ends, text, starts.clone());
+        let first = out.len();
+        self.find_others(text, starts.start..end, Output::All(out))?;
+        out.extend(lines.filter_map(|line| self.empty_match(text, line)));
+        out[first..].sort();
         Ok(end)
     }
 

@@ -1,10 +1,15 @@
 //! Keeps the time linear where long patterns are candidates at many nearby positions.
 //!
-//! Comparing `m` bytes at each of `n` positions would cost `n·m`. Instead the whole
-//! pattern's fingerprint is rolled from one candidate to the next, and a true match
-//! that overlaps the last one is compared only in its new bytes.
+//! A pattern of a thousand `a`s and a `b` is a candidate at every position of a run of `a`s, and
+//! comparing `m` bytes at each of `n` positions would cost `n·m`. Instead the whole pattern's
+//! fingerprint is rolled from one candidate to the next. A true match that overlaps the last one is
+//! compared only in its new bytes.
+//!
+//! A rolled value means something only at its own base and in its own text. So [`LongChecks`] is
+//! made with one base, which it keeps, and is cleared for each scan.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
+use std::ops::Range;
 
 use crate::hash::{Field, Fingerprint, Rolling};
 use crate::matcher::Counters;
@@ -44,115 +49,135 @@ impl LastHit {
 }
 
 /// A window of one length that follows the candidates along the text.
-struct Follower {
+struct RollingWindow {
     rolling: Rolling,
-    start: usize,
+    place: Range<usize>,
     value: Fingerprint,
 }
 
-impl Follower {
-    fn new(rolling: Rolling, text: &[u8], start: usize, len: usize) -> Self {
+impl RollingWindow {
+    fn new(rolling: Rolling, text: &[u8], place: Range<usize>) -> Self {
+        let value = rolling.of(&text[place.clone()]);
         Self {
             rolling,
-            start,
-            value: rolling.of(&text[start..start + len]),
+            place,
+            value,
         }
     }
 
     fn move_to(
         &mut self,
         text: &[u8],
-        start: usize,
-        len: usize,
+        place: Range<usize>,
         counters: &mut Counters,
     ) -> Fingerprint {
-        if (self.start..self.start + len).contains(&start) {
-            let steps = text[self.start..start]
-                .iter()
-                .zip(&text[self.start + len..]);
-            self.value = steps.fold(self.value, |value, (&leaving, &entering)| {
-                self.rolling.roll(value, leaving, entering)
-            });
-            self.start = start;
+        debug_assert_eq!(place.len(), self.place.len());
+        if self.place.contains(&place.start) {
+            let leaving = &text[self.place.start..place.start];
+            let entering = &text[self.place.end..place.end];
+            for (&leaving, &entering) in leaving.iter().zip(entering) {
+                self.value = self.rolling.roll(self.value, leaving, entering);
+            }
+            self.place = place;
             counters.rolled += 1;
         } else {
-            *self = Self::new(self.rolling, text, start, len);
+            *self = Self::new(self.rolling, text, place);
         }
         counters.fingerprints += 1;
         self.value
     }
 }
 
+/// What is known of one pattern in the text being scanned.
 #[derive(Default)]
-struct Watched {
+struct History {
     last_try: Option<usize>,
     last_hit: LastHit,
     /// With the pattern's own fingerprint.
-    follower: Option<(Follower, Fingerprint)>,
+    window: Option<(RollingWindow, Fingerprint)>,
 }
 
-/// One scan's memory of the long patterns it has tried.
-#[derive(Default)]
+/// What one scan has learnt about the long patterns of one class.
 pub(super) struct LongChecks {
-    patterns: HashMap<PatternId, Watched>,
-    shapes: HashMap<(usize, usize), Follower>,
+    field: Field,
+    base: u64,
+    patterns: BTreeMap<PatternId, History>,
+    /// By the offset of the anchor and the length, so that each window only moves forward.
+    windows: BTreeMap<(usize, usize), RollingWindow>,
 }
 
 impl LongChecks {
+    pub(super) fn new(field: Field, base: u64) -> Self {
+        Self {
+            field,
+            base,
+            patterns: BTreeMap::new(),
+            windows: BTreeMap::new(),
+        }
+    }
+
+    /// The fingerprint under which a table must hold a long pattern for [`Self::fingerprint`].
+    pub(super) fn key(field: Field, base: u64, pattern: &[u8]) -> Fingerprint {
+        Rolling::new(field, base, pattern.len()).of(pattern)
+    }
+
     pub(super) fn clear(&mut self) {
-        if !self.patterns.is_empty() || !self.shapes.is_empty() {
-            *self = Self::default();
+        if !self.patterns.is_empty() || !self.windows.is_empty() {
+            *self = Self::new(self.field, self.base);
         }
     }
 
     /// Whether the long pattern `id` is at `start`.
     pub(super) fn matches(
         &mut self,
-        (field, base): (Field, u64),
-        (id, pattern): (PatternId, &[u8]),
+        id: PatternId,
+        pattern: &[u8],
         text: &[u8],
         start: usize,
         counters: &mut Counters,
     ) -> bool {
+        debug_assert!(pattern.len() > SHORT_PATTERN_BYTES);
         if text[start..start + COMPARED_PER_STEP] != pattern[..COMPARED_PER_STEP] {
             return false;
         }
-        let (len, watched) = (pattern.len(), self.patterns.entry(id).or_default());
-        let crowded = watched
-            .last_try
-            .replace(start)
-            .is_some_and(|last| start.abs_diff(last) < len / COMPARED_PER_STEP);
-        if crowded {
-            let (follower, target) = watched.follower.get_or_insert_with(|| {
-                let rolling = Rolling::new(field, base, len);
+        let history = self.patterns.entry(id).or_default();
+        let last_try = history.last_try.replace(start);
+        let rolling_is_cheaper =
+            last_try.is_some_and(|last| start.abs_diff(last) < pattern.len() / COMPARED_PER_STEP);
+        if rolling_is_cheaper {
+            let place = start..start + pattern.len();
+            let (window, target) = history.window.get_or_insert_with(|| {
+                let rolling = Rolling::new(self.field, self.base, pattern.len());
                 (
-                    Follower::new(rolling, text, start, len),
+                    RollingWindow::new(rolling, text, place.clone()),
                     rolling.of(pattern),
                 )
             });
-            counters.false_positive_bound += follower.rolling.collision_bound();
-            if follower.move_to(text, start, len, counters) != *target {
+            counters.false_positive_bound += window.rolling.collision_bound();
+            if window.move_to(text, place, counters) != *target {
                 return false;
             }
         }
-        let equal = watched.last_hit.confirms(pattern, text, start);
-        counters.false_positives += u64::from(crowded && !equal);
+        let equal = history.last_hit.confirms(pattern, text, start);
+        counters.false_positives += u64::from(rolling_is_cheaper && !equal);
         equal
     }
 
-    /// The rolling fingerprint of `text[start..start + len]`, for patterns anchored at `offset`.
+    /// The rolled fingerprint of `text[place]`, for patterns that are anchored at `offset`.
     pub(super) fn fingerprint(
         &mut self,
-        (field, base): (Field, u64),
-        (offset, len): (usize, usize),
         text: &[u8],
-        start: usize,
+        place: Range<usize>,
+        offset: usize,
         counters: &mut Counters,
     ) -> Fingerprint {
-        let new = || Follower::new(Rolling::new(field, base, len), text, start, len);
-        self.shapes
-            .entry((offset, len))
-            .or_insert_with(new)
-            .move_to(text, start, len, counters)
+        let window = self
+            .windows
+            .entry((offset, place.len()))
+            .or_insert_with(|| {
+                let rolling = Rolling::new(self.field, self.base, place.len());
+                RollingWindow::new(rolling, text, place.clone())
+            });
+        window.move_to(text, place, counters)
     }
 }

@@ -43,7 +43,7 @@ impl<'a, F: Fn(usize, usize) -> bool + Sync> Members<'a, F> {
             .map(|(index, _)| PatternId(index as u32))
     }
 
-    /// All of them if there are at most `most`, and otherwise about so many, from all over the list.
+    /// All of them if there are at most `most`, or else about so many from all over the list.
     pub(super) fn sample(&self, most: usize) -> Vec<&'a [u8]> {
         // An odd step that ends in no five misses the regularities of counters.
         let step = self.len().div_ceil(most).max(1);
@@ -64,7 +64,7 @@ impl<'a, F: Fn(usize, usize) -> bool + Sync> Members<'a, F> {
             .collect()
     }
 
-    /// An entry for each, in list order. `fill` gets a batch whose values are the patterns' identifiers.
+    /// An entry for each, in list order. `fill` gets batches whose values are pattern identifiers.
     pub(super) fn entries(
         &self,
         workers: &Workers,

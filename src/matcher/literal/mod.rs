@@ -1,7 +1,14 @@
 //! Fixed strings, and the choice among their engines.
 //!
-//! The engines compare bytes exactly and pass over empty patterns. Case and the
-//! patterns that need no search are dealt with by a layer around them.
+//! | Patterns | Engine |
+//! |---|---|
+//! | One | [`one`] |
+//! | A list of whole words or lines | [`super::token`], if it takes the list |
+//! | Any other list | [`set`] |
+//! | Any, with `--engine=classic` | [`classic`] |
+//!
+//! The list engines compare bytes exactly and pass over empty patterns. Two layers around them do
+//! the rest: [`folding`] ignores case, and [`degenerate`] takes the patterns that need no search.
 
 mod classic;
 mod degenerate;
@@ -9,16 +16,17 @@ mod folding;
 mod long;
 mod members;
 mod one;
-mod select;
+mod output;
 mod set;
+#[cfg(test)]
+mod testing;
 #[cfg(test)]
 mod tests;
 mod whole;
-mod whole_lines;
 
 use std::sync::Arc;
 
-use super::{Boundary, Engine, MatchOptions, Matcher};
+use super::{Engine, MatchOptions, Matcher};
 use crate::pattern::Patterns;
 use crate::text::MAX_CHAR_BYTES;
 use crate::workers::Workers;
@@ -52,9 +60,6 @@ fn by_fingerprint(
         }
         if let Some(matcher) = super::token::build(&patterns, options, workers) {
             return matcher;
-        }
-        if options.boundary == Boundary::Line && !options.raw {
-            return Box::new(whole_lines::WholeLines::new(patterns, options, workers));
         }
         build_list(patterns, options, workers)
     })

@@ -1,4 +1,7 @@
 //! Patterns by the fingerprint of all their bytes.
+//!
+//! A look-up gives the one pattern with that fingerprint or, after a collision, the few. The caller
+//! compares their bytes. Building also finds the duplicates, since equal patterns have equal keys.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -7,7 +10,6 @@ use rand::Rng;
 use crate::hash::{Entry, Fingerprint, PerfectTable};
 use crate::matcher::Duplicate;
 use crate::pattern::{PatternId, Patterns};
-use crate::simd::prefetch;
 use crate::workers::Workers;
 
 /// Marks a value as a place in `collided` instead of a pattern.
@@ -57,11 +59,6 @@ impl WholeTable {
     #[inline(always)]
     pub(super) fn get(&self, key: Fingerprint) -> Option<u64> {
         self.table.get(key)
-    }
-
-    /// The same for many keys at once. Drops the items whose key no pattern has.
-    pub(super) fn get_all<T: Copy>(&self, items: &mut Vec<(T, u64)>) {
-        self.table.get_all(items, prefetch);
     }
 
     /// The first of the patterns behind `value` that passes `test`.

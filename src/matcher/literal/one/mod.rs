@@ -1,11 +1,14 @@
-//! One pattern: skip to where its rarest bytes line up, and compare.
+//! One pattern: a prefilter finds where its rarest bytes line up, and the pattern is compared there.
 //!
-//! Where that stops too often, the [`strategy`] choose better probes, and at last stand down in
-//! favour of fingerprints: strided ones while they rule out most positions, and otherwise rolled.
-//! So the time is linear on any input.
+//! For `copy_from_user` it may probe for `y`, `_` and `m` at their offsets. Where that leaves too
+//! many false candidates, the [`strategy`] chooses better probes, and at last disables the
+//! prefilter in favour of fingerprints: strided ones while they rule out most positions, and
+//! otherwise rolled ones. So the time is linear on any input.
+//!
+//! Probes at fixed offsets would miss a case variant of another length, such as `ſ` for `s`. A scan
+//! that meets one is done over by fingerprints, on folded text.
 
 mod needle;
-mod probes;
 mod strategy;
 
 use std::num::NonZeroUsize;
@@ -13,20 +16,22 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use self::needle::Needle;
-use self::strategy::{MISS_WASTE, Stage, Strategy};
+use self::strategy::{MISS_WASTE, Stage, Strategy, first_prefilter};
 use super::folding::folded_reach;
+use super::output::{Output, resume};
 use super::{by_fingerprint, reach_of};
 use crate::matcher::{
-    Counters, Duplicate, Engine, Match, MatchOptions, Matcher, ScanError, Scanner, Want,
+    Counters, Duplicate, Engine, Match, MatchOptions, Matcher, ScanError, Scanner,
 };
 use crate::pattern::{PatternId, Patterns};
-use crate::simd::CandidateBits;
+use crate::simd::{BytePrefilter, CandidateBits};
 use crate::workers::Workers;
 
 pub(super) struct One {
     patterns: Arc<Patterns>,
     options: MatchOptions,
     needle: Needle,
+    first_prefilter: BytePrefilter,
     /// The list engine, and the classic one.
     fingerprints: [OnceLock<Box<dyn Matcher>>; 2],
 }
@@ -37,6 +42,7 @@ impl One {
         Self {
             patterns: Arc::clone(patterns),
             options: *options,
+            first_prefilter: first_prefilter(&needle),
             needle,
             fingerprints: Default::default(),
         }
@@ -75,7 +81,7 @@ impl Matcher for One {
     fn scanner(&self) -> Box<dyn Scanner + '_> {
         Box::new(OneScanner {
             one: self,
-            strategy: Strategy::new(&self.needle),
+            strategy: Strategy::new(&self.needle, &self.first_prefilter),
             tallied: None,
             tally: None,
             candidates: CandidateBits::default(),
@@ -94,8 +100,8 @@ impl Matcher for One {
     }
 
     fn describe(&self) -> Vec<String> {
-        let skip = format!(
-            "one pattern of {} bytes: skip by its rarest bytes",
+        let prefilter = format!(
+            "one pattern of {} bytes: prefilter on its rarest bytes",
             self.needle.len()
         );
         let fingerprints = self
@@ -103,9 +109,9 @@ impl Matcher for One {
             .iter()
             .filter_map(OnceLock::get)
             .flat_map(|engine| engine.describe());
-        [skip]
+        [prefilter]
             .into_iter()
-            .chain(fingerprints.map(|line| format!("where skipping stood down, {line}")))
+            .chain(fingerprints.map(|line| format!("where the prefilter was disabled, {line}")))
             .collect()
     }
 }
@@ -124,20 +130,15 @@ struct OneScanner<'a> {
 }
 
 impl OneScanner<'_> {
-    /// Searches one span of positions. Returns where to go on, which is short of its end if the credit ran out.
-    fn skip_span(
-        &mut self,
-        text: &[u8],
-        span: Range<usize>,
-        want: Want,
-        out: &mut Vec<Match>,
-    ) -> usize {
+    /// Searches one span of positions. Returns where to go on, which is short of its end if the
+    /// strategy ran out of credit.
+    fn search_span(&mut self, text: &[u8], span: Range<usize>, output: &mut Output<'_>) -> usize {
         let One {
             needle, options, ..
         } = self.one;
         let len = needle.len();
         let tallied = self.tally.and(self.tallied);
-        let summary = self.strategy.skip.mark_and_summarize(
+        let summary = self.strategy.prefilter.mark_and_summarize(
             options.isa,
             &text[span.start..],
             span.len(),
@@ -149,8 +150,9 @@ impl OneScanner<'_> {
             && needle.has_resizing_variant_in(options.isa, text, span.clone());
         self.strategy.earn(span.len());
         let mut next = span.start;
-        while let Some(mark) = self.candidates.first_from(next - span.start) {
-            let (start, end) = (span.start + mark, span.start + mark + len);
+        while let Some(offset) = self.candidates.first_from(next - span.start) {
+            let start = span.start + offset;
+            let end = start + len;
             next = start + 1;
             self.counters.skip_candidates += 1;
             let waste = if !needle.head_is_at(text, start) {
@@ -161,19 +163,24 @@ impl OneScanner<'_> {
                 MISS_WASTE + agreeing
             } else {
                 self.counters.hits += 1;
-                let end = if want == Want::Lines {
-                    options.line_ends.end(text, end)
-                } else {
-                    end
-                };
-                out.push(Match {
+                let found = Match {
                     start,
                     end,
                     pattern: PatternId(0),
-                });
-                if want != Want::All {
-                    next = end + usize::from(want == Want::Lines);
-                    continue;
+                };
+                match output {
+                    Output::LineEnds(out) => {
+                        let line_end = options.line_ends.end(text, end);
+                        out.push(line_end);
+                        next = line_end + 1;
+                        continue;
+                    }
+                    Output::Leftmost(out) => {
+                        out.push(found);
+                        next = end;
+                        continue;
+                    }
+                    Output::All(out) => out.push(found),
                 }
                 // Overlapping matches of a long needle would compare the same bytes again and again.
                 len.saturating_sub(MISS_WASTE)
@@ -190,8 +197,7 @@ impl OneScanner<'_> {
         &mut self,
         text: &[u8],
         starts: Range<usize>,
-        want: Want,
-        out: &mut Vec<Match>,
+        mut output: Output<'_>,
     ) -> Result<usize, ScanError> {
         self.tally = None;
         let rolled = self.strategy.stage == Stage::Rolled;
@@ -199,61 +205,86 @@ impl OneScanner<'_> {
             .get_or_insert_with(|| self.one.fingerprints(rolled).scanner());
         let work = |counters: Counters| counters.fingerprints + counters.candidates;
         let (before, bytes) = (work(scanner.counters()), starts.len());
-        let resume = scanner.scan(text, starts, want, out)?;
+        let next = output.fill_from(&mut **scanner, text, starts)?;
         // A step of rolling costs about a sixth of a fingerprint taken outright and looked up.
         if self.strategy.stage == Stage::Strided
             && 6 * (work(scanner.counters()) - before) > bytes as u64
         {
             self.strategy.roll();
         }
-        Ok(resume)
+        Ok(next)
     }
-}
 
-impl Scanner for OneScanner<'_> {
-    fn scan(
+    fn search(
         &mut self,
         text: &[u8],
         starts: Range<usize>,
-        want: Want,
-        out: &mut Vec<Match>,
+        mut output: Output<'_>,
     ) -> Result<usize, ScanError> {
-        let (one, first) = (self.one, out.len());
+        debug_assert!(!starts.is_empty() && starts.end <= text.len());
+        let One {
+            needle, options, ..
+        } = self.one;
+        let has_resizing_variant = |range| needle.has_resizing_variant_in(options.isa, text, range);
+        let first = output.len();
         let last = starts
             .end
-            .min((text.len() + 1).saturating_sub(one.needle.len()));
+            .min((text.len() + 1).saturating_sub(needle.len()));
         self.strategy.reconsider(&text[starts.clone()]);
-        let mut at = starts.start;
         self.tally = self.tallied.filter(|_| last == starts.end).map(|_| 0);
         self.saw_resizing_variant = false;
-        while at < last && !self.saw_resizing_variant && self.strategy.skips() {
+        let mut at = starts.start;
+        while at < last && !self.saw_resizing_variant && self.strategy.uses_prefilter() {
             let span_end = last.min(at + CandidateBits::CAPACITY);
-            at = self.skip_span(text, at..span_end, want, out);
+            at = self.search_span(text, at..span_end, &mut output);
             self.tally.take_if(|_| at != span_end);
-            self.saw_resizing_variant |=
-                one.needle
-                    .has_resizing_variant_in(one.options.isa, text, span_end..at);
+            self.saw_resizing_variant |= has_resizing_variant(span_end..at);
             if self.strategy.is_overdrawn() {
                 self.strategy.escalate(&text[at.min(last)..]);
             }
         }
         // With a length-changing fold, even text that is shorter than the needle can match.
-        let beyond =
-            at.min(text.len())..if at < last { at } else { starts.end } + one.reach_bytes();
-        if self.saw_resizing_variant
-            || one
-                .needle
-                .has_resizing_variant_in(one.options.isa, text, beyond)
-        {
-            self.counters.hits -= (out.len() - first) as u64;
-            out.truncate(first);
-            return self.by_fingerprint(text, starts, want, out);
+        let searched_until = if at < last { at } else { starts.end };
+        let beyond = at.min(text.len())..searched_until + self.one.reach_bytes();
+        if self.saw_resizing_variant || has_resizing_variant(beyond) {
+            self.counters.hits -= (output.len() - first) as u64;
+            output.truncate(first);
+            return self.by_fingerprint(text, starts, output);
         }
         self.counters.skip_bytes += (at.min(starts.end) - starts.start) as u64;
         if at < last {
-            return self.by_fingerprint(text, at..starts.end, want, out);
+            return self.by_fingerprint(text, at..starts.end, output);
         }
-        Ok(at.clamp(starts.end, text.len()))
+        Ok(resume(text, &starts, at))
+    }
+}
+
+impl Scanner for OneScanner<'_> {
+    fn find_lines(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<usize>,
+    ) -> Result<usize, ScanError> {
+        self.search(text, starts, Output::LineEnds(out))
+    }
+
+    fn find_leftmost(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        self.search(text, starts, Output::Leftmost(out))
+    }
+
+    fn find_all(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Vec<Match>,
+    ) -> Result<usize, ScanError> {
+        self.search(text, starts, Output::All(out))
     }
 
     fn tally_terminators(&mut self) {

@@ -111,7 +111,7 @@ impl Needle {
         }
     }
 
-    /// Whether a character that starts in `range` may be part of a match that probes at fixed offsets would miss.
+    /// Whether a character that starts in `range` may be part of a match that probes would miss.
     pub(super) fn has_resizing_variant_in(
         &self,
         isa: Isa,
@@ -135,7 +135,7 @@ impl Needle {
         (word_at(text, start) ^ self.head.0) & self.head.1 == 0
     }
 
-    /// Given that the head matches. Fails with how many leading bytes agree in the bits that matter.
+    /// Given that the head matches. An error says how many leading bytes may have matched.
     #[inline(always)]
     pub(super) fn compare(&self, window: &[u8]) -> Result<(), usize> {
         if (self.len() <= 8 && self.bits_suffice) || (!self.ignores_case() && *window == self.bytes)

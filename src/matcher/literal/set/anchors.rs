@@ -1,18 +1,25 @@
 //! Choosing where in each pattern its anchor lies.
 //!
-//! A stretch that is common in the list, such as `https://` or `.com`, neither tells
-//! patterns apart nor is likely to be rare in the text. So the anchor goes where the
-//! pattern's four-byte stretches are rarest in a sample of the list. If it is periodic
-//! there, it moves to where the period breaks. In a class with a common substring, it lies against that.
+//! A stretch that is common in the list, such as `https://` or `.com`, neither tells patterns apart
+//! nor is likely to be rare in the text. So the anchor goes where the pattern's four-byte stretches
+//! are rarest in a sample of the list and, once there is one, in a sample of the text. If it is
+//! periodic there, it moves to where the period breaks. In a class with a common substring, it lies
+//! against that.
+//!
+//! Choosing takes a few steps for each byte of a pattern. Equal patterns get equal offsets.
 
+use super::layout::ClassPlan;
 use super::period::{end_of_run, period_of};
 use super::substring::CommonSubstring;
-use crate::simd::{Bitmap, Isa, SyncmerRows, Syncmers};
+use crate::simd::{BATCH_POSITIONS, CandidateBits, Isa, SyncmerRows, Syncmers};
 
 const GRAM_BYTES: usize = 4;
 
 /// How many stretches are counted.
 const SAMPLED_GRAMS: usize = 1 << 16;
+
+/// Twice as many of a stretch in the text count as much as so many more in the list.
+const TEXT_WEIGHT: u16 = 32;
 
 /// So many offsets are tried before asking whether the best is rare enough.
 const OFFSETS_AT_A_TIME: u64 = 64;
@@ -23,7 +30,7 @@ const FURTHEST_OFFSET: usize = 1 << 30;
 pub(super) struct AnchorChooser {
     anchor_len: usize,
     substring: Option<CommonSubstring>,
-    /// How often each hashed stretch was seen. Empty if the patterns' starts do as well as anywhere.
+    /// How common each hashed stretch is. Empty if the patterns' starts do as well as anywhere.
     counts: Vec<u16>,
     /// The search through a long pattern ends at a score this low.
     rare_enough: u64,
@@ -31,11 +38,8 @@ pub(super) struct AnchorChooser {
 }
 
 impl AnchorChooser {
-    pub(super) fn new(
-        sample: &[&[u8]],
-        anchor_len: usize,
-        substring: Option<CommonSubstring>,
-    ) -> Self {
+    pub(super) fn new(plan: &ClassPlan, sample: &[&[u8]], text_sample: &[u8]) -> Self {
+        let (anchor_len, substring) = (plan.region_len(), plan.substring());
         let mut chooser = Self {
             anchor_len,
             substring,
@@ -49,7 +53,7 @@ impl AnchorChooser {
         {
             return chooser;
         }
-        let total: usize = sample.iter().map(|pattern| pattern.len()).sum();
+        let total = text_sample.len() + sample.iter().map(|pattern| pattern.len()).sum::<usize>();
         chooser.counts = vec![0; (4 * total).min(SAMPLED_GRAMS).next_power_of_two()];
         let mut budget = SAMPLED_GRAMS * 2;
         let mut by_length = sample.to_vec();
@@ -64,6 +68,7 @@ impl AnchorChooser {
                 chooser.counts[slot] = chooser.counts[slot].saturating_add(1);
             }
         }
+        chooser.add_text(text_sample);
         // Going through every byte of a big list is worth it only if starts are clearly worse.
         let tried = || sample.iter().step_by(sample.len().div_ceil(256));
         let at_start: u64 = tried()
@@ -73,7 +78,7 @@ impl AnchorChooser {
         at_best.sort_unstable();
         if sample.len() > 256 {
             chooser.rare_enough = 3 * at_best[at_best.len() / 2] / 2;
-            if 2 * at_start < 3 * at_best.iter().sum::<u64>() {
+            if text_sample.is_empty() && 2 * at_start < 3 * at_best.iter().sum::<u64>() {
                 chooser.counts.clear();
             }
         }
@@ -84,6 +89,22 @@ impl AnchorChooser {
         };
         chooser.minds_periods = tried().any(is_periodic);
         chooser
+    }
+
+    /// An anchor is about as common in the text as the product of its stretches' frequencies, so
+    /// each adds its logarithm to a score.
+    fn add_text(&mut self, sample: &[u8]) {
+        if sample.is_empty() {
+            return;
+        }
+        let mut in_text = vec![0u32; self.counts.len()];
+        sample
+            .array_windows()
+            .for_each(|gram| in_text[self.slot(gram)] += 1);
+        for (count, in_text) in self.counts.iter_mut().zip(in_text) {
+            let doublings = (2 * in_text + 1).ilog2() as u16;
+            *count = count.saturating_add(TEXT_WEIGHT * doublings);
+        }
     }
 
     /// The same for the same bytes, so that repeated patterns meet in the table.
@@ -108,7 +129,8 @@ impl AnchorChooser {
         period_of(&pattern[offset..offset + self.anchor_len], self.anchor_len)
     }
 
-    /// Patterns that are periodic throughout are all anchored at their start, where they can form a sorted bucket.
+    /// Patterns that are periodic throughout are all anchored at their start, where they can form
+    /// a sorted bucket.
     fn off_period(&self, pattern: &[u8], offset: usize) -> usize {
         let Some(period) = self.period_at(pattern, offset) else {
             return offset;
@@ -155,7 +177,7 @@ pub(super) struct SyncmerFinder<'a> {
     isa: Isa,
     arena: &'a [u8],
     rows: SyncmerRows,
-    bitmap: Bitmap,
+    bits: CandidateBits,
     marked_from: usize,
 }
 
@@ -166,23 +188,24 @@ impl<'a> SyncmerFinder<'a> {
             isa,
             arena,
             rows: SyncmerRows::default(),
-            bitmap: Bitmap::default(),
+            bits: CandidateBits::default(),
             marked_from: 0,
         }
     }
 
     /// The first syncmer at or after `at`, which is no earlier than at the last call.
     pub(super) fn first_from(&mut self, at: usize) -> usize {
+        debug_assert!(at >= self.marked_from);
         loop {
-            if let Some(mark) = self.bitmap.first_from(at - self.marked_from) {
+            if let Some(mark) = self.bits.first_from(at - self.marked_from) {
                 return self.marked_from + mark;
             }
             self.syncmers.mark(
                 self.isa,
                 &self.arena[at..],
-                Bitmap::CAPACITY,
+                BATCH_POSITIONS,
                 &mut self.rows,
-                &mut self.bitmap,
+                &mut self.bits,
             );
             self.marked_from = at;
         }

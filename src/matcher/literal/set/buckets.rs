@@ -1,18 +1,25 @@
-//! Patterns that share an anchor.
+//! Buckets: the patterns that share an anchor.
+//!
+//! A bucket is not walked pattern by pattern. It is divided into *shapes*, each with one length and
+//! one offset of the anchor, and a shape says where in the text its patterns would lie. With the
+//! anchor `-id-`, the patterns `a-id-1` and `b-id-2` have one shape, and `cc-id-3` another.
+//!
+//! A shape of a few patterns is compared. For one of many, the text is fingerprinted whole and looked
+//! up in a second table. So a bucket costs a constant for each shape, however many patterns it has.
+//! Where the lengths are many too, they go to a [`SortedBucket`].
 
 use std::cmp::Reverse;
 use std::sync::{Mutex, PoisonError};
 
-use rand::Rng;
-
+use super::class::Ingredients;
 use super::sorted_bucket::SortedBucket;
-use crate::hash::{Entry, Field, PerfectTable, Rolling, WideDigits};
+use crate::hash::{Entry, PerfectTable, WideDigits};
 use crate::matcher::Duplicate;
-use crate::matcher::literal::long::SHORT_PATTERN_BYTES;
+use crate::matcher::literal::long::{LongChecks, SHORT_PATTERN_BYTES};
 use crate::matcher::literal::whole::WholeTable;
 use crate::os::zeroed_table;
 use crate::pattern::{PatternId, Patterns};
-use crate::workers::Workers;
+use crate::workers::lock;
 
 /// So many patterns of one shape are compared one by one. More are looked up.
 const MOST_WALKED: usize = 2;
@@ -40,7 +47,7 @@ impl Anchored {
         }
     }
 
-    /// The pattern and the first shape, of which the one that does not apply is zero. It does not branch.
+    /// The pattern and the first shape, without a branch. The one that does not apply is zero.
     #[inline(always)]
     pub(super) fn either(value: u64) -> (PatternId, usize) {
         let many = (value >> 63).wrapping_neg();
@@ -64,7 +71,8 @@ impl Anchored {
     }
 }
 
-/// The patterns of a group that have one length, or form a sorted bucket, and have their anchor at one offset.
+/// The patterns of a bucket that have their anchor at one offset, and have one length or are in
+/// one sorted bucket.
 #[derive(Clone, Copy)]
 pub(super) struct Shape {
     /// For a sorted bucket, the least.
@@ -73,7 +81,7 @@ pub(super) struct Shape {
     pub ends: u32,
     pub offset: u32,
     members: u32,
-    /// How many shapes of the group are left, with this one.
+    /// How many shapes of the bucket are left, with this one.
     left: u32,
 }
 
@@ -94,7 +102,7 @@ impl Shape {
         let members = match finding {
             Finding::Compare(id) => id.0,
             Finding::LookUp => Self::HASHED,
-            Finding::Bisect(nest) => Self::SORTED | nest as u32,
+            Finding::Bisect(index) => Self::SORTED | index as u32,
         };
         Self {
             len,
@@ -110,7 +118,7 @@ impl Shape {
         match self.members {
             id @ ..Self::SORTED => Finding::Compare(PatternId(id)),
             Self::HASHED => Finding::LookUp,
-            nest => Finding::Bisect((nest - Self::SORTED) as usize),
+            index => Finding::Bisect((index - Self::SORTED) as usize),
         }
     }
 }
@@ -121,7 +129,7 @@ pub(super) fn ends_bit(bytes: &[u8]) -> u32 {
 }
 
 pub(super) struct Buckets {
-    /// Each group's, by offset and then longest first.
+    /// Each bucket's, by offset and then longest first.
     shapes: Vec<Shape>,
     pub sorted_buckets: Vec<SortedBucket>,
     pub hashed: WholeTable,
@@ -129,33 +137,36 @@ pub(super) struct Buckets {
 }
 
 impl Buckets {
-    /// The table of the anchors in `entries`, and the groups that it points to.
+    /// The table of the anchors in `entries`, and the buckets that it points to.
     pub(super) fn new(
         entries: Vec<Entry>,
         patterns: &Patterns,
-        (field, digits): (Field, &WideDigits),
-        workers: &Workers,
-        rng: &mut impl Rng,
-        duplicates: &mut Vec<Duplicate>,
+        digits: &WideDigits,
+        ingredients: &mut Ingredients<'_>,
     ) -> (PerfectTable, Self) {
+        let Ingredients {
+            options,
+            workers,
+            rng,
+            duplicates,
+            ..
+        } = ingredients;
         // Room that is never used costs nothing, and growing would leave old copies about.
         let shapes = Vec::with_capacity(entries.len());
-        let all = Mutex::new(Sorted {
+        let all = Mutex::new(BucketBuilder {
             shapes,
             duplicates: std::mem::take(duplicates),
-            ..Sorted::default()
+            ..BucketBuilder::default()
         });
         let table = PerfectTable::build(entries, workers, rng, |entries| {
-            let mut sorted = Sorted::default();
+            let mut part = BucketBuilder::default();
             for run in entries
                 .chunk_by_mut(|a, b| a.key == b.key)
                 .filter(|run| run.len() > 1)
             {
-                sorted.add_group(run, patterns);
+                part.add_bucket(run, patterns);
             }
-            all.lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .append(sorted, entries);
+            lock(&all).append(part, entries);
         });
         let mut all = all.into_inner().unwrap_or_else(PoisonError::into_inner);
         all.shapes.shrink_to_fit();
@@ -171,7 +182,7 @@ impl Buckets {
                         len @ ..=SHORT_PATTERN_BYTES => {
                             digits.with_length(patterns.arena(), span.start, len)
                         }
-                        len => Rolling::new(field, digits.base(), len).of(&patterns.arena()[span]),
+                        _ => LongChecks::key(options.field, digits.base(), patterns.get(id)),
                     };
                     *entry = Entry {
                         key,
@@ -208,9 +219,9 @@ impl Buckets {
     }
 }
 
-/// What some groups come to.
+/// The shapes of some buckets, and the patterns that those leave to other tables.
 #[derive(Default)]
-struct Sorted {
+struct BucketBuilder {
     shapes: Vec<Shape>,
     sorted_buckets: Vec<SortedBucket>,
     hashed: Vec<PatternId>,
@@ -225,25 +236,25 @@ fn offset_of(entry: &Entry) -> u32 {
     (entry.value >> 32) as u32
 }
 
-impl Sorted {
+impl BucketBuilder {
     /// Points the first entry at the result.
-    fn add_group(&mut self, group: &mut [Entry], patterns: &Patterns) {
+    fn add_bucket(&mut self, bucket: &mut [Entry], patterns: &Patterns) {
         let len_of = |entry: &Entry| patterns.span(id_of(entry)).len();
         let same_length = |a: &Entry, b: &Entry| len_of(a) == len_of(b);
-        group
+        bucket
             .sort_unstable_by_key(|entry| (offset_of(entry), Reverse(len_of(entry)), id_of(entry)));
         let first_shape = self.shapes.len();
-        for aligned in group.chunk_by(|a, b| offset_of(a) == offset_of(b)) {
-            let longest_nested = SortedBucket::longest_worth_holding(
+        for aligned in bucket.chunk_by(|a, b| offset_of(a) == offset_of(b)) {
+            let longest_sorted = SortedBucket::longest_worth_holding(
                 aligned.len(),
                 aligned.chunk_by(same_length).count(),
             );
-            let (apart, nested) =
-                aligned.split_at(aligned.partition_point(|entry| len_of(entry) > longest_nested));
+            let (apart, sorted) =
+                aligned.split_at(aligned.partition_point(|entry| len_of(entry) > longest_sorted));
             apart
                 .chunk_by(same_length)
                 .for_each(|alike| self.add_shape(alike, patterns));
-            if let Some(shortest) = nested.last() {
+            if let Some(shortest) = sorted.last() {
                 let finding = Finding::Bisect(self.sorted_buckets.len());
                 self.shapes.push(Shape::new(
                     len_of(shortest),
@@ -252,7 +263,7 @@ impl Sorted {
                     finding,
                 ));
                 self.sorted_buckets.push(SortedBucket::new(
-                    nested.iter().map(id_of),
+                    sorted.iter().map(id_of),
                     patterns,
                     &mut self.duplicates,
                 ));
@@ -268,7 +279,7 @@ impl Sorted {
             .rev()
             .zip(1..)
             .for_each(|(shape, left)| shape.left = left);
-        group[0].value = Anchored::Many { first_shape }.pack();
+        bucket[0].value = Anchored::Many { first_shape }.pack();
     }
 
     fn add_shape(&mut self, alike: &[Entry], patterns: &Patterns) {

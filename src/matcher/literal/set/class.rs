@@ -1,13 +1,16 @@
-//! The tables for the patterns of one range of lengths.
+//! Building the tables for the patterns of one range of sizes.
+//!
+//! Each pattern gives its anchor's windows to the window filter, and its anchor's fingerprint to a
+//! second filter and the perfect table. So the table has one entry for each pattern, whatever the
+//! stride. Every core enters patterns at once, and the time is linear in the list.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use rand::rngs::StdRng;
 
 use super::anchors::{AnchorChooser, SyncmerFinder};
 use super::buckets::{Anchored, Buckets};
 use super::layout::{ClassPlan, Picking, TeddyPlan};
-use super::window_offsets::WindowOffsets;
 use crate::hash::{Entry, Filter, PerfectTable, WideDigits};
 use crate::matcher::literal::members::Members;
 use crate::matcher::{Duplicate, MatchOptions};
@@ -21,6 +24,17 @@ const SAMPLE_PATTERNS: usize = 2048;
 /// Filter words are prefetched for this many patterns before any is written.
 const INSERTED_TOGETHER: usize = 32;
 
+/// What building any class takes, beside its plan and its patterns.
+pub(super) struct Ingredients<'a> {
+    pub options: &'a MatchOptions,
+    pub workers: &'a Workers,
+    /// Empty for the first plan.
+    pub text_sample: &'a [u8],
+    pub rng: StdRng,
+    /// Those that the classes have found so far.
+    pub duplicates: Vec<Duplicate>,
+}
+
 /// Which of the text's windows the window filter looks at.
 pub(super) enum Picker {
     Stride,
@@ -28,22 +42,27 @@ pub(super) enum Picker {
     Syncmers(Box<Syncmers>),
     /// The window starts this far before the common substring.
     AtSubstring {
-        lead: usize,
+        distance: usize,
     },
 }
 
-pub(super) struct Class {
+pub(super) struct Teddy {
+    pub prefilter: BytePrefilter,
+    /// See [`TeddyPlan::break_even`].
+    pub break_even: usize,
+}
+
+pub(super) struct AnchoredClass {
     pub plan: ClassPlan,
-    /// Each with its [`TeddyPlan::bytes_per_miss`].
-    pub skips: Vec<(BytePrefilter, usize)>,
+    pub teddies: Vec<Teddy>,
     pub picker: Picker,
     pub window_filter: WindowFilter,
-    pub window_offsets: Option<WindowOffsets>,
     pub digits: WideDigits,
-    /// Of the anchors' fingerprints.
+    /// Of the anchors' fingerprints, as is the table.
     pub filter: Filter,
     pub table: PerfectTable,
     pub buckets: Buckets,
+    /// The greatest offset of an anchor in its pattern.
     pub furthest_anchor: usize,
     pub anchor_collision_bound: f64,
 }
@@ -55,9 +74,10 @@ struct Filters<'a> {
     chooser: &'a AnchorChooser,
     digits: WideDigits,
     window_filter: WindowFilter,
-    window_offsets: Option<WindowOffsets>,
     filter: Filter,
-    letters: [AtomicBool; 256],
+    /// The bytes that anchors have.
+    alphabet: [AtomicBool; 256],
+    furthest_anchor: AtomicUsize,
 }
 
 impl Filters<'_> {
@@ -70,34 +90,31 @@ impl Filters<'_> {
             filter,
             ..
         } = self;
-        let (arena, mut hashes, mut seen) = (patterns.arena(), Vec::new(), [false; 256]);
+        let arena = patterns.arena();
+        let mut hashes = Vec::new();
+        let mut seen = [false; 256];
+        let mut furthest = 0;
         for entries in entries.chunks_mut(INSERTED_TOGETHER) {
             for entry in &mut *entries {
                 let id = PatternId(entry.value as u32);
-                let start = patterns.span(id).start;
-                let region = start + self.chooser.offset(patterns.get(id));
-                let anchor = syncmers
-                    .as_mut()
-                    .map_or(region, |syncmers| syncmers.first_from(region));
+                let span = patterns.span(id);
+                let region = span.start + self.chooser.offset(&arena[span.clone()]);
+                let anchor = syncmers.as_mut().map_or(region, |it| it.first_from(region));
+                debug_assert!(anchor + plan.anchor_len <= span.end);
+                let offset = anchor - span.start;
+                furthest = furthest.max(offset);
                 entry.key = self.digits.of(arena, anchor, plan.anchor_len);
-                entry.value = Anchored::One {
-                    id,
-                    offset: anchor - start,
-                }
-                .pack();
+                entry.value = Anchored::One { id, offset }.pack();
                 prefetch(filter.word(entry.key.0));
                 for at in anchor..anchor + plan.stride {
                     let hash = window_filter.hash_at(arena, at);
                     prefetch(window_filter.filter.word(hash));
                     hashes.push(hash);
-                    if let Some(window_offsets) = &self.window_offsets {
-                        window_offsets.insert(hash, anchor + plan.stride - 1 - at);
-                    }
                 }
                 if plan.picking == Picking::Runs {
-                    arena[anchor..anchor + plan.anchor_len]
-                        .iter()
-                        .for_each(|&byte| seen[usize::from(byte)] = true);
+                    for &byte in &arena[anchor..anchor + plan.anchor_len] {
+                        seen[usize::from(byte)] = true;
+                    }
                 }
             }
             entries.iter().for_each(|entry| filter.insert(entry.key.0));
@@ -105,110 +122,82 @@ impl Filters<'_> {
                 .drain(..)
                 .for_each(|hash| window_filter.filter.insert(hash));
         }
-        let used = self.letters.iter().zip(seen).filter(|(_, seen)| *seen);
-        used.for_each(|(letter, _)| letter.store(true, Ordering::Relaxed));
+        let used = self.alphabet.iter().zip(seen).filter(|(_, seen)| *seen);
+        used.for_each(|(byte, _)| byte.store(true, Ordering::Relaxed));
+        self.furthest_anchor.fetch_max(furthest, Ordering::Relaxed);
     }
 }
 
-impl Class {
+impl AnchoredClass {
     pub(super) fn new(
         plan: ClassPlan,
         members: &Members<'_, impl Fn(usize, usize) -> bool + Sync>,
-        options: &MatchOptions,
-        workers: &Workers,
-        rng: &mut StdRng,
-        duplicates: &mut Vec<Duplicate>,
+        ingredients: &mut Ingredients<'_>,
     ) -> Self {
-        let (patterns, sample) = (members.patterns, members.sample(SAMPLE_PATTERNS));
-        let chooser = AnchorChooser::new(&sample, plan.region_len(), plan.substring());
+        debug_assert!(plan.window + plan.stride - 1 <= plan.anchor_len);
+        debug_assert!(plan.region_len() <= plan.shortest);
+        let Ingredients {
+            options,
+            workers,
+            text_sample,
+            ref mut rng,
+            ..
+        } = *ingredients;
+        let patterns = members.patterns;
+        let sample = members.sample(SAMPLE_PATTERNS);
+        let chooser = AnchorChooser::new(&plan, &sample, text_sample);
+        let first_filter = Filter::new(plan.filter_bytes);
         let filters = Filters {
             plan: &plan,
             patterns,
             chooser: &chooser,
             digits: WideDigits::draw(options.field, rng),
-            window_filter: WindowFilter::draw(
-                plan.window,
-                plan.stride,
-                Filter::new(plan.filter_bytes),
-                rng,
-            ),
-            window_offsets: WindowOffsets::if_worthwhile(plan.count, plan.stride),
+            window_filter: WindowFilter::draw(plan.window, plan.stride, first_filter, rng),
             filter: Filter::new(plan.anchor_filter_bytes()),
-            letters: [const { AtomicBool::new(false) }; 256],
+            alphabet: [const { AtomicBool::new(false) }; 256],
+            furthest_anchor: AtomicUsize::new(0),
         };
-        let syncmers = plan
-            .spacing()
-            .map(|spacing| Box::new(Syncmers::draw(spacing, rng)));
+        let syncmers = plan.spacing().map(|spacing| Syncmers::draw(spacing, rng));
         let entries = members.entries(workers, |entries| {
-            filters.enter(
-                entries,
-                syncmers
-                    .as_deref()
-                    .map(|it| SyncmerFinder::new(it, options.isa, patterns.arena())),
-            );
+            let finder = |syncmers| SyncmerFinder::new(syncmers, options.isa, patterns.arena());
+            filters.enter(entries, syncmers.as_ref().map(finder));
         });
-        let Filters {
-            digits,
-            window_filter,
-            window_offsets,
-            filter,
-            letters,
-            ..
-        } = filters;
         let picker = match (syncmers, plan.picking) {
-            (Some(syncmers), _) => Picker::Syncmers(syncmers),
-            (None, Picking::Runs) => Picker::Runs(Box::new(Alphabet::new(
-                &letters.map(AtomicBool::into_inner),
-                plan.anchor_len,
-                plan.stride,
-            ))),
+            (Some(syncmers), _) => Picker::Syncmers(Box::new(syncmers)),
+            (None, Picking::Runs) => {
+                let bytes = filters.alphabet.map(AtomicBool::into_inner);
+                Picker::Runs(Box::new(Alphabet::new(
+                    &bytes,
+                    plan.anchor_len,
+                    plan.stride,
+                )))
+            }
             (None, Picking::AtSubstring(substring)) => Picker::AtSubstring {
-                lead: substring.lead(plan.anchor_len),
+                distance: substring.offset_in_anchor(plan.anchor_len),
             },
             (None, _) => Picker::Stride,
         };
-
-        let furthest = |entries: &[Entry]| {
-            entries
-                .iter()
-                .map(|entry| (entry.value >> 32) as usize)
-                .max()
+        let digits = filters.digits;
+        let (table, buckets) = Buckets::new(entries, patterns, &digits, ingredients);
+        let teddy = |teddy: TeddyPlan| {
+            debug_assert_eq!(
+                sample.len(),
+                plan.count,
+                "a class for Teddy is its own sample"
+            );
+            Teddy::new(teddy, plan.anchor_len, &sample, &chooser)
         };
-        let furthest_anchor = workers
-            .map(entries.chunks(1 << 18), furthest)
-            .into_iter()
-            .flatten()
-            .max()
-            .unwrap_or(0);
-        let (table, buckets) = Buckets::new(
-            entries,
-            patterns,
-            (options.field, &digits),
-            workers,
-            rng,
-            duplicates,
-        );
-        // A class that is small enough for a skip kernel is its own sample.
-        let masks = |skip: TeddyPlan| {
-            (
-                teddy(skip, plan.anchor_len, &sample, &chooser),
-                skip.bytes_per_miss,
-            )
-        };
-        let skips = plan.skips.into_iter().flatten().map(masks).collect();
-        let anchor_collision_bound = digits.collision_bound(plan.anchor_len);
         Self {
-            plan,
-            skips,
+            teddies: plan.teddies.into_iter().flatten().map(teddy).collect(),
             picker,
-            window_filter,
-            window_offsets,
+            window_filter: filters.window_filter,
             digits,
-            filter,
+            filter: filters.filter,
             table,
             buckets,
-            furthest_anchor,
-            anchor_collision_bound,
+            furthest_anchor: filters.furthest_anchor.into_inner(),
+            anchor_collision_bound: digits.collision_bound(plan.anchor_len),
+            plan,
         }
     }
 
@@ -222,59 +211,59 @@ impl Class {
             anchor_len,
             ..
         } = self.plan;
-        let describe = |skip: &TeddyPlan| {
-            format!(
-                "skip by {} {}nibble masks, then ",
-                skip.tests,
-                if skip.low_only { "low " } else { "" }
-            )
+        let describe = |teddy: &TeddyPlan| {
+            let unit = if teddy.low_only {
+                "low nibbles"
+            } else {
+                "bytes"
+            };
+            format!("Teddy on {} {unit}, then ", teddy.tests)
         };
-        let skip: String = self.plan.skips.iter().flatten().map(describe).collect();
+        let teddies: String = self.plan.teddies.iter().flatten().map(describe).collect();
         let picking = match self.plan.picking {
-            Picking::Stride => format!("stride {stride}"),
+            Picking::Stride | Picking::Prefixes => format!("stride {stride}"),
             Picking::Runs => format!("stride {stride} in runs of their bytes"),
             Picking::Syncmers { spacing } => format!("syncmers at most {spacing} apart"),
-            Picking::AtSubstring(_) => "one for each substring".to_owned(),
+            Picking::AtSubstring(_) => "one for each occurrence".to_owned(),
         };
         let measured = self
             .plan
             .substring()
-            .map_or(String::new(), |substring| format!(" {substring}"));
+            .map(|it| format!(" {it}"))
+            .unwrap_or_default();
         format!(
-            "{count} patterns of {shortest} to {longest} bytes{measured}: {skip}window {window}, {picking}, anchor {anchor_len}, \
-             base {}, filters of {} bytes, perfect tables of {} bytes",
+            "{count} patterns of {shortest} to {longest} bytes{measured}: {teddies}window \
+             {window}, {picking}, anchor {anchor_len}, base {}, filters of {} bytes, perfect \
+             tables of {} bytes",
             self.digits.base(),
-            self.window_filter.filter.bytes()
-                + self.filter.bytes()
-                + self.window_offsets.as_ref().map_or(0, WindowOffsets::bytes),
+            self.window_filter.filter.bytes() + self.filter.bytes(),
             self.table.bytes() + self.buckets.hashed.bytes(),
         )
     }
 }
 
-fn teddy(
-    skip: TeddyPlan,
-    anchor_len: usize,
-    patterns: &[&[u8]],
-    chooser: &AnchorChooser,
-) -> BytePrefilter {
-    let mut anchors: Vec<&[u8]> = patterns
-        .iter()
-        .map(|pattern| &pattern[chooser.offset(pattern)..])
-        .collect();
-    anchors.sort_unstable();
-    let offsets = (0..skip.tests).map(|test| test * (anchor_len - 1) / (skip.tests - 1).max(1));
-    if skip.low_only {
-        BytePrefilter::LowTeddy(
-            offsets
-                .map(|offset| TeddyMasks::new(&anchors, offset))
-                .collect(),
-        )
-    } else {
-        BytePrefilter::Teddy(
-            offsets
-                .map(|offset| TeddyMasks::new(&anchors, offset))
-                .collect(),
-        )
+impl Teddy {
+    /// Tests bytes that are spread evenly over the anchors of `patterns`.
+    fn new(
+        plan: TeddyPlan,
+        anchor_len: usize,
+        patterns: &[&[u8]],
+        chooser: &AnchorChooser,
+    ) -> Self {
+        let anchors = patterns
+            .iter()
+            .map(|pattern| &pattern[chooser.offset(pattern)..]);
+        let mut anchors: Vec<&[u8]> = anchors.collect();
+        anchors.sort_unstable();
+        let offsets = (0..plan.tests).map(|test| test * (anchor_len - 1) / (plan.tests - 1).max(1));
+        let prefilter = if plan.low_only {
+            BytePrefilter::LowTeddy(offsets.map(|at| TeddyMasks::new(&anchors, at)).collect())
+        } else {
+            BytePrefilter::Teddy(offsets.map(|at| TeddyMasks::new(&anchors, at)).collect())
+        };
+        Self {
+            prefilter,
+            break_even: plan.break_even,
+        }
     }
 }

@@ -1,15 +1,24 @@
 //! A rough model of what a class costs to build and to scan with.
 //!
-//! It assumes that the text is as varied as the list. A wrong guess costs time, never a match.
-//! The figures are nanoseconds on one machine, and only their proportions matter.
+//! A [`Model`] predicts the [`Work`] for a byte of text from collision rates: if 10,000 patterns
+//! have windows that each collide with one in a million of the text's, 1% of the text's windows
+//! pass the filter. Scanners count the same kinds of work, so one price list serves both what is
+//! predicted and what is observed. A wrong guess costs time, never a match.
+//!
+//! The prices are nanoseconds on one machine, and only their proportions matter.
 
-use super::collisions::{self, CollisionRates};
+use super::bands::{self, Band, band_of};
+use super::collisions::{self, CollisionRates, TextSample};
 use super::layout::{ClassPlan, Picking, TeddyPlan};
+use super::replan::Evidence;
+use super::short::LONGEST_SHORT;
 use super::substring::CommonSubstring;
 use crate::matcher::MatchOptions;
-use crate::simd::{Isa, TEDDY_BUCKETS};
+use crate::matcher::literal::output::Operation;
+use crate::pattern::Patterns;
+use crate::simd::{Alphabet, Isa, TEDDY_BUCKETS};
 
-/// For each byte of text.
+// For each byte of text.
 const PASS: f64 = 0.03;
 const TEDDY_TEST: f64 = 0.02;
 const LOW_TEDDY_TEST: f64 = 0.009;
@@ -17,30 +26,54 @@ const FINDING_SUBSTRING: f64 = 0.05;
 const FINDING_RUNS: f64 = 0.12;
 const FINDING_SYNCMERS: f64 = 0.25;
 
-/// For each window that the window filter tests.
+// For each window that is tested.
 const GATHERED_WINDOW: f64 = 1.1;
 const WORD_WINDOW: f64 = 1.7;
 const FURTHER_WORD: f64 = 0.4;
+const PREFIXES: f64 = 6.0;
 
-/// For each window that passes, each anchor that is fingerprinted, and each that is in the table.
+// For each candidate of Teddy, each window that passes, each anchor that is fingerprinted, each
+// that is in the table, and each shape of a bucket.
+const TEDDY_CANDIDATE: f64 = 20.0;
 const CANDIDATE: f64 = 4.0;
 const ANCHOR: f64 = 3.0;
 const DIGIT: f64 = 1.0;
 const LOOK_UP: f64 = 25.0;
+const SHAPE: f64 = 15.0;
 
-/// For each false candidate of a skip kernel.
-const MISS: f64 = 20.0;
-
-/// For building: each key, each byte of a filter, and the rest.
+// For building: each pattern, each one more that shares its anchor, each key of a filter, each
+// byte of a filter, and the rest.
+const PATTERN: f64 = 100.0;
+const SHARED_ANCHOR: f64 = 200.0;
 const INSERT: f64 = 5.0;
 const FILTER_BYTE: f64 = 0.2;
 const CLASS: f64 = 20_000.0;
 
-/// Texts have a one-byte common substring about this often, even if a list of long patterns has it less.
+// For a review: each pattern, and the rest.
+const REVIEWED_PATTERN: f64 = 4.0;
+const REVIEW: f64 = 5e6;
+
+/// Texts have a one-byte substring about this often, even if a list of long patterns has it less.
 const LEAST_SUBSTRING_DENSITY: f64 = 0.05;
 
-/// How common an anchor is, beside any stretch of the list, where there was a choice of places for it.
+/// How common an anchor is beside any stretch of the list, if there was a choice of places for it.
 const ANCHOR_RARITY: f64 = 0.3;
+
+/// How many of each band's patterns are held against a sample of the text.
+const BAND_SAMPLE_PATTERNS: usize = 64;
+
+/// How much text is passed over after a match: the rest of a line, or of a short match.
+const REST_OF_LINE: f64 = 50.0;
+const REST_OF_MATCH: f64 = 3.0;
+
+pub(super) fn of_review(patterns: usize) -> f64 {
+    REVIEW + patterns as f64 * REVIEWED_PATTERN
+}
+
+/// The part of building that no layout changes.
+pub(super) fn of_entering(patterns: usize) -> f64 {
+    patterns as f64 * PATTERN
+}
 
 /// What a prefetched access adds in a table of this size.
 fn cache(bytes: usize) -> f64 {
@@ -56,50 +89,204 @@ fn cache(bytes: usize) -> f64 {
     }
 }
 
-pub(super) struct Model {
-    text_bytes: f64,
-    /// The chance that two stretches of each length agree. With a common substring, two that lie against one.
-    collision_rates: CollisionRates,
-    /// The share of the text's positions at which such a stretch starts.
-    density: f64,
-    pub substring: Option<CommonSubstring>,
-    /// Whether patterns have long stretches in common.
-    /// A syncmer may fall in one, and then tells them no further apart.
-    share_stretches: bool,
-    pub isa: Isa,
+fn teddy_per_byte(tests: usize, low_only: bool) -> f64 {
+    // Five tests take as long as six, and seven as eight.
+    let unrolled = if tests > 4 {
+        tests.next_multiple_of(2)
+    } else {
+        tests
+    };
+    unrolled as f64 * if low_only { LOW_TEDDY_TEST } else { TEDDY_TEST }
 }
 
-impl Model {
-    pub(super) fn new(sample: &[&[u8]], options: &MatchOptions) -> Self {
+/// The chance of at least one event, where `rate` are expected and they come in clusters.
+fn saturated(rate: f64) -> f64 {
+    rate / (1.0 + rate)
+}
+
+/// How often a class takes each step.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Work {
+    /// Bytes that Teddy tests, and its candidates.
+    pub teddy_bytes: f64,
+    pub teddy_candidates: f64,
+    /// Bytes that are left to the window filter, the windows that it tests, and those that pass.
+    pub bytes: f64,
+    pub windows: f64,
+    pub passed: f64,
+    pub fingerprints: f64,
+    /// Anchors that are found without their pattern, and those that are found with it.
+    pub misses: f64,
+    pub hits: f64,
+    /// Tried in buckets.
+    pub shapes: f64,
+}
+
+impl Work {
+    fn combine(&self, other: &Self, with: impl Fn(f64, f64) -> f64) -> Self {
         Self {
-            text_bytes: options.expected_bytes as f64,
-            collision_rates: collisions::collision_rates(sample),
-            density: 1.0,
-            substring: None,
-            share_stretches: collisions::share_stretches(sample),
-            isa: options.isa,
+            teddy_bytes: with(self.teddy_bytes, other.teddy_bytes),
+            teddy_candidates: with(self.teddy_candidates, other.teddy_candidates),
+            bytes: with(self.bytes, other.bytes),
+            windows: with(self.windows, other.windows),
+            passed: with(self.passed, other.passed),
+            fingerprints: with(self.fingerprints, other.fingerprints),
+            misses: with(self.misses, other.misses),
+            hits: with(self.hits, other.hits),
+            shapes: with(self.shapes, other.shapes),
         }
     }
 
-    pub(super) fn with_substring(&self, substring: CommonSubstring, sample: &[&[u8]]) -> Self {
-        let cued = || {
-            sample
-                .iter()
-                .filter(|pattern| !substring.room(pattern).is_empty())
+    pub(super) fn add(&mut self, other: &Self) {
+        *self = self.combine(other, |a, b| a + b);
+    }
+
+    pub(super) fn per(&self, bytes: f64) -> Self {
+        self.combine(self, |count, _| count / bytes)
+    }
+
+    pub(super) fn cost(&self, plan: &ClassPlan, isa: Isa) -> f64 {
+        let teddy = plan
+            .teddy()
+            .map_or(0.0, |it| teddy_per_byte(it.tests, it.low_only));
+        let picking = match plan.picking {
+            Picking::Runs => FINDING_RUNS,
+            Picking::Syncmers { .. } => FINDING_SYNCMERS,
+            Picking::Stride | Picking::AtSubstring(_) | Picking::Prefixes => 0.0,
         };
-        let occurrences: usize = cued().map(|pattern| substring.count_in(pattern)).sum();
-        let bytes: usize = cued().map(|pattern| pattern.len() + 1).sum();
-        let density = (self.share_like_list() * occurrences as f64 / bytes.max(1) as f64)
-            .max(LEAST_SUBSTRING_DENSITY / substring.bytes().len() as f64);
+        let is_gathered = plan.stride <= 8 && plan.filter_bytes <= 256 << 10 && isa.gathers();
+        let window = match (plan.picking, plan.window) {
+            (Picking::Prefixes, _) => PREFIXES,
+            (Picking::Stride, ..=8) if is_gathered => GATHERED_WINDOW,
+            (_, window) => WORD_WINDOW + FURTHER_WORD * (window.div_ceil(8) - 1) as f64,
+        };
+        let digits = plan.anchor_len.div_ceil(7) as f64;
+        self.teddy_bytes * (PASS + teddy)
+            + self.teddy_candidates * TEDDY_CANDIDATE
+            + self.bytes * (PASS + picking)
+            + self.windows * (window + cache(plan.filter_bytes))
+            + self.passed * CANDIDATE
+            + self.fingerprints * (ANCHOR + DIGIT * digits + cache(plan.anchor_filter_bytes()))
+            + (self.misses + self.hits) * LOOK_UP
+            + self.shapes * SHAPE
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Price {
+    pub building: f64,
+    pub per_byte: f64,
+}
+
+/// How many of a class's patterns collide with a stretch of the text, for each length of stretch.
+pub(super) struct Load {
+    all: CollisionRates,
+    /// Of those that are longer than the stretch, and so can be found without matching.
+    longer: CollisionRates,
+    /// The matches of short patterns for each byte. Those of the others cost every plan the same.
+    hits: f64,
+}
+
+#[derive(Clone)]
+pub(super) struct Model {
+    pub isa: Isa,
+    pub substring: Option<CommonSubstring>,
+    text_bytes: f64,
+    /// `None` until the text has been seen.
+    operation: Option<Operation>,
+    /// For each band, or one for all. With a common substring, of stretches that lie against it.
+    rates: Vec<CollisionRates>,
+    pessimism: f64,
+    /// The share of the text for which the rates hold. The rest collides with nothing.
+    share_like_list: f64,
+    /// For each length, the share of the text's positions at which such a run of the list's bytes
+    /// starts.
+    share_in_runs: [f64; Alphabet::LONGEST_RUN + 1],
+    /// The share of the text's positions that have the common substring.
+    density: f64,
+    /// Whether patterns have long stretches in common. A syncmer may fall in one, and then does
+    /// not tell them apart.
+    share_stretches: bool,
+}
+
+impl Model {
+    /// Assumes that part of the text is like the list, of which this is a sample.
+    pub(super) fn of_list(sample: &[&[u8]], options: &MatchOptions) -> Self {
+        let rates = collisions::within_list(sample);
+        // A list of very few letters is probably searched for in text that has no others.
+        let share_like_list: f64 = if rates[1] > 0.2 { 0.7 } else { 0.3 };
+        // Short runs of the patterns' bytes are found in text of other kinds too.
+        let share_in_runs = |run: usize| share_like_list.max(2.0 / run.max(2) as f64);
         Self {
-            collision_rates: collisions::rates_at_substring(
+            isa: options.isa,
+            substring: None,
+            text_bytes: options.expected_bytes as f64,
+            operation: None,
+            rates: vec![rates],
+            pessimism: 1.0,
+            share_like_list,
+            share_in_runs: std::array::from_fn(share_in_runs),
+            density: 1.0,
+            share_stretches: collisions::share_stretches(sample),
+        }
+    }
+
+    /// Measures the list, whose bands by length these are, against a sample of the text.
+    pub(super) fn of_text(
+        patterns: &Patterns,
+        list_sample: &[&[u8]],
+        bands: &[Band],
+        options: &MatchOptions,
+        evidence: &Evidence,
+    ) -> Self {
+        let samples = bands::samples(patterns, bands, BAND_SAMPLE_PATTERNS);
+        let text = TextSample::new(&evidence.sample);
+        Self {
+            isa: options.isa,
+            substring: None,
+            text_bytes: evidence.text_bytes,
+            operation: Some(evidence.operation),
+            rates: samples.iter().map(|sample| text.rates(sample)).collect(),
+            pessimism: evidence.pessimism,
+            share_like_list: 1.0,
+            share_in_runs: collisions::share_in_runs(&samples.concat(), &evidence.sample),
+            density: 1.0,
+            share_stretches: collisions::share_stretches(list_sample),
+        }
+    }
+
+    /// From a model [of the list](Self::of_list), one for the patterns that have `substring`.
+    pub(super) fn at_substring(&self, substring: CommonSubstring, sample: &[&[u8]]) -> Self {
+        let holders = || sample.iter().filter(|it| !substring.room(it).is_empty());
+        let occurrences: usize = holders().map(|pattern| substring.count_in(pattern)).sum();
+        let bytes: usize = holders().map(|pattern| pattern.len() + 1).sum();
+        let like_list = self.share_like_list * occurrences as f64 / bytes.max(1) as f64;
+        Self {
+            substring: Some(substring),
+            rates: vec![collisions::at_substring(
                 substring,
                 sample,
-                self.collision_rates[1],
-            ),
-            density,
-            substring: Some(substring),
-            ..*self
+                self.rates[0][1],
+            )],
+            density: like_list.max(LEAST_SUBSTRING_DENSITY / substring.bytes().len() as f64),
+            ..self.clone()
+        }
+    }
+
+    /// A model [at a substring](Self::at_substring), with what the text has shown. A sample has
+    /// too few occurrences to give collision rates, so those stay the list's.
+    pub(super) fn with_evidence(self, evidence: &Evidence) -> Self {
+        let substring = self.substring.expect("the model is at a substring");
+        let windows = evidence.sample.windows(substring.bytes().len());
+        let occurrences = windows
+            .filter(|&window| window == substring.bytes())
+            .count();
+        Self {
+            text_bytes: evidence.text_bytes,
+            operation: Some(evidence.operation),
+            pessimism: evidence.pessimism,
+            density: (occurrences + 1) as f64 / evidence.sample.len() as f64,
+            ..self
         }
     }
 
@@ -108,126 +295,163 @@ impl Model {
         self.text_bytes * (FINDING_SUBSTRING + self.density * WORD_WINDOW)
     }
 
-    /// `longer` of the patterns are longer than their anchor, which can then be found without them.
-    pub(super) fn total(&self, plan: &ClassPlan, longer: usize) -> f64 {
-        let inserts = (plan.count * plan.stride) as f64 * (INSERT + 1.5 * cache(plan.filter_bytes));
+    pub(super) fn total(&self, price: Price) -> f64 {
+        price.building + self.text_bytes * price.per_byte
+    }
+
+    pub(super) fn load(&self, bands: &[Band]) -> Load {
+        let mut load = Load {
+            all: [0.0; _],
+            longer: [0.0; _],
+            hits: 0.0,
+        };
+        for band in bands {
+            let rates = self
+                .rates
+                .get(band_of(band.shortest))
+                .unwrap_or(&self.rates[0]);
+            for (len, rate) in rates.iter().enumerate() {
+                let colliding = band.count as f64 * (rate * self.pessimism).min(1.0);
+                load.all[len] += colliding;
+                load.longer[len] += if band.longest > len { colliding } else { 0.0 };
+            }
+            if band.longest <= LONGEST_SHORT && self.substring.is_none() {
+                load.hits += band.count as f64 * rates[band.shortest] * self.share_like_list;
+            }
+        }
+        load
+    }
+
+    pub(super) fn price(&self, plan: &ClassPlan, load: &Load) -> Price {
         if self.share_stretches && plan.spacing().is_some() {
-            return f64::INFINITY;
+            return Price {
+                building: f64::INFINITY,
+                per_byte: 0.0,
+            };
         }
-        let look_ups = self.look_ups(plan, longer) * LOOK_UP;
-        CLASS
-            + inserts
-            + plan.filter_bytes as f64 * FILTER_BYTE
-            + self.text_bytes * (PASS + self.scan_per_byte(plan) + look_ups)
+        let keys = (plan.count * plan.stride) as f64;
+        let filling = keys * (INSERT + 1.5 * cache(plan.filter_bytes));
+        let sharing = match self.substring {
+            Some(_) => plan.count as f64 * saturated(load.longer[plan.anchor_len]) * SHARED_ANCHOR,
+            None => 0.0,
+        };
+        // Every first plan enters every pattern, but a later one may keep some classes.
+        let entering = self.operation.map_or(0.0, |_| of_entering(plan.count));
+        Price {
+            building: CLASS + entering + filling + sharing + plan.filter_bytes as f64 * FILTER_BYTE,
+            per_byte: self.work(plan, load).cost(plan, self.isa),
+        }
     }
 
-    /// For each byte of text, those that find an anchor without its pattern.
-    fn look_ups(&self, plan: &ClassPlan, longer: usize) -> f64 {
-        let collision_rates = self.collision_rates[plan.anchor_len];
-        if self.substring.is_none() {
-            return longer as f64 * collision_rates * self.share_like_list() * ANCHOR_RARITY;
+    /// The price of a class that is built already, and was observed to do `work` for each byte.
+    pub(super) fn price_in_use(&self, plan: &ClassPlan, load: &Load, work: Work) -> Price {
+        // True matches cost any class the same, so they are counted as for a new one.
+        let hits = self.work(plan, load).hits;
+        Price {
+            building: 0.0,
+            per_byte: Work { hits, ..work }.cost(plan, self.isa),
         }
-        // An anchor that fills its room may still be shared, which is put at one in eight.
-        // Patterns that share one are tried by length, so their cost grows only as a logarithm.
-        ((longer + (plan.count - longer) / 8) as f64 * collision_rates).ln_1p() * self.density
     }
 
-    /// See [`TeddyPlan::bytes_per_miss`].
-    pub(super) fn bytes_per_miss(
+    /// See [`TeddyPlan::break_even`]. `fallback` is the class without this prefilter.
+    pub(super) fn break_even(
         &self,
         fallback: &ClassPlan,
+        load: &Load,
         tests: usize,
         low_only: bool,
     ) -> usize {
-        let without = self.scan_per_byte(fallback);
-        (MISS / (without - testing_per_byte(tests, low_only)).max(without / 4.0)) as usize
+        let without = self.filtering(fallback, load).cost(fallback, self.isa) - PASS;
+        let saved = (without - teddy_per_byte(tests, low_only)).max(without / 4.0);
+        (TEDDY_CANDIDATE / saved) as usize
     }
 
-    fn scan_per_byte(&self, plan: &ClassPlan) -> f64 {
-        plan.skips.iter().flatten().next().map_or_else(
-            || self.filter_per_byte(plan),
-            |skip| self.teddy_per_byte(plan, skip),
-        )
-    }
-
-    fn filter_per_byte(&self, plan: &ClassPlan) -> f64 {
-        let keys = (plan.count * plan.stride) as f64;
-        let saturated = |rate: f64| rate / (1.0 + rate);
-        let load = saturated(3.5 * keys / (8 * plan.filter_bytes) as f64);
-        let rarity = if plan.longest > plan.anchor_len && self.substring.is_none() {
-            ANCHOR_RARITY
+    /// For each byte of text.
+    fn work(&self, plan: &ClassPlan, load: &Load) -> Work {
+        let passed_over = match (self.operation, plan.picking) {
+            (Some(Operation::Lines), _) => REST_OF_LINE,
+            (Some(Operation::Leftmost) | None, Picking::Prefixes) => REST_OF_MATCH,
+            _ => 0.0,
+        };
+        let searched = 1.0 / (1.0 + load.hits * passed_over);
+        let hits = load.hits * searched;
+        if plan.picking == Picking::Prefixes {
+            return Work {
+                bytes: 1.0,
+                windows: searched,
+                fingerprints: hits,
+                hits,
+                ..Work::default()
+            };
+        }
+        let (all, longer) = (load.all[plan.anchor_len], load.longer[plan.anchor_len]);
+        let (misses, shapes) = if self.substring.is_none() {
+            (longer * self.share_like_list * ANCHOR_RARITY, 0.0)
         } else {
-            1.0
+            // An anchor that fills its room may still be shared, which is put at one in eight.
+            // Those that share one have a shape for each length and offset, and these are many.
+            let sharing = longer + (all - longer) / 8.0;
+            (
+                self.density * saturated(sharing),
+                self.density * saturated(sharing) * sharing.powf(0.7),
+            )
         };
-        let passing =
-            saturated(keys * self.collision_rates[plan.window] * rarity + 1.5 * load * load * load);
-        let gathered = plan.picking == Picking::Stride
-            && self.isa.gathers()
-            && plan.stride <= 8
-            && plan.filter_bytes <= 256 << 10;
-        let window = match plan.window {
-            ..=8 if gathered => GATHERED_WINDOW,
-            ..=8 => WORD_WINDOW,
-            window => WORD_WINDOW + FURTHER_WORD * (window.div_ceil(8) - 1) as f64,
-        };
-        let anchor =
-            ANCHOR + DIGIT * plan.anchor_len.div_ceil(7) as f64 + cache(plan.anchor_filter_bytes());
-        let per_window =
-            window + cache(plan.filter_bytes) + passing * (CANDIDATE + plan.stride as f64 * anchor);
-        match plan.picking {
-            Picking::Stride => per_window / plan.stride as f64,
-            Picking::Runs => {
-                FINDING_RUNS + self.share_in_runs(plan.anchor_len) * per_window / plan.stride as f64
-            }
-            Picking::Syncmers { spacing } => {
-                FINDING_SYNCMERS + per_window * 2.2 / (spacing + 1) as f64
-            }
-            Picking::AtSubstring(_) => per_window * self.density,
+        Work {
+            misses,
+            hits,
+            shapes,
+            ..self.filtering(plan, load)
         }
     }
 
-    /// How much of the text is of the patterns' kind.
-    /// A list of very few letters is probably searched for in text that has no others.
-    fn share_like_list(&self) -> f64 {
-        if self.collision_rates[1] > 0.2 {
-            0.7
-        } else {
-            0.3
+    /// The part of [`Self::work`] that comes before the perfect table.
+    fn filtering(&self, plan: &ClassPlan, load: &Load) -> Work {
+        if let Some(teddy) = plan.teddy() {
+            let teddy_candidates = teddy_misses(plan, teddy, load);
+            return Work {
+                teddy_bytes: 1.0,
+                teddy_candidates,
+                ..Work::default()
+            };
         }
-    }
-
-    /// Short runs of the patterns' bytes are found in text of other kinds too.
-    fn share_in_runs(&self, run: usize) -> f64 {
-        self.share_like_list().max(2.0 / run.max(2) as f64)
-    }
-
-    fn teddy_per_byte(
-        &self,
-        plan: &ClassPlan,
-        &TeddyPlan {
-            tests, low_only, ..
-        }: &TeddyPlan,
-    ) -> f64 {
-        let per_bucket = (plan.count as f64 / TEDDY_BUCKETS as f64).max(1.0);
-        let collision_rates = self.collision_rates[1] + if low_only { 1.0 / 32.0 } else { 0.0 };
-        let blur = (per_bucket * collision_rates * 1.3)
-            .min(1.0)
-            .powi(tests as i32);
-        let misses = if tests == plan.longest {
-            blur - self.collision_rates[plan.longest]
-        } else {
-            blur
+        let stride = plan.stride as f64;
+        let tested = match plan.picking {
+            Picking::Stride | Picking::Prefixes => 1.0,
+            Picking::Runs => self.share_in_runs[plan.anchor_len.min(Alphabet::LONGEST_RUN)],
+            Picking::Syncmers { spacing } => 2.2 / (spacing + 1) as f64,
+            Picking::AtSubstring(_) => self.density,
         };
-        testing_per_byte(tests, low_only) + misses * plan.count.min(TEDDY_BUCKETS) as f64 * MISS
+        let has_choice = plan.longest > plan.anchor_len && self.substring.is_none();
+        let mut colliding = stride * load.all[plan.window];
+        colliding *= if has_choice { ANCHOR_RARITY } else { 1.0 };
+        if self.operation.is_some() && plan.picking == Picking::Runs {
+            // Measured rates are of the whole text, but the collisions are all in the runs.
+            colliding /= tested;
+        }
+        let bits_set = saturated(3.5 * stride * plan.count as f64 / (8 * plan.filter_bytes) as f64);
+        let windows = tested / stride;
+        let passed = windows * saturated(colliding + 1.5 * bits_set.powi(3));
+        Work {
+            bytes: 1.0,
+            windows,
+            passed,
+            fingerprints: passed * stride,
+            ..Work::default()
+        }
     }
 }
 
-fn testing_per_byte(tests: usize, low_only: bool) -> f64 {
-    // Five tests take as long as six, and seven as eight.
-    let unrolled = if tests > 4 {
-        tests.next_multiple_of(2)
+/// The false candidates for each byte.
+fn teddy_misses(plan: &ClassPlan, teddy: &TeddyPlan, load: &Load) -> f64 {
+    let rate = |len: usize| load.all[len] / plan.count as f64;
+    let per_bucket = (plan.count as f64 / TEDDY_BUCKETS as f64).max(1.0);
+    let per_pattern = rate(1) + if teddy.low_only { 1.0 / 32.0 } else { 0.0 };
+    let per_test = (per_bucket * per_pattern * 1.3).min(1.0);
+    let hits = if teddy.tests == plan.longest {
+        rate(plan.longest)
     } else {
-        tests
+        0.0
     };
-    unrolled as f64 * if low_only { LOW_TEDDY_TEST } else { TEDDY_TEST }
+    let misses = (per_test.powi(teddy.tests as i32) - hits).max(0.0);
+    misses * plan.count.min(TEDDY_BUCKETS) as f64
 }

@@ -1,73 +1,78 @@
 //! How one thread goes about one class, learnt from the text so far.
+//!
+//! These choices need no new tables, so they change from one batch to the next. For example, if
+//! Teddy stops at every tenth byte it is disabled for a few megabytes, and then tried again. What
+//! a wrong choice wastes is bounded by a constant for each byte.
 
-use super::recent::Recent;
-use crate::matcher::Match;
+use std::ops::Range;
 
-/// Enough look-ups at a time for their cache misses to overlap.
-const LARGEST_BATCH: usize = 128;
+use crate::hash::{Entry, Fingerprint, PerfectTable};
 
-/// How far an accelerator may fall behind before it stands down, in bytes of text.
+/// How far a step may fall behind before it is disabled, in bytes of text.
 const MOST_DEBT: usize = 64 << 10;
 
 /// After this much, the text may have changed enough for it to pay again.
 const DISABLED_BYTES: usize = 4 << 20;
 
-/// Where most lines are selected, most of the work done in bulk is on lines that already are.
-pub(super) struct Feedback {
-    /// How many anchors to look up at a time.
-    pub batch: usize,
-    /// Whether to go a window at a time, and the effort and bytes of the last sweep to compare that with.
-    walks: bool,
-    last_sweep: (usize, usize),
-    pub skips: [Accelerator; 2],
-    pub runs: Accelerator,
-    pub recent: Recent,
+/// The account of a step that may be left out.
+#[derive(Default)]
+pub(super) struct OptionalStep {
+    debt: usize,
+    disabled_for: usize,
 }
 
-impl Default for Feedback {
-    fn default() -> Self {
-        Self {
-            batch: LARGEST_BATCH,
-            walks: false,
-            last_sweep: (0, 0),
-            skips: Default::default(),
-            runs: Accelerator::default(),
-            recent: Recent::default(),
+impl OptionalStep {
+    pub(super) fn is_enabled(&self) -> bool {
+        self.disabled_for == 0
+    }
+
+    /// It got through `bytes` in the time that `cost` bytes would have taken without it.
+    pub(super) fn spent(&mut self, cost: usize, bytes: usize) {
+        self.debt = (self.debt + cost).saturating_sub(bytes);
+        if self.debt > MOST_DEBT {
+            *self = Self {
+                debt: MOST_DEBT / 2,
+                disabled_for: DISABLED_BYTES,
+            };
         }
     }
-}
 
-impl Feedback {
-    pub(super) fn walks(&self) -> bool {
-        self.walks
-    }
-
-    /// Searching `bytes` led to these lines. If it was a sweep, it took `effort` windows' worth of work.
-    pub(super) fn selected(
-        &mut self,
-        lines: &[Match],
-        bytes: usize,
-        stride: usize,
-        effort: Option<usize>,
-    ) {
-        self.last_sweep = effort.map_or(self.last_sweep, |effort| (effort, bytes));
-        let passed_over: usize = lines.iter().map(|line| line.end - line.start).sum();
-        let walking = bytes.saturating_sub(passed_over) / stride + (1 + stride) * lines.len();
-        self.walks =
-            2 * passed_over > bytes && walking * self.last_sweep.1 < self.last_sweep.0 * bytes;
-    }
-
-    pub(super) fn looked_up(&mut self, wasteful: bool) {
-        self.batch = if wasteful {
-            self.batch.div_ceil(4)
-        } else {
-            LARGEST_BATCH.min(self.batch + 1)
-        };
+    /// So many bytes were searched without it.
+    pub(super) fn rested(&mut self, bytes: usize) {
+        self.disabled_for = self.disabled_for.saturating_sub(bytes);
     }
 }
 
-/// How much text is searched before its matches are chosen. Where most that are found start inside
-/// a chosen one, less, so that the search can go on from that one's end.
+/// Whether to go a window at a time. Where most lines are selected, most of the work that is done
+/// in batches is on lines that already are.
+#[derive(Default)]
+pub(super) struct Batching {
+    is_disabled: bool,
+    /// The last batch's bytes, and its effort in windows.
+    last_bytes: usize,
+    last_effort: usize,
+}
+
+impl Batching {
+    pub(super) fn is_enabled(&self) -> bool {
+        !self.is_disabled
+    }
+
+    pub(super) fn spent(&mut self, effort: usize, bytes: usize) {
+        (self.last_effort, self.last_bytes) = (effort, bytes);
+    }
+
+    /// Searching `bytes` selected these lines, each given from its match to its end.
+    pub(super) fn selected(&mut self, lines: &[Range<usize>], bytes: usize, stride: usize) {
+        let passed_over: usize = lines.iter().map(Range::len).sum();
+        let unbatched = bytes.saturating_sub(passed_over) / stride + (1 + stride) * lines.len();
+        let is_cheaper = unbatched * self.last_bytes < self.last_effort * bytes;
+        self.is_disabled = 2 * passed_over > bytes && is_cheaper;
+    }
+}
+
+/// How much text is searched before its leftmost matches are chosen. Where most that are found
+/// start inside a chosen one, it is less, so that the search can go on from that one's end.
 pub(super) struct Piece {
     bytes: usize,
     least: usize,
@@ -79,7 +84,7 @@ impl Piece {
     /// Overlapped matches are still cheaper in bulk, up to so many for each that is kept.
     const TOLERATED_OVERLAP: usize = 6;
 
-    /// Each piece's search runs on past its end, as far as an anchor can be from its pattern's start.
+    /// A piece's search runs on past its end, as far as an anchor can be from its pattern's start.
     pub(super) fn new(furthest_anchor: usize) -> Self {
         Self {
             bytes: Self::MOST_BYTES,
@@ -101,30 +106,48 @@ impl Piece {
     }
 }
 
-/// The account of a step that may be left out.
+/// A cache of the anchors that were found last.
+///
+/// A look-up on its own waits for both of the perfect table's probes in turn. Where look-ups
+/// cannot be batched, most lines match, and mostly by the same few patterns.
 #[derive(Default)]
-pub(super) struct Accelerator {
-    debt: usize,
-    disabled_for: usize,
+pub(super) struct RecentAnchors {
+    /// Made only after some look-ups, so that a short search does without.
+    slots: Option<Box<[Entry; Self::SLOTS]>>,
+    look_ups: usize,
 }
 
-impl Accelerator {
-    pub(super) fn pays(&self) -> bool {
-        self.disabled_for == 0
-    }
+impl RecentAnchors {
+    const SLOTS: usize = 256;
 
-    /// It got through `bytes` in the time that `cost` bytes would have taken without it.
-    pub(super) fn spent(&mut self, cost: usize, bytes: usize) {
-        self.debt = (self.debt + cost).saturating_sub(bytes);
-        if self.debt > MOST_DEBT {
-            *self = Self {
-                debt: MOST_DEBT / 2,
-                disabled_for: DISABLED_BYTES,
+    /// No fingerprint is this big.
+    const VACANT: Entry = Entry {
+        key: Fingerprint(u64::MAX),
+        value: 0,
+    };
+
+    /// What `table`, which must always be the same, has for `key`.
+    #[inline(always)]
+    pub(super) fn get(&mut self, key: Fingerprint, table: &PerfectTable) -> Option<u64> {
+        let Some(slots) = &mut self.slots else {
+            return self.get_uncached(key, table);
+        };
+        let slot = &mut slots[key.0 as usize % Self::SLOTS];
+        if slot.key != key {
+            *slot = Entry {
+                key,
+                value: table.get(key)?,
             };
         }
+        Some(slot.value)
     }
 
-    pub(super) fn rested(&mut self, bytes: usize) {
-        self.disabled_for = self.disabled_for.saturating_sub(bytes);
+    #[cold]
+    fn get_uncached(&mut self, key: Fingerprint, table: &PerfectTable) -> Option<u64> {
+        self.look_ups += 1;
+        if self.look_ups > Self::SLOTS / 16 {
+            self.slots = Some(Box::new([Self::VACANT; _]));
+        }
+        table.get(key)
     }
 }

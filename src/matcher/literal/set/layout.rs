@@ -1,5 +1,11 @@
-//! How a class can be laid out: its anchors, windows, stride and filter.
+//! The ways in which a class can be laid out: its anchors, windows, stride and filters.
+//!
+//! An anchor must fit into the class's shortest pattern, and `stride` consecutive windows must fit
+//! into the anchor. Patterns of nine bytes allow windows of eight at stride two, of six at stride
+//! four, and so on. Short windows give a long stride, but more of them pass the filter.
 
+use super::bands::Band;
+use super::short::LONGEST_SHORT;
 use super::substring::CommonSubstring;
 use crate::simd::{Alphabet, Syncmers, WindowFilter};
 
@@ -11,7 +17,10 @@ const LONGEST_WINDOW: usize = WindowFilter::LONGEST_WINDOW;
 const WINDOWS: [usize; 13] = [1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, LONGEST_WINDOW];
 const STRIDES: [usize; 10] = [1, 2, 3, 4, 6, 8, 12, 16, 22, 28];
 
-/// Which of the text's windows the window filter looks at.
+pub(super) const TEDDY_TESTS: [usize; 4] = [3, 4, 6, 8];
+const MOST_FOR_TEDDY: usize = 64;
+
+/// Which of the text's windows a class looks at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Picking {
     /// Every `stride`-th.
@@ -22,6 +31,8 @@ pub(super) enum Picking {
     Syncmers { spacing: usize },
     /// Those against a common substring. The stride is one.
     AtSubstring(CommonSubstring),
+    /// The first few bytes at each position. This is a [short](super::short) class.
+    Prefixes,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -35,8 +46,8 @@ pub(super) struct ClassPlan {
     pub window: usize,
     pub stride: usize,
     pub filter_bytes: usize,
-    /// The quicker first. Each stands down in favour of the next, and the last in favour of the window filter.
-    pub skips: [Option<TeddyPlan>; 2],
+    /// The quicker first. If one is disabled the next takes over, and then the window filter.
+    pub teddies: [Option<TeddyPlan>; 2],
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,40 +55,56 @@ pub(super) struct TeddyPlan {
     /// How many bytes of the anchor it tests, and whether only their low halves.
     pub tests: usize,
     pub low_only: bool,
-    /// Over how many bytes it saves, against what it would stand down for, the time that one false candidate takes.
-    pub bytes_per_miss: usize,
+    /// Break-even distance in bytes. If false candidates come closer together than this, the
+    /// prefilter costs more than it saves.
+    pub break_even: usize,
 }
 
 impl ClassPlan {
     /// Looks at every byte.
-    pub(super) fn plain(count: usize, shortest: usize, longest: usize) -> Self {
+    fn plain(sizes: Band) -> Self {
         Self {
-            count,
-            shortest,
-            longest,
+            count: sizes.count,
+            shortest: sizes.shortest,
+            longest: sizes.longest,
             anchor_len: 1,
             picking: Picking::Stride,
             window: 1,
             stride: 1,
             filter_bytes: 1024,
-            skips: [None; 2],
+            teddies: [None; 2],
+        }
+    }
+
+    pub(super) fn sizes(&self) -> Band {
+        Band {
+            count: self.count,
+            shortest: self.shortest,
+            longest: self.longest,
         }
     }
 
     pub(super) fn spacing(&self) -> Option<usize> {
-        if let Picking::Syncmers { spacing } = self.picking {
-            Some(spacing)
-        } else {
-            None
+        match self.picking {
+            Picking::Syncmers { spacing } => Some(spacing),
+            _ => None,
         }
     }
 
     pub(super) fn substring(&self) -> Option<CommonSubstring> {
-        if let Picking::AtSubstring(substring) = self.picking {
-            Some(substring)
-        } else {
-            None
+        match self.picking {
+            Picking::AtSubstring(substring) => Some(substring),
+            _ => None,
         }
+    }
+
+    /// The one that is tried first.
+    pub(super) fn teddy(&self) -> Option<&TeddyPlan> {
+        self.teddies.iter().flatten().next()
+    }
+
+    pub(super) fn allows_teddy(&self) -> bool {
+        self.count <= MOST_FOR_TEDDY && matches!(self.picking, Picking::Stride | Picking::Runs)
     }
 
     /// How much of a pattern its anchor is taken from.
@@ -90,82 +117,104 @@ impl ClassPlan {
     pub(super) fn anchor_filter_bytes(&self) -> usize {
         (2 * self.count).max(1024)
     }
+
+    /// What is left for the window filter of the memory that a pattern may take: three times its
+    /// size from 30 bytes up, and 80 bytes below that.
+    fn most_filter_bytes(&self) -> usize {
+        /// Its place in the list, its share of the perfect table and of the anchor filter, and its
+        /// count in a report.
+        const OTHER_TABLES: usize = 4 + 30 + 4 + 8;
+        let stored = self.shortest.min(100) + 1;
+        let allowed = if self.shortest >= 30 { 3 * stored } else { 80 };
+        let left = self.count * (allowed - stored - OTHER_TABLES);
+        1 << left.max(1 << 20).ilog2()
+    }
 }
 
-/// The ways to fit windows into the shortest pattern.
-pub(super) fn layouts(plain: ClassPlan, vectors: bool) -> Vec<ClassPlan> {
-    let (longest_anchor, mut layouts) = (plain.shortest.min(LONGEST_ANCHOR), Vec::new());
-    let whole = (longest_anchor <= LONGEST_WINDOW).then_some(longest_anchor);
-    for window in WINDOWS
+/// Every layout with anchors for patterns of these `sizes`, apart from Teddy prefilters.
+pub(super) fn layouts(
+    sizes: Band,
+    substring: Option<CommonSubstring>,
+    vectors: bool,
+) -> Vec<ClassPlan> {
+    let plain = ClassPlan::plain(sizes);
+    let windows = match substring {
+        Some(substring) => windows_at_substring(plain, substring),
+        None => windows_anywhere(plain, vectors),
+    };
+    let most_bytes = plain.most_filter_bytes();
+    let with_filters = |plan: ClassPlan| {
+        let keys = (plan.count * plan.stride).next_power_of_two();
+        // A small filter may as well be roomy.
+        let bytes_per_key: &[usize] = if keys < 1024 { &[8] } else { &[1, 2, 4, 8] };
+        bytes_per_key.iter().map(move |bytes| ClassPlan {
+            filter_bytes: (keys * bytes).clamp(4096, most_bytes),
+            ..plan
+        })
+    };
+    windows.into_iter().flat_map(with_filters).collect()
+}
+
+/// The layout of a short class, if the patterns are short enough.
+pub(super) fn short(sizes: Band) -> Option<ClassPlan> {
+    (sizes.longest <= LONGEST_SHORT).then(|| ClassPlan {
+        picking: Picking::Prefixes,
+        ..ClassPlan::plain(sizes)
+    })
+}
+
+fn windows_anywhere(plain: ClassPlan, vectors: bool) -> Vec<ClassPlan> {
+    let longest_anchor = plain.shortest.min(LONGEST_ANCHOR);
+    let shorter = WINDOWS
         .into_iter()
-        .filter(|&window| window < longest_anchor)
-        .chain(whole)
-    {
+        .filter(|&window| window < longest_anchor);
+    let whole = (longest_anchor <= LONGEST_WINDOW).then_some(longest_anchor);
+    let mut layouts = Vec::new();
+    for window in shorter.chain(whole) {
         let widest = longest_anchor - window + 1;
         // A huge list may do better with less than the widest stride, which fills the filter.
+        let is_huge = plain.count * widest > 1 << 14;
         let narrower = STRIDES
             .into_iter()
-            .filter(|&stride| stride < widest && plain.count * widest > 1 << 14);
+            .filter(|&stride| is_huge && stride < widest);
         for stride in narrower.chain([widest]) {
+            let anchor_len = window + stride - 1;
             let strided = ClassPlan {
                 window,
                 stride,
-                anchor_len: window + stride - 1,
+                anchor_len,
                 ..plain
             };
             layouts.push(strided);
-            layouts.extend(
-                (vectors && stride <= Alphabet::LONGEST_RUN).then_some(ClassPlan {
+            if vectors && stride <= Alphabet::LONGEST_RUN {
+                layouts.push(ClassPlan {
                     picking: Picking::Runs,
                     ..strided
-                }),
-            );
+                });
+            }
         }
-        let at_syncmers = |spacing: usize| {
-            let anchor_len = (plain.shortest + 1 - spacing).clamp(window, LONGEST_WINDOW);
-            ClassPlan {
+        if vectors {
+            let at_syncmers = |spacing: usize| ClassPlan {
                 picking: Picking::Syncmers { spacing },
                 window,
-                anchor_len,
+                anchor_len: (plain.shortest + 1 - spacing).clamp(window, LONGEST_WINDOW),
                 ..plain
-            }
-        };
-        let spacings = (2..=Syncmers::WIDEST_SPACING.min(plain.shortest / 2))
-            .rev()
-            .filter(|_| vectors);
-        layouts.extend(
-            spacings
-                .map(at_syncmers)
-                .find(|plan| plan.region_len() <= plain.shortest),
-        );
+            };
+            let spacings = 2..=Syncmers::WIDEST_SPACING.min(plain.shortest / 2);
+            let mut widest_first = spacings.rev().map(at_syncmers);
+            layouts.extend(widest_first.find(|plan| plan.region_len() <= plain.shortest));
+        }
     }
     layouts
 }
 
-/// The same for patterns that have `substring`.
-pub(super) fn substring_layouts(plain: ClassPlan, substring: CommonSubstring) -> Vec<ClassPlan> {
+fn windows_at_substring(plain: ClassPlan, substring: CommonSubstring) -> Vec<ClassPlan> {
     let anchor_len = plain.shortest.min(LONGEST_ANCHOR);
-    let windows = [8, 16, LONGEST_WINDOW]
-        .into_iter()
-        .map(|window| window.min(anchor_len));
-    windows
-        .map(|window| ClassPlan {
-            picking: Picking::AtSubstring(substring),
-            window,
-            anchor_len,
-            ..plain
-        })
-        .collect()
-}
-
-/// What is left for the window filter of the memory that a pattern may take: three times its
-/// size from 30 bytes up, and 80 bytes below that.
-pub(super) fn most_filter_bytes(plan: &ClassPlan) -> usize {
-    /// Its place in the list, its share of the perfect table and the anchor filter, and its count in a report.
-    const OTHER_TABLES: usize = 4 + 30 + 4 + 8;
-    let stored = plan.shortest.min(100) + 1;
-    let allowed = if plan.shortest >= 30 { 3 * stored } else { 80 };
-    1 << (plan.count * (allowed - stored - OTHER_TABLES))
-        .max(1 << 20)
-        .ilog2()
+    let layout = |window: usize| ClassPlan {
+        picking: Picking::AtSubstring(substring),
+        window: window.min(anchor_len),
+        anchor_len,
+        ..plain
+    };
+    [8, 16, LONGEST_WINDOW].map(layout).into()
 }

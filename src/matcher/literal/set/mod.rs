@@ -1,14 +1,18 @@
-//! A list of patterns in one pass.
+//! The list engine: any number of patterns, in a few passes over the text.
 //!
-//! Patterns are grouped into a few classes by length. Each pattern is known by its
-//! *anchor*, a stretch as long as its class allows, taken where the pattern differs
-//! from the others. For each class:
+//! Patterns are grouped into a few classes by length. Each pattern is known by its *anchor*, a
+//! stretch as long as its class allows, taken where the pattern differs from the others. In a
+//! class with anchors of seven bytes, `https://a1b2.example/` may be known by `/a1b2.e`. For each
+//! class:
 //!
-//! 1. a skip kernel, a common substring or the strided window filter says where an anchor can start;
-//! 2. the fingerprint of the text there is tested against a filter and looked up in a perfect table;
-//! 3. the pattern found is compared byte by byte. Where many share the anchor, the
-//!    whole text is fingerprinted instead, once for each length that they have; and
-//!    where those lengths are many too, it is bisected among them.
+//! 1. a filter says where an anchor may start ([`scan`]);
+//! 2. the fingerprint of the text there is looked up in a perfect table;
+//! 3. the patterns that have this anchor are compared byte by byte ([`verify`]).
+//!
+//! Short patterns that match nearly everywhere go to a class of another kind ([`short`]).
+//!
+//! The [`plan`] chooses the classes and their filters, first from the list alone and later from
+//! the text too ([`replan`]). Every plan finds the same matches, so a plan decides only the time.
 
 mod anchors;
 mod bands;
@@ -20,66 +24,115 @@ mod feedback;
 mod layout;
 mod period;
 mod plan;
-mod recent;
+mod replan;
 mod scan;
+mod scanner;
+mod short;
 mod sorted_bucket;
 mod substring;
+#[cfg(test)]
+mod tests;
 mod verify;
-mod window_offsets;
 
-use std::ops::Range;
-use std::sync::Arc;
+use std::num::NonZeroUsize;
+use std::sync::{Arc, Mutex};
 
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
-use self::class::Class;
-use self::feedback::{Feedback, Piece};
-use self::period::LastRun;
-use self::plan::Plan;
-use self::scan::{ClassScan, Scratch};
-use self::substring::{CommonSubstring, SubstringFinder};
+use self::class::{AnchoredClass, Ingredients};
+use self::layout::{ClassPlan, Picking};
+use self::plan::{Plan, Split};
+use self::replan::{Evidence, Monitor};
+use self::scanner::SetScanner;
+use self::short::ShortClass;
 use super::members::Members;
 use super::reach_of;
-use super::select::select;
-use crate::matcher::{Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner, Want};
+use crate::matcher::{Duplicate, MatchOptions, Matcher, Scanner};
 use crate::pattern::Patterns;
-use crate::text::LineEnds;
-use crate::workers::Workers;
+use crate::workers::{Workers, lock};
 
 pub(super) struct Set {
     patterns: Arc<Patterns>,
     options: MatchOptions,
-    classes: Vec<Class>,
-    substring: Option<CommonSubstring>,
     longest: usize,
+    /// They are the same under every plan.
     duplicates: Vec<Duplicate>,
+    /// Locked only to take a reference, and while a new plan is built.
+    tables: Mutex<Arc<Tables>>,
+    monitor: Monitor,
+}
+
+/// What one plan builds.
+#[derive(Default)]
+struct Tables {
+    /// How many plans came before this one.
+    generation: u64,
+    split: Option<Split>,
+    /// In the plan's order, so a short class is the first.
+    classes: Vec<Arc<Class>>,
+}
+
+enum Class {
+    Anchored(Box<AnchoredClass>),
+    Short(Box<ShortClass>),
+}
+
+impl Class {
+    fn plan(&self) -> &ClassPlan {
+        match self {
+            Self::Anchored(class) => &class.plan,
+            Self::Short(class) => &class.plan,
+        }
+    }
+
+    fn describe(&self) -> String {
+        match self {
+            Self::Anchored(class) => class.describe(),
+            Self::Short(class) => class.describe(),
+        }
+    }
+}
+
+impl Tables {
+    /// Builds the classes of `plan`, but for those that it keeps from `old`.
+    fn new(
+        plan: &Plan,
+        old: Arc<Self>,
+        patterns: &Patterns,
+        ingredients: &mut Ingredients<'_>,
+    ) -> Self {
+        let generation = old.generation + u64::from(!old.classes.is_empty());
+        let choices = plan.classes.iter();
+        let kept = choices.map(|choice| choice.kept.map(|index| Arc::clone(&old.classes[index])));
+        let kept: Vec<Option<Arc<Class>>> = kept.collect();
+        // The old and the new tables of a huge list must not be in memory together.
+        drop(old);
+        let mut build = |class: ClassPlan| {
+            let is_member = |index, len| plan.assigns(index, len, &class);
+            let members = Members::new(patterns, is_member, ingredients.workers);
+            debug_assert_eq!(members.len(), class.count);
+            Arc::new(match class.picking {
+                Picking::Prefixes => {
+                    Class::Short(Box::new(ShortClass::new(class, &members, ingredients)))
+                }
+                _ => Class::Anchored(Box::new(AnchoredClass::new(class, &members, ingredients))),
+            })
+        };
+        let classes = plan.classes.iter().zip(kept);
+        let classes = classes.map(|(choice, kept)| kept.unwrap_or_else(|| build(choice.class)));
+        Self {
+            generation,
+            split: plan.split.clone(),
+            classes: classes.collect(),
+        }
+    }
 }
 
 impl Set {
     pub(super) fn new(patterns: Arc<Patterns>, options: &MatchOptions, workers: &Workers) -> Self {
-        let plan = Plan::new(&patterns, options, workers);
+        let plan = Plan::for_list(&patterns, options, workers);
         Self::from_plan(patterns, &plan, options, workers)
-    }
-
-    /// The whole list as one class, in each way that it can be.
-    #[cfg(test)]
-    pub(super) fn in_every_layout(patterns: &Arc<Patterns>, options: &MatchOptions) -> Vec<Self> {
-        let workers = Workers::default();
-        let (shortest, longest) = super::members::extremes(patterns, &workers);
-        let layouts = layout::layouts(
-            layout::ClassPlan::plain(patterns.len(), shortest, longest),
-            true,
-        );
-        let build = |class| {
-            Self::from_plan(
-                Arc::clone(patterns),
-                &Plan::of_one_class(class),
-                options,
-                &workers,
-            )
-        };
-        layouts.into_iter().map(build).collect()
     }
 
     fn from_plan(
@@ -88,56 +141,55 @@ impl Set {
         options: &MatchOptions,
         workers: &Workers,
     ) -> Self {
-        let (mut rng, mut duplicates) = (StdRng::seed_from_u64(options.seed), Vec::new());
-        let classes = plan.classes.iter().map(|class| {
-            let members = Members::new(
-                &patterns,
-                |index, len| plan.assigns(index, len, class),
-                workers,
-            );
-            Class::new(
-                *class,
-                &members,
-                options,
-                workers,
-                &mut rng,
-                &mut duplicates,
-            )
-        });
+        let mut ingredients = Ingredients {
+            options,
+            workers,
+            text_sample: &[],
+            rng: StdRng::seed_from_u64(options.seed),
+            duplicates: Vec::new(),
+        };
+        let tables = Tables::new(plan, Arc::default(), &patterns, &mut ingredients);
         Self {
-            classes: classes.collect(),
-            substring: plan.substring,
+            monitor: Monitor::new(patterns.len(), options),
+            tables: Mutex::new(Arc::new(tables)),
+            duplicates: ingredients.duplicates,
             longest: plan.longest,
-            patterns,
             options: *options,
-            duplicates,
+            patterns,
         }
+    }
+
+    fn tables(&self) -> Arc<Tables> {
+        Arc::clone(&lock(&self.tables))
+    }
+
+    /// Looks for a better plan while the other threads go on, and changes to it if there is one.
+    fn review(&self, evidence: &Evidence) {
+        let plan = Plan::for_text(&self.patterns, &self.options, evidence);
+        if let Some(plan) = &plan {
+            self.change_plan(plan, &evidence.sample, evidence.threads);
+        }
+        self.monitor.reviewed(evidence, plan.as_ref());
+    }
+
+    /// The other threads wait at their next scan, so as many `threads` are free to build.
+    fn change_plan(&self, plan: &Plan, text_sample: &[u8], threads: NonZeroUsize) {
+        let mut tables = lock(&self.tables);
+        let mut ingredients = Ingredients {
+            options: &self.options,
+            workers: &Workers::new(Some(threads)),
+            text_sample,
+            rng: StdRng::seed_from_u64(self.options.seed.wrapping_add(tables.generation + 1)),
+            duplicates: Vec::new(),
+        };
+        let old = std::mem::take(&mut *tables);
+        *tables = Arc::new(Tables::new(plan, old, &self.patterns, &mut ingredients));
     }
 }
 
 impl Matcher for Set {
     fn scanner(&self) -> Box<dyn Scanner + '_> {
-        let feedback = self.classes.iter().map(|_| Feedback::default()).collect();
-        let piece = Piece::new(
-            self.classes
-                .iter()
-                .map(|class| class.furthest_anchor)
-                .max()
-                .unwrap_or(0),
-        );
-        let (gaps, next_gaps) = Default::default();
-        let substring_finder = self
-            .substring
-            .map(|substring| substring.finder(self.options.isa));
-        Box::new(SetScanner {
-            set: self,
-            substring_finder,
-            feedback,
-            piece,
-            scratch: Scratch::default(),
-            gaps,
-            next_gaps,
-        })
+        Box::new(SetScanner::new(self))
     }
 
     fn reach(&self) -> Option<usize> {
@@ -149,145 +201,10 @@ impl Matcher for Set {
     }
 
     fn describe(&self) -> Vec<String> {
-        self.classes.iter().map(Class::describe).collect()
-    }
-}
-
-struct SetScanner<'a> {
-    set: &'a Set,
-    substring_finder: Option<SubstringFinder>,
-    feedback: Vec<Feedback>,
-    piece: Piece,
-    scratch: Scratch,
-    gaps: Vec<Gap>,
-    next_gaps: Vec<Gap>,
-}
-
-/// Lines that are still to be searched: one that a class has selected needs no look from the next.
-struct Gap {
-    starts: Range<usize>,
-    text_end: usize,
-}
-
-impl Gap {
-    fn split_around(
-        &self,
-        lines: &[Match],
-        line_ends: LineEnds,
-        text: &[u8],
-        gaps: &mut Vec<Self>,
-    ) {
-        let mut from = self.starts.start;
-        for line in lines {
-            let line_start = from + line_ends.start(&text[from..], line.start - from);
-            gaps.extend((from < line_start).then_some(Self {
-                starts: from..line_start,
-                text_end: line_start,
-            }));
-            from = line.end + 1;
-        }
-        gaps.extend((from < self.starts.end).then_some(Self {
-            starts: from..self.starts.end,
-            text_end: self.text_end,
-        }));
-    }
-}
-
-impl SetScanner<'_> {
-    /// Each class looks only at the lines that those before it left.
-    fn scan_lines(&mut self, text: &[u8], starts: Range<usize>, out: &mut Vec<Match>) -> usize {
-        let (set, first, want) = (self.set, out.len(), Want::Lines);
-        self.gaps.clear();
-        self.gaps.push(Gap {
-            starts: starts.clone(),
-            text_end: text.len(),
-        });
-        for (index, (class, feedback)) in set.classes.iter().zip(&mut self.feedback).enumerate() {
-            for gap in self.gaps.drain(..) {
-                let (text, starts, before) = (&text[..gap.text_end], gap.starts.clone(), out.len());
-                ClassScan {
-                    set,
-                    class,
-                    feedback,
-                    scratch: &mut self.scratch,
-                    text,
-                    starts,
-                    want,
-                    out,
-                }
-                .run();
-                if index + 1 < set.classes.len() {
-                    gap.split_around(
-                        &out[before..],
-                        set.options.line_ends,
-                        text,
-                        &mut self.next_gaps,
-                    );
-                }
-            }
-            std::mem::swap(&mut self.gaps, &mut self.next_gaps);
-        }
-        if set.classes.len() > 1 {
-            out[first..].sort_by_key(|line| line.end);
-        }
-        out[first..]
-            .last()
-            .map_or(0, |last| last.end + 1)
-            .clamp(starts.end, text.len())
-    }
-
-    fn scan_matches(
-        &mut self,
-        text: &[u8],
-        starts: Range<usize>,
-        want: Want,
-        out: &mut Vec<Match>,
-    ) -> usize {
-        let (set, mut at) = (self.set, starts.start);
-        while at < starts.end {
-            let (piece, first) = (at..starts.end.min(at + self.piece.bytes()), out.len());
-            for (class, feedback) in set.classes.iter().zip(&mut self.feedback) {
-                ClassScan {
-                    set,
-                    class,
-                    feedback,
-                    scratch: &mut self.scratch,
-                    text,
-                    starts: piece.clone(),
-                    want,
-                    out,
-                }
-                .run();
-            }
-            let found = out.len() - first;
-            at = select(out, first, want, set.options.line_ends, text, &piece);
-            self.piece.kept(out.len() - first, found);
-        }
-        at
-    }
-}
-
-impl Scanner for SetScanner<'_> {
-    fn scan(
-        &mut self,
-        text: &[u8],
-        starts: Range<usize>,
-        want: Want,
-        out: &mut Vec<Match>,
-    ) -> Result<usize, ScanError> {
-        self.scratch.long.clear();
-        self.scratch.run = LastRun::default();
-        if let Some(finder) = &mut self.substring_finder {
-            finder.list(text, &starts, &mut self.scratch.occurrences);
-        }
-        Ok(if want == Want::Lines {
-            self.scan_lines(text, starts, out)
-        } else {
-            self.scan_matches(text, starts, want, out)
-        })
-    }
-
-    fn counters(&self) -> Counters {
-        self.scratch.counters
+        let tables = self.tables();
+        let classes = tables.classes.iter().map(|class| class.describe());
+        let number = tables.generation + 1;
+        let changed = (number > 1).then(|| format!("plan {number}, from a sample of the text"));
+        changed.into_iter().chain(classes).collect()
     }
 }

@@ -1,4 +1,7 @@
-//! Stretches that repeat themselves, such as `abababab`. An anchor like that is found at every turn of a text like it.
+//! Stretches that repeat themselves, such as `abababab`, whose period is two.
+//!
+//! An anchor like that is found at every turn of a text like it. So anchors avoid such stretches, and
+//! where they cannot, a run of the text is measured once for all the positions in it.
 
 use std::ops::Range;
 
@@ -15,7 +18,7 @@ pub(super) fn end_of_run(bytes: &[u8], start: usize, period: usize) -> usize {
     start + period + common_prefix(&bytes[start..], &bytes[start + period..])
 }
 
-/// The last run measured in one text, so that the positions in it need not each measure it again.
+/// The last run that was measured in one text.
 #[derive(Default)]
 pub(super) struct LastRun {
     period: usize,

@@ -1,245 +1,342 @@
-//! The one place where a list's common substring, classes, windows, strides and filters are chosen.
+//! The one place where a list's classes, windows, strides and filters are chosen.
 //!
-//! Every way to cut the sizes into classes is priced, with and without a common substring, and the cheapest is taken.
+//! A class's anchors can be no longer than its shortest pattern. So a million hashes and the word
+//! `root` are best as two classes, while words of nine and ten letters may be best as one, since
+//! each class is a pass over the text. The planner finds the cheapest way to cut the sizes into
+//! classes by dynamic programming, with and without a common substring. It takes a few
+//! milliseconds at most, beside one pass over the list.
+//!
+//! Every pattern but the empty one is in exactly one class, and equal patterns are in the same.
 
-use super::bands::{Band, bands};
-use super::cost::Model;
-use super::layout::{ClassPlan, TeddyPlan, layouts, most_filter_bytes, substring_layouts};
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use super::bands::{self, Band, Rooms};
+use super::cost::{Load, Model, Price};
+use super::layout::{self, ClassPlan, Picking, TeddyPlan};
+use super::replan::Evidence;
 use super::substring::{CommonSubstring, Side};
 use crate::matcher::MatchOptions;
-use crate::matcher::literal::members::{BATCH, Members};
-use crate::pattern::{PatternId, Patterns};
+use crate::matcher::literal::members::Members;
+use crate::pattern::Patterns;
 use crate::simd::Isa;
 use crate::workers::Workers;
-
-const MOST_FOR_TEDDY: usize = 64;
 
 /// Anchors this short leave the window filter no stride to speak of, so it is slow on any text.
 const LONGEST_UNSTRIDED: usize = 3;
 
-/// Enough patterns to show how varied a list is, and how often anchors against its common substring agree.
+/// Enough patterns to show how often stretches of a list collide, and how often its anchors would
+/// against a common substring.
 const SAMPLE_PATTERNS: usize = 256;
-const CUED_SAMPLE_PATTERNS: usize = 1024;
+const SUBSTRING_SAMPLE_PATTERNS: usize = 1024;
 
 /// A search that is priced below this is over before a common substring could be found.
-const LEAST_COST_FOR_CUE: f64 = 4e6;
+const LEAST_COST_FOR_SUBSTRING: f64 = 4e6;
 
-/// A text may have more common substrings than its list suggests, so they must promise this much of the cost or less.
-const CUE_MARGIN: f64 = 0.85;
+/// A text may have the common substring more often than its list suggests, so a plan with one
+/// must promise this much of the cost or less.
+const SUBSTRING_MARGIN: f64 = 0.85;
+
+/// The same for a new plan, whose cost is a guess, against the one in use, whose cost is known.
+const CHANGE_MARGIN: f64 = 0.75;
+
+/// The choices for [`Split::least_room`].
+pub(super) const LEAST_ROOMS: [usize; 4] = [1, 5, 7, 9];
+
+/// Which patterns are anchored at a common substring.
+#[derive(Clone)]
+pub(super) struct Split {
+    pub rooms: Arc<Rooms>,
+    /// A pattern with less room goes with those that lack the substring, where its anchor can be
+    /// anywhere. Otherwise `a.io` would force a short anchor on a million longer names.
+    pub least_room: usize,
+}
+
+impl Split {
+    pub(super) fn substring(&self) -> CommonSubstring {
+        self.rooms.substring
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Choice {
+    pub class: ClassPlan,
+    pub price: Price,
+    /// The class of the plan in use that this one is, if it need not be built again.
+    pub kept: Option<usize>,
+}
 
 #[derive(Default)]
 pub(super) struct Plan {
-    /// Shortest first, those with a common substring before the others.
-    pub classes: Vec<ClassPlan>,
+    /// Those without the common substring and then those with it, both shortest first.
+    pub classes: Vec<Choice>,
+    pub split: Option<Split>,
     pub longest: usize,
-    pub substring: Option<CommonSubstring>,
-    /// The length of each pattern's [room](CommonSubstring::room). Empty without a common substring.
-    rooms: Vec<u8>,
-    cost: f64,
+    /// Of building, and of searching the text that is expected.
+    pub cost: f64,
 }
 
 impl Plan {
-    pub(super) fn new(patterns: &Patterns, options: &MatchOptions, workers: &Workers) -> Self {
+    /// The first plan, which must guess the text from the list.
+    pub(super) fn for_list(patterns: &Patterns, options: &MatchOptions, workers: &Workers) -> Self {
         let all = Members::new(patterns, |_, _| true, workers);
         let sample = all.sample(SAMPLE_PATTERNS);
-        let model = Model::new(&sample, options);
-        let plain = Self::cheapest(
-            &bands(patterns.len(), |batch| patterns.lengths(batch), workers),
-            &model,
-        );
-        if plain.cost < LEAST_COST_FOR_CUE {
+        let model = Model::of_list(&sample, options);
+        let plain = Self::plain(&bands::by_length(patterns, workers), &model, &[]);
+        if plain.cost < LEAST_COST_FOR_SUBSTRING {
             return plain;
         }
-        let is_better = |cost: f64| cost < CUE_MARGIN * plain.cost;
+        let is_better = |plan: &Self| plan.cost < SUBSTRING_MARGIN * plain.cost;
+        let plan_with = |patterns: &Patterns, weight, substring, at_substring: &Model| {
+            let rooms = Arc::new(Rooms::new(patterns, weight, substring, workers));
+            Self::cheapest_split(&rooms, &model, at_substring, None)
+        };
         // Going through the whole list is worth it only if a sample promises something.
-        let try_on_sample = |substring: CommonSubstring| {
-            let wider_sample = all.sample(CUED_SAMPLE_PATTERNS);
-            let (substring_model, weight) = (
-                model.with_substring(substring, &wider_sample),
-                patterns.len() / wider_sample.len(),
-            );
-            let trial = Self::with_substring(
-                &wider_sample.into_iter().collect(),
+        let try_on_sample = |substring| {
+            let sample = all.sample(SUBSTRING_SAMPLE_PATTERNS);
+            let at_substring = model.at_substring(substring, &sample);
+            let weight = patterns.len() / sample.len();
+            let trial = plan_with(
+                &sample.into_iter().collect(),
                 weight,
                 substring,
-                [&substring_model, &model],
-                workers,
+                &at_substring,
             );
-            (trial.cost, substring, substring_model)
+            (trial, substring, at_substring)
         };
-        let occurrences = [Side::AfterFirst, Side::BeforeLast]
-            .into_iter()
-            .filter_map(|side| CommonSubstring::best(&sample, side));
-        let best_trial = occurrences
+        let sides = [Side::AfterFirst, Side::BeforeLast].into_iter();
+        let substrings = sides.filter_map(|side| CommonSubstring::best(&sample, side));
+        let trials = substrings
             .map(try_on_sample)
-            .min_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, substring, substring_model)) = best_trial.filter(|trial| is_better(trial.0))
-        else {
-            return plain;
-        };
-        let cued =
-            Self::with_substring(patterns, 1, substring, [&substring_model, &model], workers);
-        if is_better(cued.cost) {
-            Self {
-                longest: plain.longest,
-                ..cued
-            }
-        } else {
-            plain
-        }
+            .filter(|trial| is_better(&trial.0));
+        let best = trials.min_by(|a, b| a.0.cost.total_cmp(&b.0.cost));
+        let split = best.map(|(_, substring, model)| plan_with(patterns, 1, substring, &model));
+        split.filter(is_better).unwrap_or(plain)
     }
 
-    #[cfg(test)]
-    pub(super) fn of_one_class(class: ClassPlan) -> Self {
-        Self {
-            classes: vec![class],
-            longest: class.longest,
-            ..Self::default()
-        }
+    /// A plan that suits the text clearly better than the one in use, if there is one.
+    pub(super) fn for_text(
+        patterns: &Patterns,
+        options: &MatchOptions,
+        evidence: &Evidence,
+    ) -> Option<Self> {
+        let workers = &Workers::new(Some(NonZeroUsize::MIN));
+        let bands = bands::by_length(patterns, workers);
+        let all = Members::new(patterns, |_, _| true, workers);
+        let sample = all.sample(SAMPLE_PATTERNS);
+        let model = Model::of_text(patterns, &sample, &bands, options, evidence);
+        let Some(split) = &evidence.split else {
+            let in_use = classes_in_use(evidence, &bands, &model);
+            let cost: f64 = in_use.iter().map(|choice| model.total(choice.price)).sum();
+            let plan = Self::plain(&bands, &model, &in_use);
+            return (plan.cost < CHANGE_MARGIN * cost).then_some(plan);
+        };
+        let at_substring = Model::of_list(&sample, options)
+            .at_substring(split.substring(), &all.sample(SUBSTRING_SAMPLE_PATTERNS))
+            .with_evidence(evidence);
+        let with_room = split.rooms.with_room(split.least_room);
+        let without_room = split.rooms.without_room(split.least_room);
+        let mut in_use = classes_in_use(evidence, &without_room, &model);
+        in_use.extend(classes_in_use(evidence, &with_room, &at_substring));
+        let cost: f64 = in_use.iter().map(|choice| model.total(choice.price)).sum();
+        let cost = cost + at_substring.finding_substring();
+        let in_use = Some((split.least_room, &in_use[..]));
+        let plans = [
+            Self::cheapest_split(&split.rooms, &model, &at_substring, in_use),
+            Self::plain(&bands, &model, &[]),
+        ];
+        let best = plans.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost));
+        best.filter(|plan| plan.cost < CHANGE_MARGIN * cost)
     }
 
     /// Whether the pattern at `index`, of `len` bytes, belongs to `class`.
     #[inline]
     pub(super) fn assigns(&self, index: usize, len: usize, class: &ClassPlan) -> bool {
-        let room = self.rooms.get(index).map_or(0, |&room| usize::from(room));
-        let size = if room > 0 { room } else { len };
-        (room > 0) == class.substring().is_some()
-            && (class.shortest..=class.longest).contains(&size)
+        let room = self.split.as_ref().and_then(|split| {
+            Some(usize::from(split.rooms.lengths[index])).filter(|&room| room >= split.least_room)
+        });
+        room.is_some() == class.substring().is_some()
+            && (class.shortest..=class.longest).contains(&room.unwrap_or(len))
     }
 
-    /// Each of `patterns` stands for `weight` of them. Those without the common substring are priced by `model`.
-    fn with_substring(
-        patterns: &Patterns,
-        weight: usize,
-        substring: CommonSubstring,
-        [substring_model, model]: [&Model; 2],
-        workers: &Workers,
+    pub(super) fn cost_per_byte(&self) -> f64 {
+        self.classes
+            .iter()
+            .map(|choice| choice.price.per_byte)
+            .sum()
+    }
+
+    /// The cheapest plan that anchors at the substring of `rooms`. It may keep classes that are
+    /// `in_use`, if it has the same least room as they.
+    fn cheapest_split(
+        rooms: &Arc<Rooms>,
+        model: &Model,
+        at_substring: &Model,
+        in_use: Option<(usize, &[Choice])>,
     ) -> Self {
-        let mut rooms = vec![0; patterns.len()];
-        workers.map(
-            rooms.chunks_mut(BATCH).zip((0..).step_by(BATCH)),
-            |(rooms, first)| {
-                for (room, id) in rooms.iter_mut().zip((first..).map(PatternId)) {
-                    *room = substring.room(patterns.get(id)).len() as u8;
-                }
-            },
-        );
-        let with = bands(
-            rooms.len(),
-            |batch| rooms[batch].iter().map(|&room| usize::from(room)),
-            workers,
-        );
-        let uncued = |(len, &room): (usize, &u8)| if room == 0 { len } else { 0 };
-        let without = bands(
-            rooms.len(),
-            |it| patterns.lengths(it.clone()).zip(&rooms[it]).map(uncued),
-            workers,
-        );
-        let [with, without] =
-            [(with, substring_model), (without, model)].map(|(mut bands, model)| {
-                bands.iter_mut().for_each(|band| band.count *= weight);
-                Self::cheapest(&bands, model)
-            });
-        Self {
-            classes: [with.classes, without.classes].concat(),
-            substring: Some(substring),
-            rooms,
-            cost: substring_model.finding_substring() + with.cost + without.cost,
+        let mut best = Self {
+            cost: f64::INFINITY,
             ..Self::default()
-        }
-    }
-
-    fn cheapest(bands: &[Band], model: &Model) -> Self {
-        // The cheapest classes for each number of leading bands.
-        let mut best = vec![Self::default()];
-        for end in 1..=bands.len() {
-            let choices = (0..end).map(|start| {
-                let (cost, class) = cheapest_class(&bands[start..end], model);
-                (best[start].cost + cost, start, class)
-            });
-            if let Some((cost, start, class)) = choices.min_by(|a, b| a.0.total_cmp(&b.0)) {
-                best.push(Self {
-                    classes: [&best[start].classes[..], &[class]].concat(),
+        };
+        let mut last_count = None;
+        for least_room in LEAST_ROOMS {
+            let with_room = rooms.with_room(least_room);
+            let count = Band::of_all(with_room.iter().copied()).count;
+            if last_count.replace(count) == Some(count) {
+                continue;
+            }
+            let in_use = in_use.filter(|in_use| in_use.0 == least_room);
+            let in_use = in_use.map_or(&[][..], |in_use| in_use.1);
+            let without = Self::plain(&rooms.without_room(least_room), model, in_use);
+            let with = Self::plain(&with_room, at_substring, in_use);
+            let cost = at_substring.finding_substring() + with.cost + without.cost;
+            if cost < best.cost {
+                best = Self {
+                    classes: [without.classes, with.classes].concat(),
+                    split: Some(Split {
+                        rooms: Arc::clone(rooms),
+                        least_room,
+                    }),
+                    longest: rooms.longest_pattern(),
                     cost,
-                    ..Self::default()
-                });
+                };
             }
         }
+        best
+    }
+
+    /// The cheapest way to cut `bands` into classes. Those `in_use` cost nothing to build.
+    fn plain(bands: &[Band], model: &Model, in_use: &[Choice]) -> Self {
+        // For each number of leading bands, the least cost, and the last class with its first band.
+        let mut costs = vec![0.0];
+        let mut lasts: Vec<(usize, Choice)> = Vec::new();
+        // For each first band, what its class cost when last priced. With more bands it costs more.
+        let mut bounds = vec![0.0; bands.len()];
+        for end in 1..=bands.len() {
+            let mut starts: Vec<usize> = (0..end).collect();
+            starts
+                .sort_by(|&a, &b| f64::total_cmp(&(costs[a] + bounds[a]), &(costs[b] + bounds[b])));
+            let mut best: Option<(f64, usize, Choice)> = None;
+            for start in starts {
+                let sizes = Band::of_all(bands[start..end].iter().copied());
+                let is_same = |choice: &&Choice| {
+                    choice.class.sizes() == sizes && choice.class.substring() == model.substring
+                };
+                let kept = in_use.iter().find(is_same).copied();
+                let is_hopeless = best.is_some_and(|best| best.0 <= costs[start] + bounds[start]);
+                // Anchors at a substring would be the same again, so a new class would gain nothing.
+                let is_fixed = kept.is_some() && model.substring.is_some();
+                let new = (!is_hopeless && !is_fixed).then(|| {
+                    let choice = cheapest_class(&bands[start..end], start == 0, model);
+                    bounds[start] = model.total(choice.price);
+                    choice
+                });
+                for choice in kept.into_iter().chain(new) {
+                    let cost = costs[start] + model.total(choice.price);
+                    if best.is_none_or(|best| cost < best.0) {
+                        best = Some((cost, start, choice));
+                    }
+                }
+            }
+            let (cost, start, choice) = best.expect("the first start is always priced");
+            costs.push(cost);
+            lasts.push((start, choice));
+        }
+        let backwards = std::iter::successors(lasts.last(), |last| lasts[..last.0].last());
+        let mut classes: Vec<Choice> = backwards.map(|last| last.1).collect();
+        classes.reverse();
         Self {
+            classes,
+            split: None,
             longest: bands.last().map_or(0, |band| band.longest),
-            ..best.pop().unwrap_or_default()
+            cost: costs[bands.len()],
         }
     }
 }
 
-fn cheapest_class(bands: &[Band], model: &Model) -> (f64, ClassPlan) {
-    let Band {
-        count,
-        shortest,
-        longest,
-    } = Band::of_all(bands.iter().copied());
-    let plain = ClassPlan::plain(count, shortest, longest);
-    let mut best = (f64::INFINITY, plain);
-    let consider = |best: &mut (f64, ClassPlan), plan: ClassPlan| {
-        let longer = bands
-            .iter()
-            .filter(|band| band.longest > plan.anchor_len)
-            .map(|band| band.count)
-            .sum();
-        let cost = model.total(&plan, longer);
-        if cost < best.0 {
-            *best = (cost, plan);
+/// The classes in use that are made of `bands`, at the price that was observed.
+fn classes_in_use(evidence: &Evidence, bands: &[Band], model: &Model) -> Vec<Choice> {
+    let classes = evidence.classes.iter().enumerate();
+    let classes = classes.filter(|(_, (class, _))| class.substring() == model.substring);
+    let choices = classes.map(|(index, &(class, work))| {
+        let is_inside = |band: &Band| (class.shortest..=class.longest).contains(&band.shortest);
+        let bands: Vec<Band> = bands.iter().copied().filter(is_inside).collect();
+        let price = model.price_in_use(&class, &model.load(&bands), work);
+        Choice {
+            class,
+            price,
+            kept: Some(index),
+        }
+    });
+    choices.collect()
+}
+
+/// The cheapest layout for one class. Only the class with the shortest patterns `is_first`.
+fn cheapest_class(bands: &[Band], is_first: bool, model: &Model) -> Choice {
+    let load = model.load(bands);
+    let sizes = Band::of_all(bands.iter().copied());
+    let cheapest = |classes: Vec<ClassPlan>| {
+        let priced = classes
+            .into_iter()
+            .map(|class| (class, model.price(&class, &load)));
+        let best = priced.min_by(|a, b| model.total(a.1).total_cmp(&model.total(b.1)));
+        let (class, price) = best.expect("any sizes have a layout");
+        Choice {
+            class,
+            price,
+            kept: None,
         }
     };
-    let (most_bytes, vectors) = (most_filter_bytes(&plain), model.isa != Isa::PORTABLE);
-    for plan in model.substring.map_or_else(
-        || layouts(plain, vectors),
-        |substring| substring_layouts(plain, substring),
-    ) {
-        let least = (count * plan.stride).next_power_of_two();
-        // Small filters may as well be roomy.
-        for bytes in if least < 1024 {
-            &[8][..]
+    let vectors = model.isa != Isa::PORTABLE;
+    let mut best = cheapest(layout::layouts(sizes, model.substring, vectors));
+    if vectors && best.class.allows_teddy() {
+        best = cheapest(with_teddy(best.class, &load, model));
+        // The text may be unlike the list, and a prefilter that does not pay is soon disabled.
+        if best.class.teddy().is_none() && best.class.anchor_len <= LONGEST_UNSTRIDED {
+            best.class = add_teddy(best.class, best.class.anchor_len, false, &load, model);
+        }
+    }
+    let short = layout::short(sizes).filter(|_| is_first && model.substring.is_none());
+    short.map_or(best, |short| {
+        let short = cheapest(vec![short]);
+        if model.total(short.price) < model.total(best.price) {
+            short
         } else {
-            &[1, 2, 4, 8]
-        } {
-            consider(
-                &mut best,
-                ClassPlan {
-                    filter_bytes: (least * bytes).clamp(4096, most_bytes),
-                    ..plan
-                },
-            );
+            best
         }
+    })
+}
+
+/// `class` as it is, and with each choice of Teddy prefilters before its window filter.
+fn with_teddy(class: ClassPlan, load: &Load, model: &Model) -> Vec<ClassPlan> {
+    debug_assert!(class.picking != Picking::Prefixes);
+    let mut classes = vec![class];
+    for low_only in [false, true] {
+        let cost = |class: &ClassPlan| model.total(model.price(class, load));
+        let best = classes
+            .iter()
+            .copied()
+            .min_by(|a, b| cost(a).total_cmp(&cost(b)));
+        let fallback = best.unwrap_or(class);
+        let add = |tests: usize| add_teddy(fallback, tests, low_only, load, model);
+        classes.extend(layout::TEDDY_TESTS.map(add));
     }
-    if count <= MOST_FOR_TEDDY && vectors && best.1.spacing().is_none() && model.substring.is_none()
-    {
-        for low_only in [false, true] {
-            let fallback = best.1;
-            for tests in [3, 4, 6, 8].map(|tests| fallback.anchor_len.min(tests)) {
-                let mut plan = fallback;
-                let bytes_per_miss = model.bytes_per_miss(&fallback, tests, low_only);
-                plan.skips[usize::from(!low_only)] = Some(TeddyPlan {
-                    tests,
-                    low_only,
-                    bytes_per_miss,
-                });
-                consider(&mut best, plan);
-            }
-        }
-        // The text may be less like the list than the model assumes, and a kernel that does not pay soon stands down.
-        let plan = &mut best.1;
-        if plan.skips.iter().all(Option::is_none) && plan.anchor_len <= LONGEST_UNSTRIDED {
-            let (tests, bytes_per_miss) = (
-                plan.anchor_len,
-                model.bytes_per_miss(plan, plan.anchor_len, false),
-            );
-            plan.skips[1] = Some(TeddyPlan {
-                tests,
-                low_only: false,
-                bytes_per_miss,
-            });
-        }
-    }
-    best
+    classes
+}
+
+fn add_teddy(
+    mut class: ClassPlan,
+    tests: usize,
+    low_only: bool,
+    load: &Load,
+    model: &Model,
+) -> ClassPlan {
+    let tests = tests.min(class.anchor_len);
+    let break_even = model.break_even(&class, load, tests, low_only);
+    class.teddies[usize::from(!low_only)] = Some(TeddyPlan {
+        tests,
+        low_only,
+        break_even,
+    });
+    class
 }

@@ -1,7 +1,7 @@
-//! Patterns of many lengths that start in the same place, such as `ab`, `abab`, `ababab` and so on.
+//! Patterns of many lengths that start in the same place, such as `ab`, `abab` and `ababab`.
 //!
-//! A fingerprint for each length would cost as many steps as there are lengths. Instead they are
-//! sorted, and the text is bisected among them. Every pattern that the text starts with is then a
+//! A fingerprint for each length would cost as many steps as there are lengths. Instead the patterns
+//! are sorted, and the text is bisected among them. Every pattern that the text starts with is a
 //! prefix of the last one that sorts before it, so the time is logarithmic in their number.
 
 use super::layout::LONGEST_ANCHOR;
@@ -23,12 +23,14 @@ struct Member {
 pub(super) struct SortedBucket {
     /// In byte order, after an empty member that stands for none.
     members: Box<[Member]>,
-    /// If they are all the start of one periodic string. Then it is enough to know how long the text keeps it up.
+    /// If they are all the start of one periodic string. Then it is enough to know how long the
+    /// text keeps to that.
     period: Option<usize>,
 }
 
 impl SortedBucket {
-    /// Of `count` patterns with so many different `lengths`, those up to this long are better off in a sorted bucket.
+    /// Of `count` patterns with so many different `lengths`, those up to this long are better off
+    /// in a sorted bucket.
     pub(super) fn longest_worth_holding(count: usize, lengths: usize) -> usize {
         let bisecting = 8 + 2 * count.ilog2() as usize;
         // Comparing a longer one outright would cost more than trying each length.
@@ -49,8 +51,9 @@ impl SortedBucket {
         ids.sort_unstable_by_key(|&id| (patterns.get(id), id));
         let mut members = Vec::with_capacity(ids.len() + 1);
         members.push(Member::default());
-        // The members that the last one starts with, shortest first, each with how many its jump passes over.
-        let mut line: Vec<(u32, usize)> = vec![(0, 0)];
+        // The members that the last one starts with, shortest first, each with how many its jump
+        // passes over.
+        let mut prefixes: Vec<(u32, usize)> = vec![(0, 0)];
         let mut previous: &[u8] = &[];
         for same in ids.chunk_by(|&a, &b| patterns.get(a) == patterns.get(b)) {
             let (id, pattern) = (same[0], patterns.get(same[0]));
@@ -59,11 +62,12 @@ impl SortedBucket {
                 duplicate,
             }));
             let common = common_prefix(std::mem::replace(&mut previous, pattern), pattern);
-            line.truncate(
-                line.partition_point(|&(index, _)| members[index as usize].len as usize <= common),
+            prefixes.truncate(
+                prefixes
+                    .partition_point(|&(index, _)| members[index as usize].len as usize <= common),
             );
-            let (parent, stride) = line[line.len() - 1];
-            let stride = if line[line.len() - 1 - stride].1 == stride {
+            let (parent, stride) = prefixes[prefixes.len() - 1];
+            let stride = if prefixes[prefixes.len() - 1 - stride].1 == stride {
                 2 * stride + 1
             } else {
                 1
@@ -72,11 +76,12 @@ impl SortedBucket {
                 id,
                 len: pattern.len() as u32,
                 parent,
-                jump: line[line.len() - stride].0,
+                jump: prefixes[prefixes.len() - stride].0,
             });
-            line.push((members.len() as u32 - 1, stride));
+            prefixes.push((members.len() as u32 - 1, stride));
         }
-        let period = period_of(previous, LONGEST_ANCHOR).filter(|_| line.len() == members.len());
+        let period =
+            period_of(previous, LONGEST_ANCHOR).filter(|_| prefixes.len() == members.len());
         Self {
             members: members.into(),
             period,
@@ -126,8 +131,9 @@ impl SortedBucket {
                 longest.parent
             });
         }
-        let line = std::iter::successors(Some(longest), move |member| Some(at(member.parent)));
-        line.take_while(|member| member.len > 0)
+        let prefixes = std::iter::successors(Some(longest), move |member| Some(at(member.parent)));
+        prefixes
+            .take_while(|member| member.len > 0)
             .map(|member| (member.id, member.len as usize))
     }
 
@@ -169,7 +175,7 @@ mod tests {
             };
             let patterns: Patterns = (0..200).map(|_| word()).collect();
             let mut duplicates = Vec::new();
-            let nest = SortedBucket::new(
+            let bucket = SortedBucket::new(
                 patterns.iter().map(|(id, _)| id),
                 &patterns,
                 &mut duplicates,
@@ -185,7 +191,8 @@ mod tests {
                 expected.dedup_by_key(|&mut (_, len)| len);
                 total += expected.len();
                 assert_eq!(
-                    nest.prefixes_at(&text, 0, &patterns, &mut LastRun::default())
+                    bucket
+                        .prefixes_at(&text, 0, &patterns, &mut LastRun::default())
                         .collect::<Vec<_>>(),
                     expected
                 );
@@ -195,16 +202,16 @@ mod tests {
     }
 
     #[test]
-    fn a_periodic_nest_follows_the_runs_of_the_text() {
+    fn a_periodic_bucket_follows_the_runs_of_the_text() {
         let mut rng = StdRng::seed_from_u64(14);
         let endless = b"aab".repeat(100);
         let patterns: Patterns = (2..60).step_by(4).map(|len| &endless[..len]).collect();
-        let nest = SortedBucket::new(
+        let bucket = SortedBucket::new(
             patterns.iter().map(|(id, _)| id),
             &patterns,
             &mut Vec::new(),
         );
-        assert_eq!(nest.period, Some(3));
+        assert_eq!(bucket.period, Some(3));
         let text: Vec<u8> = (0..100)
             .flat_map(|_| &endless[..rng.random_range(0..300)])
             .copied()
@@ -216,7 +223,9 @@ mod tests {
                 .filter(|(_, pattern)| text[start..].starts_with(pattern))
                 .count();
             assert_eq!(
-                nest.prefixes_at(&text, start, &patterns, &mut run).count(),
+                bucket
+                    .prefixes_at(&text, start, &patterns, &mut run)
+                    .count(),
                 expected,
                 "at {start}"
             );

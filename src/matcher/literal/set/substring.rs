@@ -1,7 +1,10 @@
-//! A few bytes that most patterns of a list have, such as `://` in URLs or `.` in domains.
+//! A common substring: a few bytes that most patterns of a list have, such as `://` in URLs or `.` in
+//! host names.
 //!
-//! If every anchor of a class lies against its pattern's common substring, a skip kernel finds the only places
-//! where one can be. The class then takes one window for each common substring in the text, however short its patterns.
+//! If every anchor of a class lies against its pattern's substring, a byte prefilter finds the only
+//! places where one can be. The class then tests one window for each occurrence in the text, however
+//! short its patterns are. The part of a pattern that its anchor may take is its *room*: up to the
+//! last `.`, that of `www.example.org` is `www.example.`.
 
 use std::fmt;
 use std::ops::Range;
@@ -13,13 +16,13 @@ use crate::simd::{BytePrefilter, CandidateBits, CandidatePositions, Exact, Isa};
 /// More probes would slow the kernel, and rule out little more.
 const LONGEST_SUBSTRING: usize = 4;
 
-/// Only so much of a pattern is searched for the common substring, so that the length of its room fits a byte.
+/// Only so much of a pattern is searched for the substring, so that its room fits a byte.
 const HEAD_BYTES: usize = u8::MAX as usize;
 
-/// An anchor with fewer bytes than this beside its common substring would be found at too many of them.
+/// An anchor with fewer bytes than this beside the substring would be found at too many of them.
 const LEAST_TELLING_BYTES: usize = 2;
 
-/// A pattern without the common substring weighs as much as so many common substrings in one.
+/// A pattern without the substring weighs as much as so many occurrences in one.
 const PENALTY_IF_ABSENT: usize = 8;
 
 /// A neighbour joins the common substring if fewer than one pattern in so many has another.
@@ -40,8 +43,8 @@ pub(super) struct CommonSubstring {
 }
 
 impl CommonSubstring {
-    /// Keeps the end of `stretch` that faces the anchors, so that they take little of what patterns share.
-    fn new(stretch: &[u8], side: Side) -> Self {
+    /// Keeps the end of `stretch` that faces the anchors, so that they take little of the rest.
+    pub(super) fn new(stretch: &[u8], side: Side) -> Self {
         let (mut bytes, len) = ([0; LONGEST_SUBSTRING], stretch.len().min(LONGEST_SUBSTRING));
         let start = if side == Side::AfterFirst {
             stretch.len() - len
@@ -52,7 +55,8 @@ impl CommonSubstring {
         Self { bytes, len, side }
     }
 
-    /// Of the common substrings for this side that most of `sample` has, the one that comes nearest to once in each pattern.
+    /// Of the substrings for this side that most of `sample` has, the one that comes nearest to
+    /// once in each pattern.
     pub(super) fn best(sample: &[&[u8]], side: Side) -> Option<Self> {
         let mut holders = [0; 256];
         for pattern in sample {
@@ -62,21 +66,21 @@ impl CommonSubstring {
             }
         }
         let seeds = (0..=u8::MAX).filter(|&byte| 2 * holders[usize::from(byte)] > sample.len());
-        let occurrences = seeds
+        let substrings = seeds
             .map(|seed| Self::new(&[seed], side).widened(sample))
             .filter(Self::is_likely_rare);
-        let burden = |substring: &Self, pattern: &[u8]| {
+        let penalty = |substring: &Self, pattern: &[u8]| {
             if substring.room(pattern).is_empty() {
                 PENALTY_IF_ABSENT
             } else {
                 substring.count_in(pattern)
             }
         };
-        occurrences.min_by_key(|substring| {
+        substrings.min_by_key(|substring| {
             (
                 sample
                     .iter()
-                    .map(|pattern| burden(substring, pattern))
+                    .map(|pattern| penalty(substring, pattern))
                     .sum::<usize>(),
                 LONGEST_SUBSTRING - substring.len,
             )
@@ -139,7 +143,8 @@ impl CommonSubstring {
         text.len() >= self.len && self.bytes().iter().zip(text).all(|(a, b)| a == b)
     }
 
-    /// The part of `pattern` that an anchor may take. Empty if it has no common substring, or too little beside it.
+    /// The part of `pattern` that an anchor may take. Empty if it lacks the substring, or has too
+    /// little beside it.
     #[inline]
     pub(super) fn room(&self, pattern: &[u8]) -> Range<usize> {
         let room = self.find(pattern).map(|at| match self.side {
@@ -161,8 +166,8 @@ impl CommonSubstring {
         }
     }
 
-    /// How far before the common substring an anchor starts.
-    pub(super) fn lead(&self, anchor_len: usize) -> usize {
+    /// Where the substring is in an anchor.
+    pub(super) fn offset_in_anchor(&self, anchor_len: usize) -> usize {
         if self.side == Side::AfterFirst {
             0
         } else {
@@ -171,7 +176,7 @@ impl CommonSubstring {
     }
 
     pub(super) fn finder(&self, isa: Isa) -> SubstringFinder {
-        let kernel = BytePrefilter::Exact(
+        let prefilter = BytePrefilter::Exact(
             self.bytes()
                 .iter()
                 .zip(0..)
@@ -179,19 +184,19 @@ impl CommonSubstring {
                 .collect(),
         );
         SubstringFinder {
-            kernel,
+            prefilter,
             isa,
-            candidates: Box::default(),
+            candidates: CandidateBits::default(),
             positions: CandidatePositions::default(),
         }
     }
 }
 
-/// Lists the common substrings of a text once, for all the classes.
+/// Lists the substring's occurrences in a text once, for all the classes.
 pub(super) struct SubstringFinder {
-    kernel: BytePrefilter,
+    prefilter: BytePrefilter,
     isa: Isa,
-    candidates: Box<CandidateBits>,
+    candidates: CandidateBits,
     positions: CandidatePositions,
 }
 
@@ -206,21 +211,12 @@ impl SubstringFinder {
         occurrences.clear();
         let end = text.len().min(starts.end + HEAD_BYTES);
         for start in (starts.start..end).step_by(CandidateBits::CAPACITY) {
-            self.kernel.mark(
-                self.isa,
-                &text[start..],
-                CandidateBits::CAPACITY.min(end - start),
-                &mut self.candidates,
-            );
-            for (first, bitmap) in self.candidates.parts() {
-                self.positions.copy_from(self.isa, bitmap);
-                occurrences.extend(
-                    self.positions
-                        .as_slice()
-                        .iter()
-                        .map(|&position| start + first + usize::from(position)),
-                );
-            }
+            let count = CandidateBits::CAPACITY.min(end - start);
+            self.prefilter
+                .mark(self.isa, &text[start..], count, &mut self.candidates);
+            self.positions.copy_from(self.isa, &self.candidates);
+            let positions = self.positions.as_slice().iter();
+            occurrences.extend(positions.map(|&at| start + usize::from(at)));
         }
     }
 }
@@ -256,14 +252,14 @@ mod tests {
     }
 
     #[test]
-    fn the_cue_is_the_edge_of_what_the_patterns_share() {
+    fn the_substring_is_the_edge_of_what_the_patterns_share() {
         let list = "ab-id:007-kl,cde-id:011-mn,fx-id:042-op,gh-id:099-qr";
         assert_eq!(best(list, Side::AfterFirst).unwrap().bytes(), b"id:0");
         assert_eq!(best(list, Side::BeforeLast).unwrap().bytes(), b"-id:");
     }
 
     #[test]
-    fn a_lone_letter_or_blank_is_no_cue() {
+    fn a_lone_letter_or_blank_is_no_substring() {
         assert_eq!(
             best("one two,three four,five six,seven eight", Side::AfterFirst),
             None
@@ -271,7 +267,7 @@ mod tests {
     }
 
     #[test]
-    fn anchors_lie_against_the_cue() {
+    fn anchors_lie_against_the_substring() {
         let [after, before] =
             [Side::AfterFirst, Side::BeforeLast].map(|side| CommonSubstring::new(b".", side));
         assert_eq!(

@@ -1,16 +1,20 @@
 //! From an anchor's fingerprint to the matches that are really there.
+//!
+//! An anchor at 40 whose pattern has it at offset 6 puts that pattern at 34. The word or line rule is
+//! applied there, and the bytes are compared. Nothing is reported without that comparison, so a
+//! collision costs only time. An anchor with a [bucket](super::buckets) costs a try for each shape.
 
 use std::ops::Range;
 
 use super::buckets::{Anchored, Finding, Shape, ends_bit};
 use super::scan::ClassScan;
-use crate::hash::{low_bytes, word_at};
 use crate::matcher::literal::long::SHORT_PATTERN_BYTES;
-use crate::matcher::{Boundary, Match, Want};
-use crate::pattern::PatternId;
+use crate::matcher::literal::output::Operation;
+use crate::matcher::{Boundary, Match};
+use crate::pattern::{PatternId, Patterns};
 
 impl ClassScan<'_> {
-    /// Reports the matches among the patterns that the table's `value` stands for, anchored at `at`.
+    /// Reports the matches among the patterns behind the table's `value`, anchored at `at`.
     #[inline(always)]
     pub(super) fn try_anchored(&mut self, value: u64, at: usize) {
         match Anchored::unpack(value) {
@@ -42,6 +46,7 @@ impl ClassScan<'_> {
 
     fn try_shapes(&mut self, mut shapes: &[Shape], at: usize) {
         while let Some(shape) = shapes.split_off_first() {
+            self.state.shapes += 1;
             let offset = shape.offset as usize;
             let Some(place) = self.place(at, offset, shape.len) else {
                 continue;
@@ -58,10 +63,10 @@ impl ClassScan<'_> {
             {
                 continue;
             }
-            match self.want {
-                Want::Lines => return,
-                Want::Leftmost => shapes = after_offset(shapes, shape.offset),
-                Want::All => {}
+            match self.operation {
+                Operation::Lines => return,
+                Operation::Leftmost => shapes = after_offset(shapes, shape.offset),
+                Operation::All => {}
             }
         }
     }
@@ -71,7 +76,7 @@ impl ClassScan<'_> {
     fn try_shape(&mut self, shape: &Shape, place: Range<usize>, at: usize) -> bool {
         let offset = shape.offset as usize;
         let found = match shape.finding() {
-            Finding::Bisect(nest) => return self.try_sorted_bucket(nest, place.start),
+            Finding::Bisect(index) => return self.try_sorted_bucket(index, place.start),
             _ if !self.set.options.bounds(self.text, place.start, place.end) => None,
             Finding::Compare(id) => self.compare(id, place.start, offset).then_some(id),
             Finding::LookUp => self.find_by_whole_fingerprint(place.clone(), offset),
@@ -80,16 +85,19 @@ impl ClassScan<'_> {
     }
 
     #[inline(never)]
-    fn try_sorted_bucket(&mut self, nest: usize, start: usize) -> bool {
-        let (set, class, text, before) = (self.set, self.class, self.text, self.out.len());
-        self.scratch.counters.candidates += 1;
-        let present = class.buckets.sorted_buckets[nest].prefixes_at(
+    fn try_sorted_bucket(&mut self, index: usize, start: usize) -> bool {
+        let Self {
+            set, class, text, ..
+        } = *self;
+        let before = self.state.counters.hits;
+        self.state.counters.candidates += 1;
+        let present = class.buckets.sorted_buckets[index].prefixes_at(
             text,
             start,
             &set.patterns,
-            &mut self.scratch.run,
+            &mut self.state.run,
         );
-        let wanted = if self.want == Want::All {
+        let wanted = if self.operation == Operation::All {
             usize::MAX
         } else {
             1
@@ -100,7 +108,7 @@ impl ClassScan<'_> {
         {
             self.report(id, start..start + len, start);
         }
-        self.out.len() > before
+        self.state.counters.hits > before
     }
 
     fn find_by_whole_fingerprint(
@@ -108,15 +116,14 @@ impl ClassScan<'_> {
         place: Range<usize>,
         offset: usize,
     ) -> Option<PatternId> {
-        let (class, len, counters) = (self.class, place.len(), &mut self.scratch.counters);
+        let (class, len, counters) = (self.class, place.len(), &mut self.state.counters);
         let key = if len <= SHORT_PATTERN_BYTES {
             counters.fingerprints += 1;
             class.digits.with_length(self.text, place.start, len)
         } else {
-            let base = (self.set.options.field, class.digits.base());
-            self.scratch
+            self.state
                 .long
-                .fingerprint(base, (offset, len), self.text, place.start, counters)
+                .fingerprint(self.text, place.clone(), offset, counters)
         };
         counters.false_positive_bound +=
             (class.buckets.hashed_count * len) as f64 / self.set.options.field.prime() as f64;
@@ -126,7 +133,7 @@ impl ClassScan<'_> {
             .find_member(class.buckets.hashed.get(key)?, |id| {
                 self.set.patterns.span(id).len() == len && self.is_at(id, place.start)
             });
-        self.scratch.counters.false_positives += u64::from(found.is_none());
+        self.state.counters.false_positives += u64::from(found.is_none());
         found
     }
 
@@ -136,7 +143,7 @@ impl ClassScan<'_> {
         let equal = self.is_at(id, start);
         if !equal {
             let anchor = &self.set.patterns.get(id)[offset..][..self.class.plan.anchor_len];
-            self.scratch.counters.false_positives +=
+            self.state.counters.false_positives +=
                 u64::from(!self.text[start + offset..].starts_with(anchor));
         }
         equal
@@ -144,48 +151,36 @@ impl ClassScan<'_> {
 
     #[inline(always)]
     fn is_at(&mut self, id: PatternId, start: usize) -> bool {
-        let (pattern, counters) = (self.set.patterns.get(id), &mut self.scratch.counters);
+        let (pattern, counters) = (self.set.patterns.get(id), &mut self.state.counters);
         counters.candidates += 1;
-        if pattern.len() <= 16 {
-            // Two words that may overlap, which saves a call and a branch on the length.
-            let (arena, at) = (self.set.patterns.arena(), self.set.patterns.span(id).start);
-            let difference =
-                |offset: usize| word_at(self.text, start + offset) ^ word_at(arena, at + offset);
-            return (difference(0) | difference(pattern.len().saturating_sub(8)))
-                & low_bytes(pattern.len().min(8))
-                == 0;
+        if pattern.len() <= Patterns::SHORT_BYTES {
+            return self.set.patterns.short_is_at(id, self.text, start);
         }
         if pattern.len() <= SHORT_PATTERN_BYTES {
             return self.text[start..start + pattern.len()] == *pattern;
         }
-        self.scratch.long.matches(
-            (self.set.options.field, self.class.digits.base()),
-            (id, pattern),
-            self.text,
-            start,
-            counters,
-        )
+        self.state
+            .long
+            .matches(id, pattern, self.text, start, counters)
     }
 
-    /// The line's end is sought from `within` the match.
-    /// That is known before the look-up, so the next line need not wait for it.
+    /// The line's end is sought from `within` the match. That is known before the look-up, so the
+    /// next line need not wait for it.
     #[inline(always)]
-    fn report(
-        &mut self,
-        pattern: PatternId,
-        Range { start, mut end }: Range<usize>,
-        within: usize,
-    ) {
-        self.scratch.counters.hits += 1;
-        if self.want == Want::Lines {
-            end = self.set.options.line_ends.end(self.text, within);
-            self.starts.start = end + 1;
+    fn report(&mut self, pattern: PatternId, Range { start, end }: Range<usize>, within: usize) {
+        debug_assert!(self.starts.contains(&start) && (start..end).contains(&within));
+        self.state.counters.hits += 1;
+        if self.operation == Operation::Lines {
+            let line_end = self.set.options.line_ends.end(self.text, within);
+            self.scratch.lines.push(start..line_end);
+            self.starts.start = line_end + 1;
+        } else {
+            self.scratch.matches.push(Match {
+                start,
+                end,
+                pattern,
+            });
         }
-        self.out.push(Match {
-            start,
-            end,
-            pattern,
-        });
     }
 }
 
