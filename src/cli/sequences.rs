@@ -4,19 +4,130 @@ use std::sync::Arc;
 
 use super::config::Config;
 use super::failure::Failure;
-use super::patterns::Loader;
+use super::hooks;
+use super::messages::about;
+use super::patterns::{Entry, Loader};
 use super::run::Search;
 use super::streams::Outcome;
 use crate::input::Input;
 use crate::record::Format;
+use crate::record::fastx::{Fastx, Part, RecordReader};
+use crate::simd::{Isa, count_byte};
+use crate::text::UTF8_BOM;
 
-pub(super) fn format(_config: &Config) -> Result<Arc<dyn Format>, Failure> {
-    Err("--fastx is not built yet".to_owned().into())
+fn isa() -> Isa {
+    hooks::isa().unwrap_or_else(Isa::widest)
 }
 
-/// Adds the sequences of a list that is FASTA or FASTQ, and says whether it was one.
-pub(super) fn load_list(_: &mut Loader<'_>, _name: &[u8], _text: &[u8]) -> Result<bool, Failure> {
-    Ok(false)
+fn searched_part(config: &Config) -> Result<Part, Failure> {
+    match &config.flags.records.field {
+        None => Ok(Part::Sequence),
+        Some(field) if field.eq_ignore_ascii_case("id") => Ok(Part::Id),
+        Some(field) if field.eq_ignore_ascii_case("header") => Ok(Part::Header),
+        Some(field) => Err(Failure::from(format!(
+            "with --fastx, --field takes id or header, not \"{}\"; \
+             without it the sequence is searched",
+            field.display()
+        ))),
+    }
+}
+
+pub(super) fn format(config: &Config) -> Result<Arc<dyn Format>, Failure> {
+    Ok(Arc::new(Fastx {
+        part: searched_part(config)?,
+        isa: isa(),
+    }))
+}
+
+/// Adds a pattern for each record of a list that is FASTA or FASTQ, and says whether it was one.
+/// The pattern is the same part of the record as is searched.
+pub(super) fn load_list(
+    loader: &mut Loader<'_>,
+    name: &[u8],
+    text: &[u8],
+) -> Result<bool, Failure> {
+    let config = loader.config;
+    if !config.flags.records.fastx {
+        return Ok(false);
+    }
+    let (part, isa) = (searched_part(config)?, isa());
+    let text = text.strip_prefix(UTF8_BOM).unwrap_or(text);
+    let respelled = headers_as_fasta(text, part);
+    let text = respelled.as_deref().unwrap_or(text);
+    let Some(mut reader) = RecordReader::new(text, isa) else {
+        return Ok(false);
+    };
+    let line_of = |at: usize| count_byte(isa, &text[..at], b'\n') as u64 + 1;
+    let placed =
+        |line: u64, cause: &str| about(&[name, format!(":{line}").as_bytes()].concat(), cause);
+
+    loader.lists.start_file(name);
+    let (mut sequence, mut escaped) = (Vec::new(), Vec::new());
+    let (mut line, mut counted) = (1, 0);
+    let (mut first_empty, mut empty_count) = (None, 0);
+    while let Some(record) = reader.next(&mut sequence).map_err(|fault| {
+        Failure::Messages(vec![placed(line_of(fault.at.unwrap_or(0)), &fault.cause)])
+    })? {
+        line += count_byte(isa, &text[counted..record.span.start], b'\n') as u64;
+        let id = &text[record.id(text)];
+        let pattern = match part {
+            Part::Sequence => &sequence[..],
+            Part::Id => id,
+            Part::Header => &text[record.header.clone()],
+        };
+        if pattern.is_empty() {
+            first_empty.get_or_insert(line);
+            empty_count += 1;
+        } else {
+            loader.push(Entry {
+                pattern: as_literal(config, pattern, &mut escaped),
+                line,
+                row: text[record.span.clone()].trim_ascii_end(),
+                name: (!id.is_empty()).then_some(id),
+            })?;
+        }
+        (line, counted) = (line + record.line_ends, record.span.end);
+    }
+    if let Some(line) = first_empty.filter(|_| !config.flags.reports.no_messages) {
+        let mut cause = "a record whose pattern would be empty is passed over".to_owned();
+        if empty_count > 1 {
+            cause += &format!(" (the first of {empty_count})");
+        }
+        config.program.say(placed(line, &cause));
+    }
+    Ok(true)
+}
+
+/// A list of names is often cut from a FASTQ file with the `@` left on. With `>` in its place, it
+/// is FASTA without sequences.
+fn headers_as_fasta(text: &[u8], part: Part) -> Option<Vec<u8>> {
+    let lines = || text.split_inclusive(|&byte| byte == b'\n');
+    let is_header = |line: &[u8]| line.starts_with(b"@") || line.trim_ascii().is_empty();
+    if part == Part::Sequence || !lines().all(is_header) {
+        return None;
+    }
+    let mut fasta = text.to_vec();
+    for line in fasta.split_inclusive_mut(|&byte| byte == b'\n') {
+        if line[0] == b'@' {
+            line[0] = b'>';
+        }
+    }
+    Some(fasta)
+}
+
+/// `text` as a pattern that matches only itself, since `*` and `.` occur in sequences and names.
+fn as_literal<'a>(config: &Config, text: &'a [u8], escaped: &'a mut Vec<u8>) -> &'a [u8] {
+    if text.iter().all(u8::is_ascii_alphanumeric) || config.is_literal(text) {
+        return text;
+    }
+    escaped.clear();
+    for &byte in text {
+        if !config.is_literal(&[byte]) {
+            escaped.push(b'\\');
+        }
+        escaped.push(byte);
+    }
+    escaped
 }
 
 /// The two operands as one input, whose records are pairs.

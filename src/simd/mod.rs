@@ -3,6 +3,7 @@
 //! Each algorithm is written once, over the [`vector::Vector`] trait; the file for
 //! an instruction set only plugs it in.
 
+mod ascii_set;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
@@ -19,6 +20,7 @@ pub(crate) mod tokens;
 mod vector;
 mod window_filter;
 
+pub(crate) use ascii_set::AsciiSet;
 pub(crate) use byte_test::{Exact, Probe, TEDDY_BUCKETS, TeddyMasks};
 pub(crate) use bytes::{count_byte, is_ascii, lowercase_ascii};
 pub(crate) use candidates::{BATCH_POSITIONS, CandidateBits, CandidatePositions};

@@ -2,6 +2,7 @@
 
 pub(crate) mod case;
 mod lines;
+pub(crate) mod nucleotides;
 
 pub(crate) use lines::LineEnds;
 
