@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use super::capitals::Capitals;
 use super::starts::Starts;
-use crate::hash::{low_bytes, word_at};
 use crate::text::Charset;
 use crate::workers::Workers;
 
@@ -31,9 +30,6 @@ pub(crate) struct Patterns {
 impl Patterns {
     /// The most patterns in one list: an identifier has 32 bits, and tables keep one for a tag.
     pub(crate) const MOST: usize = 1 << 31;
-
-    /// The longest pattern for [`Self::short_is_at`].
-    pub(crate) const SHORT_BYTES: usize = 16;
 
     pub(super) fn from_parts(arena: Vec<u8>, starts: Starts) -> Self {
         Self {
@@ -63,19 +59,6 @@ impl Patterns {
     pub(crate) fn span(&self, id: PatternId) -> Range<usize> {
         let range = self.starts.range(id.index());
         range.start..range.end - 1
-    }
-
-    /// Whether a pattern of up to [`Self::SHORT_BYTES`] is at `start`, where it fits the text.
-    #[inline(always)]
-    pub(crate) fn short_is_at(&self, id: PatternId, text: &[u8], start: usize) -> bool {
-        let span = self.span(id);
-        debug_assert!((1..=Self::SHORT_BYTES).contains(&span.len()));
-        debug_assert!(start + span.len() <= text.len());
-        // Two words that may overlap, which saves a call and a branch on the length.
-        let difference =
-            |offset| word_at(text, start + offset) ^ word_at(&self.arena, span.start + offset);
-        let differences = difference(0) | difference(span.len().saturating_sub(8));
-        differences & low_bytes(span.len().min(8)) == 0
     }
 
     pub(crate) fn lengths(&self, indices: Range<usize>) -> impl Iterator<Item = usize> {

@@ -35,6 +35,11 @@ impl<'a, F: Fn(usize, usize) -> bool + Sync> Members<'a, F> {
         self.counts.iter().sum()
     }
 
+    /// In list order.
+    pub(super) fn ids(&self) -> impl Iterator<Item = PatternId> {
+        self.within(0..self.patterns.len())
+    }
+
     fn within(&self, batch: Range<usize>) -> impl Iterator<Item = PatternId> {
         let lengths = self.patterns.lengths(batch.clone());
         batch
@@ -58,7 +63,7 @@ impl<'a, F: Fn(usize, usize) -> bool + Sync> Members<'a, F> {
                 .map(|index| self.patterns.get(PatternId(index as u32)))
                 .collect();
         }
-        self.within(0..self.patterns.len())
+        self.ids()
             .step_by(step)
             .map(|id| self.patterns.get(id))
             .collect()

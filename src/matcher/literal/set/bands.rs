@@ -90,7 +90,7 @@ pub(super) fn by_length(patterns: &Patterns, workers: &Workers) -> Vec<Band> {
     totals(parts.iter())
 }
 
-/// For each band by length, up to `most` of its patterns from all over the list.
+/// For each of these bands by length, up to `most` of its patterns from all over the list.
 pub(super) fn samples<'a>(
     patterns: &'a Patterns,
     bands: &[Band],
@@ -101,6 +101,9 @@ pub(super) fn samples<'a>(
         steps[band_of(band.shortest)] = band.count.div_ceil(most);
     }
     let mut samples = [const { Vec::new() }; BANDS];
+    if bands.is_empty() {
+        return samples;
+    }
     let mut until_next = steps;
     for (index, len) in patterns.lengths(0..patterns.len()).enumerate() {
         let band = band_of(len);

@@ -19,7 +19,7 @@ use crate::simd::{Alphabet, BytePrefilter, Syncmers, TeddyMasks, WindowFilter, p
 use crate::workers::Workers;
 
 /// Enough patterns to show what is common in a list.
-const SAMPLE_PATTERNS: usize = 2048;
+pub(super) const SAMPLE_PATTERNS: usize = 2048;
 
 /// Filter words are prefetched for this many patterns before any is written.
 const INSERTED_TOGETHER: usize = 32;
@@ -255,6 +255,7 @@ impl Teddy {
             .map(|pattern| &pattern[chooser.offset(pattern)..]);
         let mut anchors: Vec<&[u8]> = anchors.collect();
         anchors.sort_unstable();
+        anchors.dedup();
         let offsets = (0..plan.tests).map(|test| test * (anchor_len - 1) / (plan.tests - 1).max(1));
         let prefilter = if plan.low_only {
             BytePrefilter::LowTeddy(offsets.map(|at| TeddyMasks::new(&anchors, at)).collect())

@@ -24,7 +24,12 @@ const MOST_PER_BYTE: f64 = 0.27;
 
 /// Past its first few bytes, a stretch of a language is more likely to go on in the usual way.
 const MOST_PER_LATER_BYTE: f64 = 0.55;
-const EARLY_BYTES: usize = 2;
+pub(super) const EARLY_BYTES: usize = 2;
+
+/// A stretch of this length that more than so many patterns of a sample have is boilerplate, such
+/// as the start of a comment. It says nothing of the other patterns, and anchors avoid it.
+const BOILERPLATE_BYTES: usize = 6;
+const MOST_ALIKE_UNLESS_BOILERPLATE: usize = 8;
 
 /// The same past what a sample of the text shows. A letter of two bytes has one that says little.
 const MOST_PER_UNSEEN_BYTE: f64 = 0.6;
@@ -58,8 +63,8 @@ impl Stretch {
 }
 
 /// For each length, the share of pairs that agree, as far as there are enough to count.
-/// A stretch that more than `most_alike` have is left out, unless it is very short.
-fn count_equal_pairs(mut stretches: Vec<Stretch>, most_alike: usize) -> Vec<f64> {
+/// A stretch is left out if more have it than `most_alike` allows for its length.
+fn count_equal_pairs(mut stretches: Vec<Stretch>, most_alike: impl Fn(usize) -> usize) -> Vec<f64> {
     stretches.sort_unstable();
     let common: Vec<usize> = stretches
         .windows(2)
@@ -71,7 +76,7 @@ fn count_equal_pairs(mut stretches: Vec<Stretch>, most_alike: usize) -> Vec<f64>
             .split(|&common| common < len)
             .map(|run| run.len() + 1);
         let agreeing: usize = alike
-            .filter(|&alike| alike <= most_alike || len <= EARLY_BYTES)
+            .filter(|&alike| alike <= most_alike(len))
             .map(pairs_among)
             .sum();
         let pairs = pairs_among(
@@ -95,6 +100,13 @@ fn distinct<'a>(sample: &[&'a [u8]]) -> Vec<&'a [u8]> {
     distinct
 }
 
+pub(super) fn share_distinct(sample: &[&[u8]]) -> f64 {
+    match sample.len() {
+        0 => 1.0,
+        len => distinct(sample).len() as f64 / len as f64,
+    }
+}
+
 /// Between stretches of the patterns themselves.
 pub(super) fn within_list(sample: &[&[u8]]) -> CollisionRates {
     let (sample, mut stretches) = (distinct(sample), Vec::new());
@@ -102,7 +114,11 @@ pub(super) fn within_list(sample: &[&[u8]]) -> CollisionRates {
         let starts = 0..pattern.len().min(SAMPLED_STRETCHES / sample.len().max(16));
         stretches.extend(starts.map(|start| Stretch::new(&pattern[start..])));
     }
-    let counted = count_equal_pairs(stretches, sample.len() / 4);
+    let counted = count_equal_pairs(stretches, |len| match len {
+        ..=EARLY_BYTES => usize::MAX,
+        _ if len < BOILERPLATE_BYTES => sample.len() / 4,
+        _ => (sample.len() / 4).min(MOST_ALIKE_UNLESS_BOILERPLATE),
+    });
     let first = counted.get(1).map_or(LEAST_PER_BYTE, |first| {
         first.clamp(LEAST_PER_BYTE, MOST_PER_BYTE)
     });
@@ -145,10 +161,9 @@ pub(super) fn at_substring(
             Stretch::new(room.iter().rev())
         }
     };
-    let counted = count_equal_pairs(
-        distinct(sample).into_iter().map(outward).collect(),
-        usize::MAX,
-    );
+    let counted = count_equal_pairs(distinct(sample).into_iter().map(outward).collect(), |_| {
+        usize::MAX
+    });
     // What agrees for as far as it was followed will go on to agree.
     let per_byte = if counted.len() > Stretch::LONGEST {
         1.0

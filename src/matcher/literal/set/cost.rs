@@ -7,8 +7,8 @@
 //!
 //! The prices are nanoseconds on one machine, and only their proportions matter.
 
-use super::bands::{self, Band, band_of};
-use super::collisions::{self, CollisionRates, TextSample};
+use super::bands::{self, BANDS, Band, band_of};
+use super::collisions::{self, CollisionRates, EARLY_BYTES, TextSample};
 use super::layout::{ClassPlan, Picking, TeddyPlan};
 use super::replan::Evidence;
 use super::short::LONGEST_SHORT;
@@ -30,7 +30,7 @@ const FINDING_SYNCMERS: f64 = 0.25;
 const GATHERED_WINDOW: f64 = 1.1;
 const WORD_WINDOW: f64 = 1.7;
 const FURTHER_WORD: f64 = 0.4;
-const PREFIXES: f64 = 6.0;
+const PREFIXES: f64 = 8.0;
 
 // For each candidate of Teddy, each window that passes, each anchor that is fingerprinted, each
 // that is in the table, and each shape of a bucket.
@@ -62,8 +62,17 @@ const ANCHOR_RARITY: f64 = 0.3;
 /// How many of each band's patterns are held against a sample of the text.
 const BAND_SAMPLE_PATTERNS: usize = 64;
 
-/// How much text is passed over after a match: the rest of a line, or of a short match.
-const REST_OF_LINE: f64 = 50.0;
+/// A list of words is often searched for in text of its own language, but a text has little in
+/// common with a much longer list. Past this many patterns, the collisions are taken not to grow.
+const MOST_PATTERNS_LIKE_TEXT: f64 = 100_000.0;
+
+/// Lists repeat short rows such as `#`, which counts for much only up to this length.
+const LONGEST_REPEATED: usize = 3;
+
+/// A short class is considered from so many matches for each byte.
+const DENSE_HITS: f64 = 0.2;
+
+/// How much text a short class passes over after a leftmost match.
 const REST_OF_MATCH: f64 = 3.0;
 
 pub(super) fn of_review(patterns: usize) -> f64 {
@@ -185,6 +194,14 @@ pub(super) struct Load {
     longer: CollisionRates,
     /// The matches of short patterns for each byte. Those of the others cost every plan the same.
     hits: f64,
+    /// About how many of the patterns are not duplicates.
+    pub distinct: f64,
+}
+
+impl Load {
+    pub(super) fn is_dense(&self) -> bool {
+        self.hits >= DENSE_HITS
+    }
 }
 
 #[derive(Clone)]
@@ -196,7 +213,12 @@ pub(super) struct Model {
     operation: Option<Operation>,
     /// For each band, or one for all. With a common substring, of stretches that lie against it.
     rates: Vec<CollisionRates>,
+    /// A factor on the rates of all but the shortest stretches.
     pessimism: f64,
+    /// For each band, the share of its patterns that are not duplicates.
+    share_distinct: [f64; BANDS],
+    /// The share of the text that is searched, since the rest of a selected line is not.
+    share_searched: f64,
     /// The share of the text for which the rates hold. The rest collides with nothing.
     share_like_list: f64,
     /// For each length, the share of the text's positions at which such a run of the list's bytes
@@ -210,11 +232,20 @@ pub(super) struct Model {
 }
 
 impl Model {
-    /// Assumes that part of the text is like the list, of which this is a sample.
-    pub(super) fn of_list(sample: &[&[u8]], options: &MatchOptions) -> Self {
+    /// Assumes that part of the text is like the list.
+    pub(super) fn of_list(
+        patterns: &Patterns,
+        sample: &[&[u8]],
+        bands: &[Band],
+        options: &MatchOptions,
+    ) -> Self {
+        let short_bands = &bands[..bands.partition_point(|it| it.longest <= LONGEST_REPEATED)];
+        let short_samples = bands::samples(patterns, short_bands, BAND_SAMPLE_PATTERNS);
         let rates = collisions::within_list(sample);
         // A list of very few letters is probably searched for in text that has no others.
-        let share_like_list: f64 = if rates[1] > 0.2 { 0.7 } else { 0.3 };
+        let has_few_letters = rates[1] > 0.2;
+        let share_like_list: f64 = if has_few_letters { 0.7 } else { 0.3 };
+        let like_text = (MOST_PATTERNS_LIKE_TEXT / patterns.len().max(1) as f64).min(1.0);
         // Short runs of the patterns' bytes are found in text of other kinds too.
         let share_in_runs = |run: usize| share_like_list.max(2.0 / run.max(2) as f64);
         Self {
@@ -223,7 +254,9 @@ impl Model {
             text_bytes: options.expected_bytes as f64,
             operation: None,
             rates: vec![rates],
-            pessimism: 1.0,
+            pessimism: if has_few_letters { 1.0 } else { like_text },
+            share_distinct: short_samples.map(|it| collisions::share_distinct(&it)),
+            share_searched: 1.0,
             share_like_list,
             share_in_runs: std::array::from_fn(share_in_runs),
             density: 1.0,
@@ -248,6 +281,8 @@ impl Model {
             operation: Some(evidence.operation),
             rates: samples.iter().map(|sample| text.rates(sample)).collect(),
             pessimism: evidence.pessimism,
+            share_distinct: samples.each_ref().map(|it| collisions::share_distinct(it)),
+            share_searched: evidence.share_searched(),
             share_like_list: 1.0,
             share_in_runs: collisions::share_in_runs(&samples.concat(), &evidence.sample),
             density: 1.0,
@@ -268,6 +303,7 @@ impl Model {
                 sample,
                 self.rates[0][1],
             )],
+            share_distinct: [1.0; BANDS],
             density: like_list.max(LEAST_SUBSTRING_DENSITY / substring.bytes().len() as f64),
             ..self.clone()
         }
@@ -284,7 +320,8 @@ impl Model {
         Self {
             text_bytes: evidence.text_bytes,
             operation: Some(evidence.operation),
-            pessimism: evidence.pessimism,
+            pessimism: self.pessimism * evidence.pessimism,
+            share_searched: evidence.share_searched(),
             density: (occurrences + 1) as f64 / evidence.sample.len() as f64,
             ..self
         }
@@ -304,19 +341,29 @@ impl Model {
             all: [0.0; _],
             longer: [0.0; _],
             hits: 0.0,
+            distinct: 0.0,
         };
         for band in bands {
             let rates = self
                 .rates
                 .get(band_of(band.shortest))
                 .unwrap_or(&self.rates[0]);
-            for (len, rate) in rates.iter().enumerate() {
-                let colliding = band.count as f64 * (rate * self.pessimism).min(1.0);
+            let count = band.count as f64 * self.share_distinct[band_of(band.shortest)];
+            let colliding = |len: usize| match len {
+                ..=EARLY_BYTES => count * rates[len],
+                _ => count * (rates[len] * self.pessimism).min(rates[EARLY_BYTES]),
+            };
+            load.distinct += count;
+            for len in 0..rates.len() {
+                let colliding = colliding(len);
                 load.all[len] += colliding;
                 load.longer[len] += if band.longest > len { colliding } else { 0.0 };
             }
-            if band.longest <= LONGEST_SHORT && self.substring.is_none() {
-                load.hits += band.count as f64 * rates[band.shortest] * self.share_like_list;
+            // A line is selected by its first match, however many it has.
+            let wants_every_hit = self.operation != Some(Operation::Lines);
+            if band.longest <= LONGEST_SHORT && self.substring.is_none() && wants_every_hit {
+                let rate = rates[band.shortest] * self.pessimism.min(1.0);
+                load.hits += count * rate * self.share_like_list;
             }
         }
         load
@@ -339,7 +386,7 @@ impl Model {
         let entering = self.operation.map_or(0.0, |_| of_entering(plan.count));
         Price {
             building: CLASS + entering + filling + sharing + plan.filter_bytes as f64 * FILTER_BYTE,
-            per_byte: self.work(plan, load).cost(plan, self.isa),
+            per_byte: self.share_searched * self.work(plan, load).cost(plan, self.isa),
         }
     }
 
@@ -369,7 +416,6 @@ impl Model {
     /// For each byte of text.
     fn work(&self, plan: &ClassPlan, load: &Load) -> Work {
         let passed_over = match (self.operation, plan.picking) {
-            (Some(Operation::Lines), _) => REST_OF_LINE,
             (Some(Operation::Leftmost) | None, Picking::Prefixes) => REST_OF_MATCH,
             _ => 0.0,
         };
@@ -431,6 +477,8 @@ impl Model {
         let bits_set = saturated(3.5 * stride * plan.count as f64 / (8 * plan.filter_bytes) as f64);
         let windows = tested / stride;
         let passed = windows * saturated(colliding + 1.5 * bits_set.powi(3));
+        // Once they are measured, true matches are known to pass however rare their anchors are.
+        let passed = passed + self.operation.map_or(0.0, |_| load.hits);
         Work {
             bytes: 1.0,
             windows,
@@ -443,8 +491,8 @@ impl Model {
 
 /// The false candidates for each byte.
 fn teddy_misses(plan: &ClassPlan, teddy: &TeddyPlan, load: &Load) -> f64 {
-    let rate = |len: usize| load.all[len] / plan.count as f64;
-    let per_bucket = (plan.count as f64 / TEDDY_BUCKETS as f64).max(1.0);
+    let rate = |len: usize| load.all[len] / load.distinct;
+    let per_bucket = (load.distinct / TEDDY_BUCKETS as f64).max(1.0);
     let per_pattern = rate(1) + if teddy.low_only { 1.0 / 32.0 } else { 0.0 };
     let per_test = (per_bucket * per_pattern * 1.3).min(1.0);
     let hits = if teddy.tests == plan.longest {
@@ -453,5 +501,5 @@ fn teddy_misses(plan: &ClassPlan, teddy: &TeddyPlan, load: &Load) -> f64 {
         0.0
     };
     let misses = (per_test.powi(teddy.tests as i32) - hits).max(0.0);
-    misses * plan.count.min(TEDDY_BUCKETS) as f64
+    misses * load.distinct.min(TEDDY_BUCKETS as f64)
 }

@@ -5,6 +5,7 @@
 //! four, and so on. Short windows give a long stride, but more of them pass the filter.
 
 use super::bands::Band;
+use super::class::SAMPLE_PATTERNS;
 use super::short::LONGEST_SHORT;
 use super::substring::CommonSubstring;
 use crate::simd::{Alphabet, Syncmers, WindowFilter};
@@ -103,8 +104,11 @@ impl ClassPlan {
         self.teddies.iter().flatten().next()
     }
 
-    pub(super) fn allows_teddy(&self) -> bool {
-        self.count <= MOST_FOR_TEDDY && matches!(self.picking, Picking::Stride | Picking::Runs)
+    /// So many of its patterns are `distinct`. Teddy is built from a sample that has them all.
+    pub(super) fn allows_teddy(&self, distinct: usize) -> bool {
+        distinct <= MOST_FOR_TEDDY
+            && self.count <= SAMPLE_PATTERNS
+            && matches!(self.picking, Picking::Stride | Picking::Runs)
     }
 
     /// How much of a pattern its anchor is taken from.

@@ -38,10 +38,10 @@ const LEAST_COST_FOR_SUBSTRING: f64 = 4e6;
 const SUBSTRING_MARGIN: f64 = 0.85;
 
 /// The same for a new plan, whose cost is a guess, against the one in use, whose cost is known.
-const CHANGE_MARGIN: f64 = 0.75;
+const CHANGE_MARGIN: f64 = 0.7;
 
 /// The choices for [`Split::least_room`].
-pub(super) const LEAST_ROOMS: [usize; 4] = [1, 5, 7, 9];
+pub(super) const LEAST_ROOMS: [usize; 2] = [1, 7];
 
 /// Which patterns are anchored at a common substring.
 #[derive(Clone)]
@@ -81,8 +81,9 @@ impl Plan {
     pub(super) fn for_list(patterns: &Patterns, options: &MatchOptions, workers: &Workers) -> Self {
         let all = Members::new(patterns, |_, _| true, workers);
         let sample = all.sample(SAMPLE_PATTERNS);
-        let model = Model::of_list(&sample, options);
-        let plain = Self::plain(&bands::by_length(patterns, workers), &model, &[]);
+        let bands = bands::by_length(patterns, workers);
+        let model = Model::of_list(patterns, &sample, &bands, options);
+        let plain = Self::plain(&bands, &model, &[]);
         if plain.cost < LEAST_COST_FOR_SUBSTRING {
             return plain;
         }
@@ -131,7 +132,7 @@ impl Plan {
             let plan = Self::plain(&bands, &model, &in_use);
             return (plan.cost < CHANGE_MARGIN * cost).then_some(plan);
         };
-        let at_substring = Model::of_list(&sample, options)
+        let at_substring = Model::of_list(patterns, &sample, &[], options)
             .at_substring(split.substring(), &all.sample(SUBSTRING_SAMPLE_PATTERNS))
             .with_evidence(evidence);
         let with_room = split.rooms.with_room(split.least_room);
@@ -224,7 +225,7 @@ impl Plan {
                 };
                 let kept = in_use.iter().find(is_same).copied();
                 let is_hopeless = best.is_some_and(|best| best.0 <= costs[start] + bounds[start]);
-                // Anchors at a substring would be the same again, so a new class would gain nothing.
+                // Its anchors would be the same again, so a new class would gain nothing.
                 let is_fixed = kept.is_some() && model.substring.is_some();
                 let new = (!is_hopeless && !is_fixed).then(|| {
                     let choice = cheapest_class(&bands[start..end], start == 0, model);
@@ -289,14 +290,14 @@ fn cheapest_class(bands: &[Band], is_first: bool, model: &Model) -> Choice {
     };
     let vectors = model.isa != Isa::PORTABLE;
     let mut best = cheapest(layout::layouts(sizes, model.substring, vectors));
-    if vectors && best.class.allows_teddy() {
+    if vectors && best.class.allows_teddy(load.distinct as usize) {
         best = cheapest(with_teddy(best.class, &load, model));
         // The text may be unlike the list, and a prefilter that does not pay is soon disabled.
         if best.class.teddy().is_none() && best.class.anchor_len <= LONGEST_UNSTRIDED {
             best.class = add_teddy(best.class, best.class.anchor_len, false, &load, model);
         }
     }
-    let short = layout::short(sizes).filter(|_| is_first && model.substring.is_none());
+    let short = layout::short(sizes).filter(|_| is_first && load.is_dense());
     short.map_or(best, |short| {
         let short = cheapest(vec![short]);
         if model.total(short.price) < model.total(best.price) {

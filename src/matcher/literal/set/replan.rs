@@ -15,7 +15,7 @@ use std::sync::Mutex;
 
 use super::Tables;
 use super::cost::{self, Work};
-use super::layout::ClassPlan;
+use super::layout::{ClassPlan, Picking};
 use super::plan::{Plan, Split};
 use crate::matcher::MatchOptions;
 use crate::matcher::literal::output::Operation;
@@ -32,7 +32,7 @@ const SNIPPET_BYTES: usize = 256;
 const MOST_SNIPPETS_IN_A_REPORT: usize = 32;
 
 /// A review may take one part in so many of what the rest of the search would cost.
-const LEAST_REST_IN_REVIEWS: f64 = 20.0;
+const LEAST_REST_IN_REVIEWS: f64 = 40.0;
 
 /// The running cost has parted from the predicted one if it is off by this factor.
 const PARTED: f64 = 1.6;
@@ -66,6 +66,20 @@ pub(super) struct Evidence {
     pub cost_per_byte: f64,
     /// How many are searching.
     pub threads: NonZeroUsize,
+}
+
+impl Evidence {
+    /// The greatest share of the text that a class went through.
+    pub(super) fn share_searched(&self) -> f64 {
+        let share = |(class, work): &(ClassPlan, Work)| match class.picking {
+            Picking::Prefixes => work.windows,
+            _ => work.bytes + work.teddy_bytes,
+        };
+        match self.operation {
+            Operation::Lines => self.classes.iter().map(share).fold(0.0, f64::max),
+            Operation::Leftmost | Operation::All => 1.0,
+        }
+    }
 }
 
 pub(super) struct Monitor {

@@ -1,13 +1,16 @@
 //! Short patterns that match nearly everywhere: all their lengths in one pass.
 //!
 //! A dictionary has words of every length from one up, and a class for each length would look up
-//! every position many times, only for `-o` to drop most of what is found. Here the first few
-//! bytes at a position give the set of lengths that are worth trying. At `these`, with the
-//! patterns `t`, `the`, `then` and `these`, that set is 1, 3 and 5. The longest is tried first,
-//! and the search goes on from the end of the match.
+//! every position many times, only for `-o` to drop most of what is found. Here the first few bytes
+//! at a position give the set of lengths that are worth trying. Take the patterns `t`, `the`, `then`
+//! and `to`, and the text `they`: its first byte allows 1 to 4, two bytes rule out 2, and four bytes
+//! rule out 4. The longest is tried first, and the search goes on from the end of the match.
 //!
-//! A position costs at most six table look-ups and one fingerprint for each length. The set may
-//! have lengths at which nothing matches, but never lacks one at which something does.
+//! A position costs at most six look-ups of a prefix, and one fingerprint for each length. The set
+//! may have lengths at which nothing matches, but never lacks one at which something does.
+//!
+//! Each step waits for the one before, so cache misses cannot overlap as they do in other classes.
+//! That is why the patterns are not in a perfect table, but in one that holds their bytes.
 
 use std::ops::Range;
 
@@ -17,37 +20,72 @@ use super::Set;
 use super::class::Ingredients;
 use super::layout::ClassPlan;
 use super::scan::ClassState;
-use crate::hash::{Filter, WideDigits, low_bytes, word_at};
+use crate::hash::{WideDigits, low_bytes, scatter, word_at};
 use crate::matcher::literal::members::Members;
-use crate::matcher::literal::whole::WholeTable;
-use crate::matcher::{Boundary, Match};
+use crate::matcher::{Boundary, Duplicate, Match};
+use crate::os::zeroed_table;
 use crate::pattern::PatternId;
 
-pub(super) const LONGEST_SHORT: usize = WideDigits::SHORT_BYTES;
+/// So many bytes fit a [`Slot`] beside their length and their pattern.
+pub(super) const LONGEST_SHORT: usize = 11;
 
-/// A pattern is entered under the longest of these prefixes that it has.
-const PREFIX_LENGTHS: [usize; 6] = [1, 2, 3, 4, 6, 8];
+/// The lengths of prefix that are looked up in turn, after the first byte.
+const PREFIX_LENGTHS: [usize; 5] = [2, 3, 4, 6, 8];
 
-/// So about one absent prefix in sixteen meets the lengths of another.
-const SLOTS_PER_PATTERN: usize = 16;
-const MOST_SLOTS: usize = 1 << 22;
-
-/// The lengths of the patterns that are entered under prefixes of one length.
-struct LengthTable {
+/// For the prefixes of one length, the lengths of the patterns that start with them.
+struct PrefixTable {
     prefix_len: usize,
     /// Keeps the prefix of a word.
     mask: u64,
     multiplier: u64,
-    /// Takes a product down to its slot.
+    /// Takes a product down to its place.
     shift: u32,
-    /// Bit `n` stands for the length `prefix_len + n`.
-    slots: Box<[u8]>,
+    /// A bit for each length. Those below the prefix's are always set.
+    lengths: Box<[u16]>,
 }
 
-impl LengthTable {
+impl PrefixTable {
+    fn new(prefix_len: usize, patterns: usize, multiplier: u64) -> Self {
+        // Few prefixes of two or three bytes occur, however many patterns there are.
+        let places = (2 * patterns)
+            .next_power_of_two()
+            .clamp(256, 1 << (9 + 2 * prefix_len));
+        Self {
+            prefix_len,
+            mask: low_bytes(prefix_len),
+            multiplier: multiplier | 1,
+            shift: u64::BITS - places.ilog2(),
+            lengths: vec![(1 << prefix_len) - 1; places].into(),
+        }
+    }
+
     #[inline(always)]
-    fn slot(&self, word: u64) -> usize {
+    fn place(&self, word: u64) -> usize {
         ((word & self.mask).wrapping_mul(self.multiplier) >> self.shift) as usize
+    }
+}
+
+/// A pattern in a table with linear probing. An empty slot is all zeros.
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+struct Slot {
+    /// The first eight bytes.
+    head: u64,
+    /// The other three, and above them the length.
+    tail: u32,
+    pattern: u32,
+}
+
+impl Slot {
+    /// What a slot would hold for `text[at..at + len]`, but for its pattern.
+    #[inline(always)]
+    fn of(text: &[u8], at: usize, len: usize) -> Self {
+        debug_assert!((1..=LONGEST_SHORT).contains(&len) && at + len <= text.len());
+        let rest = word_at(text, at + 8) as u32 & ((1 << (8 * len.saturating_sub(8))) - 1);
+        Self {
+            head: word_at(text, at) & low_bytes(len.min(8)),
+            tail: rest | (len as u32) << 24,
+            pattern: 0,
+        }
     }
 }
 
@@ -55,11 +93,10 @@ pub(super) struct ShortClass {
     pub plan: ClassPlan,
     /// For each first byte, a bit for each length.
     by_first_byte: [u16; 256],
-    by_prefix: Vec<LengthTable>,
+    by_prefix: Vec<PrefixTable>,
     digits: WideDigits,
-    /// Of the patterns' whole fingerprints, as is the table.
-    filter: Filter,
-    table: WholeTable,
+    /// At least a third of them are empty.
+    slots: Vec<Slot>,
 }
 
 impl ShortClass {
@@ -69,67 +106,73 @@ impl ShortClass {
         ingredients: &mut Ingredients<'_>,
     ) -> Self {
         debug_assert!(plan.shortest > 0 && plan.longest <= LONGEST_SHORT);
-        let Ingredients {
-            options,
-            workers,
-            rng,
-            duplicates,
-            ..
-        } = ingredients;
-        let patterns = members.patterns;
-        let digits = WideDigits::draw(options.field, rng);
-        let filter = Filter::new(plan.anchor_filter_bytes());
-        let entries = members.entries(workers, |entries| {
-            for entry in entries {
-                let span = patterns.span(PatternId(entry.value as u32));
-                entry.key = digits.of_short(patterns.arena(), span.start, span.len());
-                filter.insert(entry.key.0);
-            }
-        });
-
-        let spans = || {
-            entries
-                .iter()
-                .map(|it| patterns.span(PatternId(it.value as u32)))
-        };
-        let table_of: [usize; LONGEST_SHORT + 1] = std::array::from_fn(|len| {
-            PREFIX_LENGTHS[1..].partition_point(|&prefix_len| prefix_len <= len)
-        });
-        let mut counts = [0; PREFIX_LENGTHS.len()];
-        spans().for_each(|span| counts[table_of[span.len()]] += 1);
-        let new_table = |(prefix_len, count): (usize, usize)| {
-            let slots = (SLOTS_PER_PATTERN * count)
-                .next_power_of_two()
-                .clamp(256, MOST_SLOTS);
-            (count > 0).then(|| LengthTable {
-                prefix_len,
-                mask: low_bytes(prefix_len),
-                multiplier: rng.random::<u64>() | 1,
-                shift: u64::BITS - slots.ilog2(),
-                slots: vec![0; slots].into(),
-            })
-        };
-        let mut tables: Vec<_> = PREFIX_LENGTHS
+        let rng = &mut ingredients.rng;
+        let prefix_lengths = PREFIX_LENGTHS
             .into_iter()
-            .zip(counts)
-            .map(new_table)
-            .collect();
-        let mut by_first_byte = [0; 256];
-        for span in spans() {
-            let word = word_at(patterns.arena(), span.start);
-            by_first_byte[usize::from(word as u8)] |= 1 << span.len();
-            let table = tables[table_of[span.len()]]
-                .as_mut()
-                .expect("it was counted");
-            table.slots[table.slot(word)] |= 1 << (span.len() - table.prefix_len);
-        }
-        Self {
+            .filter(|&len| len <= plan.longest);
+        let by_prefix = prefix_lengths.map(|len| PrefixTable::new(len, plan.count, rng.random()));
+        let mut class = Self {
             plan,
-            by_first_byte,
-            by_prefix: tables.into_iter().flatten().collect(),
-            digits,
-            filter,
-            table: WholeTable::new(entries, patterns, workers, rng, duplicates),
+            by_first_byte: [0; 256],
+            by_prefix: by_prefix.collect(),
+            digits: WideDigits::draw(ingredients.options.field, rng),
+            slots: zeroed_table(plan.count * 3 / 2 + 16),
+        };
+        for id in members.ids() {
+            let original = class.insert(members.patterns.arena(), members.patterns.span(id), id);
+            let duplicate = original.map(|original| Duplicate {
+                original,
+                duplicate: id,
+            });
+            ingredients.duplicates.extend(duplicate);
+        }
+        class
+    }
+
+    /// Returns the earlier pattern with the same bytes instead, if there is one.
+    fn insert(&mut self, arena: &[u8], span: Range<usize>, id: PatternId) -> Option<PatternId> {
+        let len = span.len();
+        let vacant = match self.find(arena, span.start, len) {
+            Ok(original) => return Some(original),
+            Err(vacant) => vacant,
+        };
+        let slot = Slot {
+            pattern: id.0,
+            ..Slot::of(arena, span.start, len)
+        };
+        self.slots[vacant] = slot;
+        self.by_first_byte[usize::from(slot.head as u8)] |= 1 << len;
+        for table in self
+            .by_prefix
+            .iter_mut()
+            .filter(|table| table.prefix_len <= len)
+        {
+            table.lengths[table.place(slot.head)] |= 1 << len;
+        }
+        None
+    }
+
+    /// The pattern that is `text[at..at + len]`, or else the slot where it would go.
+    #[inline(always)]
+    fn find(&self, text: &[u8], at: usize, len: usize) -> Result<PatternId, usize> {
+        let wanted = Slot::of(text, at, len);
+        let key = self.digits.of_short(text, at, len).0;
+        // Fingerprints of a series, such as numbers, are evenly spaced and could form long runs.
+        let mixed = scatter(key ^ key >> 29, u32::BITS) as u64;
+        let mut index = ((mixed * self.slots.len() as u64) >> u32::BITS) as usize;
+        loop {
+            let slot = self.slots[index];
+            if (slot.head ^ wanted.head) | u64::from(slot.tail ^ wanted.tail) == 0 {
+                return Ok(PatternId(slot.pattern));
+            }
+            if slot.tail == 0 {
+                return Err(index);
+            }
+            index = if index + 1 < self.slots.len() {
+                index + 1
+            } else {
+                0
+            };
         }
     }
 
@@ -140,17 +183,16 @@ impl ShortClass {
     /// A bit for each length at which a pattern may be at `at`.
     #[inline(always)]
     fn lengths_at(&self, text: &[u8], at: usize) -> u32 {
-        let possible = u32::from(self.by_first_byte[usize::from(text[at])]);
-        if possible == 0 {
-            return 0;
-        }
         let word = word_at(text, at);
-        let mut lengths = 0;
-        for table in &self.by_prefix {
-            lengths |= u32::from(table.slots[table.slot(word)]) << table.prefix_len;
-        }
         let fitting = (2 << LONGEST_SHORT.min(text.len() - at)) - 1;
-        lengths & possible & fitting
+        let mut lengths = fitting & u32::from(self.by_first_byte[usize::from(word as u8)]);
+        for table in &self.by_prefix {
+            if lengths >> table.prefix_len == 0 {
+                break;
+            }
+            lengths &= u32::from(table.lengths[table.place(word)]);
+        }
+        lengths
     }
 
     pub(super) fn describe(&self) -> String {
@@ -160,13 +202,16 @@ impl ShortClass {
             longest,
             ..
         } = self.plan;
-        let slots: usize = self.by_prefix.iter().map(|table| table.slots.len()).sum();
+        let tables = self
+            .by_prefix
+            .iter()
+            .map(|table| size_of_val(&*table.lengths));
         format!(
             "{count} patterns of {shortest} to {longest} bytes: lengths by prefix, base {}, \
-             filters of {} bytes, perfect tables of {} bytes",
+             filters of {} bytes, table of {} bytes",
             self.base(),
-            slots + self.filter.bytes(),
-            self.table.bytes(),
+            tables.sum::<usize>(),
+            size_of_val(&*self.slots),
         )
     }
 }
@@ -181,7 +226,7 @@ pub(super) struct ShortScan<'a> {
 impl ShortScan<'_> {
     /// Appends the range from each selected line's match to its end.
     pub(super) fn find_lines(&mut self, starts: Range<usize>, lines: &mut Vec<Range<usize>>) {
-        let before = self.state.counters.fingerprints;
+        self.state.counters.fingerprint_bytes += starts.len() as u64;
         let mut at = starts.start;
         while at < starts.end {
             if self.longest_at(at).is_some() {
@@ -191,7 +236,6 @@ impl ShortScan<'_> {
             }
             at += 1;
         }
-        self.count_scan(starts, before);
     }
 
     /// Chooses among its own matches and the `others`, which are sorted by start and then longest
@@ -202,7 +246,7 @@ impl ShortScan<'_> {
         mut others: &[Match],
         out: &mut Vec<Match>,
     ) -> usize {
-        let before = self.state.counters.fingerprints;
+        self.state.counters.fingerprint_bytes += starts.len() as u64;
         let mut at = starts.start;
         while at < starts.end {
             let mut best = self.longest_at(at);
@@ -220,20 +264,18 @@ impl ShortScan<'_> {
                 None => at += 1,
             }
         }
-        self.count_scan(starts, before);
         at
     }
 
     pub(super) fn find_all(&mut self, starts: Range<usize>, out: &mut Vec<Match>) {
-        let before = self.state.counters.fingerprints;
-        for at in starts.clone() {
+        self.state.counters.fingerprint_bytes += starts.len() as u64;
+        for at in starts {
             let mut lengths = self.lengths_at(at);
             while lengths != 0 {
                 out.extend(self.try_length(at, lengths.trailing_zeros() as usize));
                 lengths &= lengths - 1;
             }
         }
-        self.count_scan(starts, before);
     }
 
     #[inline(always)]
@@ -260,35 +302,18 @@ impl ShortScan<'_> {
 
     #[inline(always)]
     fn try_length(&mut self, start: usize, len: usize) -> Option<Match> {
-        let Self {
-            set, class, text, ..
-        } = *self;
         let (end, counters) = (start + len, &mut self.state.counters);
-        let key = class.digits.of_short(text, start, len);
-        counters.fingerprints += 1;
-        if !class.filter.may_contain(key.0) || !set.options.bounds(text, start, end) {
+        if !self.set.options.bounds(self.text, start, end) {
             return None;
         }
-        counters.filter_hits += 1;
-        let value = class.table.get(key)?;
-        let is_here =
-            |id| set.patterns.span(id).len() == len && set.patterns.short_is_at(id, text, start);
-        let pattern = class.table.find_member(value, is_here);
+        counters.fingerprints += 1;
+        let pattern = self.class.find(self.text, start, len).ok()?;
         counters.candidates += 1;
-        counters.hits += u64::from(pattern.is_some());
-        counters.false_positives += u64::from(pattern.is_none());
-        pattern.map(|pattern| Match {
+        counters.hits += 1;
+        Some(Match {
             start,
             end,
             pattern,
         })
-    }
-
-    fn count_scan(&mut self, starts: Range<usize>, fingerprints_before: u64) {
-        let counters = &mut self.state.counters;
-        let pairs = (counters.fingerprints - fingerprints_before) * self.class.plan.count as u64;
-        counters.fingerprint_bytes += starts.len() as u64;
-        counters.false_positive_bound +=
-            pairs as f64 * self.class.digits.collision_bound(LONGEST_SHORT);
     }
 }

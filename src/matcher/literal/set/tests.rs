@@ -43,7 +43,7 @@ fn random_class(sizes: Band, substring: Option<CommonSubstring>, rng: &mut StdRn
         ..**layouts.choose(rng).unwrap()
     };
     for low_only in [false, true] {
-        if class.allows_teddy() && rng.random_ratio(1, 3) {
+        if class.allows_teddy(sizes.count) && rng.random_ratio(1, 3) {
             class.teddies[usize::from(!low_only)] = Some(TeddyPlan {
                 tests: class.anchor_len.min(*TEDDY_TESTS.choose(rng).unwrap()),
                 low_only,

@@ -8,10 +8,11 @@ use std::ops::Range;
 
 use super::buckets::{Anchored, Finding, Shape, ends_bit};
 use super::scan::ClassScan;
+use crate::hash::{low_bytes, word_at};
 use crate::matcher::literal::long::SHORT_PATTERN_BYTES;
 use crate::matcher::literal::output::Operation;
 use crate::matcher::{Boundary, Match};
-use crate::pattern::{PatternId, Patterns};
+use crate::pattern::PatternId;
 
 impl ClassScan<'_> {
     /// Reports the matches among the patterns behind the table's `value`, anchored at `at`.
@@ -153,8 +154,13 @@ impl ClassScan<'_> {
     fn is_at(&mut self, id: PatternId, start: usize) -> bool {
         let (pattern, counters) = (self.set.patterns.get(id), &mut self.state.counters);
         counters.candidates += 1;
-        if pattern.len() <= Patterns::SHORT_BYTES {
-            return self.set.patterns.short_is_at(id, self.text, start);
+        if pattern.len() <= 16 {
+            // Two words that may overlap, which saves a call and a branch on the length.
+            let (arena, at) = (self.set.patterns.arena(), self.set.patterns.span(id).start);
+            let difference =
+                |offset: usize| word_at(self.text, start + offset) ^ word_at(arena, at + offset);
+            let differences = difference(0) | difference(pattern.len().saturating_sub(8));
+            return differences & low_bytes(pattern.len().min(8)) == 0;
         }
         if pattern.len() <= SHORT_PATTERN_BYTES {
             return self.text[start..start + pattern.len()] == *pattern;
