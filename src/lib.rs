@@ -100,9 +100,3 @@ pub use library::{
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use {cli::main as run_command, os::ExitingAllocator};
-
-pub(crate) fn off(name: &str) -> bool {
-    static OFF: std::sync::LazyLock<String> =
-        std::sync::LazyLock::new(|| std::env::var("RG_OFF").unwrap_or_default());
-    !OFF.is_empty() && OFF.split(',').any(|it| it == name)
-}

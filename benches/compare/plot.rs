@@ -39,10 +39,20 @@ pub fn svg(title: &str, curves: &[Curve]) -> String {
         label: |power| scaled(power, &[" B", " kB", " MB", " GB"]),
     };
     let mut parts = vec![
-        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 880 424" width="880" height="424" font-family="sans-serif" font-size="12">"#.to_owned(),
+        concat!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 880 424" "#,
+            r#"width="880" height="424" font-family="sans-serif" font-size="12">"#
+        )
+        .to_owned(),
         r#"<rect width="880" height="424" fill="white"/>"#.to_owned(),
         text(16.0, 26.0, r#"font-size="16" font-weight="bold""#, title),
-        text(16.0, 414.0, "", "Lower is better. ▲ stopped unfinished at that time. A line ends where its tool was stopped or failed."),
+        text(
+            16.0,
+            414.0,
+            "",
+            "Lower is better. ▲ stopped unfinished at that time. \
+             A line ends where its tool was stopped or failed.",
+        ),
     ];
     for (place, curve) in curves.iter().enumerate() {
         let x = 16.0 + 160.0 * place as f64;

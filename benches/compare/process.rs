@@ -116,7 +116,8 @@ impl Drop for Capture {
     }
 }
 
-/// A hash of what a search of `input` printed. Tools walk a tree in different orders, so there order is ignored.
+/// A hash of what a search of `input` printed. Tools walk a tree in different orders, so there
+/// order is ignored.
 pub fn digest(mut output: impl BufRead, input: &Input) -> io::Result<u64> {
     let (mut digest, mut line) = (0u64, Vec::new());
     while output.read_until(b'\n', &mut line)? > 0 {

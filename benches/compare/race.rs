@@ -21,7 +21,8 @@ const LEAST_WAIT: Duration = Duration::from_millis(100);
 pub enum Patience {
     /// Peers do not run.
     Alone,
-    /// Up to the limit until rollgrep's output is confirmed; then for this many times rollgrep's time.
+    /// Up to the limit until rollgrep's output is confirmed; then for this many times rollgrep's
+    /// time.
     UntilBehind(u32),
     /// For this many times the limit.
     Limits(u32),
@@ -74,7 +75,8 @@ pub struct Standings {
 }
 
 impl Standings {
-    /// Unless the answer is known, GNU grep decides. If it did not finish, the word of any other peer will do.
+    /// Unless the answer is known, GNU grep decides. If it did not finish, the word of any other
+    /// peer will do.
     pub fn verdict(&self) -> Verdict {
         let Some(ours) = self.ours.finish() else {
             return Verdict::Differs;

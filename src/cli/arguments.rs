@@ -19,7 +19,8 @@ pub(super) fn parse(
     Ok((flags, respelled.operands))
 }
 
-/// Clap is told only of the flags in use: defining them all would show in the time of a small search.
+/// Clap is told only of the flags in use: defining them all would show in the time of a small
+/// search.
 fn apply(used: &[&'static Flag], words: Vec<OsString>, flags: &mut Flags) -> Result<(), Failure> {
     let parser = Command::new("rollgrep")
         .no_binary_name(true)

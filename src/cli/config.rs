@@ -67,7 +67,8 @@ impl Config {
             || is_terminal && std::env::var_os("TERM").is_some_and(|name| name != "dumb");
         // Whoever watches a search wants all of it done, even with nowhere for its results to go.
         let is_watched = flags.tuning.stats || flags.tuning.progress == Some(When::Always);
-        // As in grep, -m asks for a certain amount of the input to be read, whatever is shown of it.
+        // As in grep, -m asks for a certain amount of the input to be read, whatever is shown of
+        // it.
         let has_other_effects =
             flags.matching.max_count.is_some() || flags.records.mates_to.is_some();
         let is_discarded = output == OutputKind::Null && !is_watched && !has_other_effects;

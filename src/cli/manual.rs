@@ -37,6 +37,22 @@ const EXAMPLES: Section = (
             "How many lines have each",
         ),
         ("rollgrep -Fxvf old.txt new.txt", "The lines that are new"),
+        (
+            "rollgrep --indicators feed.txt app.log",
+            "A threat feed, as published",
+        ),
+        (
+            "rollgrep --field id -Fxf ids.txt orders.csv",
+            "Rows with a listed id",
+        ),
+        (
+            "rollgrep --archives timeout bundle.zip",
+            "Inside zip and tar files",
+        ),
+        (
+            "rollgrep --fastx --shared 31 -f ref.fa r.fq",
+            "Reads that share a 31-mer",
+        ),
     ],
 );
 
@@ -67,9 +83,10 @@ const ENVIRONMENT: Section = (
     ],
 );
 
-const OPERANDS: &str = "The first operand holds the patterns, unless -e, -f or --needle gives them. With no FILE, or \
-    for -, standard input is searched. Files compressed with gzip, zstd, xz or bzip2, UTF-16, and CR LF line ends are \
-    read as the plain text that they stand for. Called as grep, egrep or fgrep, the program takes --strict, and the \
+const OPERANDS: &str = "The first operand holds the patterns, unless -e, -f, --indicators or \
+    --needle gives them. With no FILE, or for -, standard input is searched. Files compressed \
+    with gzip, zstd, xz, bzip2, lz4 or lzma, UTF-16, and CR LF line ends are read as the plain \
+    text that they stand for. Called as grep, egrep or fgrep, the program takes --strict, and the \
     last two -E and -F.";
 
 pub(super) fn write(document: Document, out: &mut Vec<u8>) -> io::Result<()> {

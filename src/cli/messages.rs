@@ -74,7 +74,8 @@ impl Program {
         }
         let name = self.name();
         let usage = format!(
-            "Usage: {name} [OPTION]... PATTERNS [FILE]...\nTry '{name} --help' for more information.\n"
+            "Usage: {name} [OPTION]... PATTERNS [FILE]...\n\
+             Try '{name} --help' for more information.\n"
         );
         write_stderr(usage.as_bytes());
     }

@@ -1,4 +1,5 @@
-//! Fixed strings through the whole pipeline, in tiny chunks and at a tiny prime, against a naive search.
+//! Fixed strings through the whole pipeline, in tiny chunks and at a tiny prime, against a naive
+//! search.
 
 use std::io::{self, Read, Write};
 use std::ops::ControlFlow;
@@ -34,7 +35,8 @@ impl Read for Trickle<'_> {
     }
 }
 
-/// Writes a record for each line or match: its line number, its offset, its length and whether it is selected.
+/// Writes a record for each line or match: its line number, its offset, its length and whether it
+/// is selected.
 struct Records(Needs);
 
 fn record(out: &mut Vec<u8>, number: u64, offset: u64, len: usize, selected: bool) {

@@ -48,7 +48,8 @@ pub enum Boundary {
 /// ```
 /// use rollgrep::{PatternSet, Syntax};
 ///
-/// let set = PatternSet::builder().syntax(Syntax::Extended).ignore_case(true).build(["error [0-9]+"])?;
+/// let builder = PatternSet::builder().syntax(Syntax::Extended).ignore_case(true);
+/// let set = builder.build(["error [0-9]+"])?;
 /// assert_eq!(set.find_all(b"ERROR 404\n")?[0].range(), 0..9);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -109,7 +110,8 @@ impl Builder {
     ///
     /// # Errors
     ///
-    /// [`BuildError::Pattern`] names the first that is not valid in the syntax or holds a line feed.
+    /// [`BuildError::Pattern`] names the first that is not valid in the syntax or holds a line
+    /// feed.
     pub fn build<P: AsRef<[u8]>>(
         &self,
         patterns: impl IntoIterator<Item = P>,

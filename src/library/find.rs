@@ -112,7 +112,8 @@ impl PatternSet {
 
     /// Every occurrence of every pattern, duplicates included, by start, then end, then pattern.
     ///
-    /// The set must be of [`Syntax::Fixed`]. Otherwise the only item is [`SearchError::Unsupported`].
+    /// The set must be of [`Syntax::Fixed`]. Otherwise the only item is
+    /// [`SearchError::Unsupported`].
     pub fn find_overlapping_iter<'a, H: AsRef<[u8]> + ?Sized>(
         &'a self,
         haystack: &'a H,

@@ -16,7 +16,8 @@ use crate::pattern::{PatternId, Patterns};
 use crate::search::{SearchOptions, Searcher};
 use crate::workers::Workers;
 
-/// A slice up to this size is scanned where it lies: threads and chunks would cost more than they save.
+/// A slice up to this size is scanned where it lies: threads and chunks would cost more than they
+/// save.
 const SMALL_SLICE_BYTES: usize = 1 << 20;
 
 /// Patterns compiled once, for any number of searches on any number of threads.
@@ -143,7 +144,8 @@ impl PatternSet {
     ///
     /// # Errors
     ///
-    /// Any [`SearchError`], after the matches that come before the fault. It does not name the path.
+    /// Any [`SearchError`], after the matches that come before the fault. It does not name the
+    /// path.
     pub fn search_path(
         &self,
         path: impl AsRef<Path>,
@@ -158,7 +160,8 @@ impl PatternSet {
         options: &SearchOptions,
         visit: Visit<'_>,
     ) -> Result<(), SearchError> {
-        // Each search has its own threads, so that one which waits for its reader holds up no other.
+        // Each search has its own threads, so that one which waits for its reader holds up no
+        // other.
         let searcher = Searcher {
             matcher: self.compiled.matcher(),
             options,

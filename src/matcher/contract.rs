@@ -1,4 +1,4 @@
-//! What every engine promises: bytes in, matches out.
+//! What every engine promises: lines in, matches out. `tests.rs` holds each engine to it.
 
 use std::ops::Range;
 
@@ -11,20 +11,6 @@ pub(crate) struct Match {
     pub start: usize,
     pub end: usize,
     pub pattern: PatternId,
-}
-
-/// Which matches a scan reports. Every matching line gets at least one, so a
-/// line whose only match is empty gets an empty one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Want {
-    /// One for each matching line. `start` is anywhere in the line (its terminator
-    /// included), `end` is its terminator or the end of the text, and `pattern` is arbitrary.
-    Lines,
-    /// What `grep -o` prints: leftmost, then longest, never overlapping; then the earliest pattern.
-    Leftmost,
-    /// Every occurrence of every fixed string; for expressions, at least one
-    /// match for each expression that matches a line.
-    All,
 }
 
 /// A pattern that is never reported because an earlier one always matches in the same places.
@@ -61,7 +47,8 @@ pub(crate) trait Matcher: Send + Sync {
     /// bounded and scans may start and stop inside a line. `None` asks for whole lines.
     fn reach(&self) -> Option<usize>;
 
-    /// In any order. Every pattern spelled like an earlier one is here, and no original is itself a repeat.
+    /// In any order. Every pattern spelled like an earlier one is here, and no original is itself a
+    /// repeat.
     fn duplicates(&self) -> Vec<Duplicate>;
 
     /// What was built and why, a line for each part, for `--stats`.
@@ -87,12 +74,7 @@ pub(crate) trait Scanner: Send {
         text: &[u8],
         starts: Range<usize>,
         out: &mut Vec<usize>,
-    ) -> Result<usize, ScanError> {
-        let mut found = Vec::new();
-        let next = self.scan(text, starts, Want::Lines, &mut found);
-        out.extend(found.iter().map(|line| line.end));
-        next
-    }
+    ) -> Result<usize, ScanError>;
 
     /// Appends what `grep -o` prints: the leftmost match, the longest of those that start there,
     /// and the same again from its end. Of patterns that match the same bytes, the earliest is
@@ -102,9 +84,7 @@ pub(crate) trait Scanner: Send {
         text: &[u8],
         starts: Range<usize>,
         out: &mut Vec<Match>,
-    ) -> Result<usize, ScanError> {
-        self.scan(text, starts, Want::Leftmost, out)
-    }
+    ) -> Result<usize, ScanError>;
 
     /// If all patterns are fixed strings, appends every occurrence of each, sorted and without
     /// repetition. Otherwise each pattern gets at least one match on each line that it matches, in
@@ -115,34 +95,7 @@ pub(crate) trait Scanner: Send {
         text: &[u8],
         starts: Range<usize>,
         out: &mut Vec<Match>,
-    ) -> Result<usize, ScanError> {
-        self.scan(text, starts, Want::All, out)
-    }
-
-    /// The three operations behind one entry, for engines and callers that are not yet converted.
-    fn scan(
-        &mut self,
-        text: &[u8],
-        starts: Range<usize>,
-        want: Want,
-        out: &mut Vec<Match>,
-    ) -> Result<usize, ScanError> {
-        match want {
-            Want::Leftmost => self.find_leftmost(text, starts, out),
-            Want::All => self.find_all(text, starts, out),
-            Want::Lines => {
-                let mut ends = Vec::new();
-                let next = self.find_lines(text, starts, &mut ends);
-                let pattern = PatternId(0);
-                out.extend(ends.iter().map(|&end| Match {
-                    start: end,
-                    end,
-                    pattern,
-                }));
-                next
-            }
-        }
-    }
+    ) -> Result<usize, ScanError>;
 
     /// Asks later scans to count line terminators as they go, if they can do that for nothing.
     fn tally_terminators(&mut self) {}

@@ -8,12 +8,14 @@ mod literal;
 mod options;
 pub(crate) mod sequence;
 pub(crate) mod shared;
+#[cfg(test)]
+mod tests;
 mod token;
 mod union;
 
 use std::sync::Arc;
 
-pub(crate) use contract::{Duplicate, Match, Matcher, ScanError, Scanner, Want};
+pub(crate) use contract::{Duplicate, Match, Matcher, ScanError, Scanner};
 pub(crate) use counters::Counters;
 pub(crate) use options::{Boundary, Engine, MatchOptions, Strands, Syntax, Window};
 

@@ -47,9 +47,6 @@ impl MappedPart {
     /// Takes the chunk's page faults together, because the processor cannot prefetch from a page
     /// before its fault.
     pub(super) fn fault_in(&self) {
-        if crate::off("FAULT") {
-            return;
-        }
         for at in self
             .own
             .clone()
@@ -78,7 +75,7 @@ impl Drop for MappedPart {
         let lagging = |at: usize| at.saturating_sub(RELEASED_BYTES / 2);
         let rounded = |at: usize| lagging(at) / RELEASED_BYTES * RELEASED_BYTES;
         let finished = rounded(self.own.start)..rounded(self.own.end);
-        if !finished.is_empty() && Arc::strong_count(&self.map) > 1 && !crate::off("RELEASE") {
+        if !finished.is_empty() && Arc::strong_count(&self.map) > 1 {
             self.map.release(finished);
         }
     }
@@ -174,9 +171,6 @@ impl<'l> Mapped<'l> {
     /// Chunks are short at the start, where one thread works alone, and at the end, where all
     /// wait for the last.
     fn tapered(&self, start: usize) -> usize {
-        if crate::off("TAPER") {
-            return usize::MAX;
-        }
         let from_an_end = start.min((self.map.bytes().len() - start) / 4);
         from_an_end
             .max(SHORT_CHUNK_BYTES)
@@ -186,9 +180,6 @@ impl<'l> Mapped<'l> {
     /// The kernel reads ahead only for faults that come in order, which those of several workers
     /// do not. So while the disk is in use, the next chunk's pages are touched here.
     fn read_ahead_if_cold(&mut self, start: usize, len: usize) {
-        if crate::off("COLD") {
-            return;
-        }
         if std::mem::replace(&mut self.disk_reads, os::disk_reads()) != self.disk_reads {
             self.cold_until = start.saturating_add(COLD_BYTES);
         }

@@ -11,7 +11,9 @@ use crate::input::Label;
 use crate::matcher::Match;
 use crate::pattern::PatternId;
 use crate::record::InputInfo;
-use crate::search::{Detail, Formatter, Needs, Operation, Output, Record, Selection, Summary};
+use crate::search::{
+    Detail, Formatter, Needs, Occurrence, Operation, Output, Record, Selection, Summary,
+};
 
 #[derive(Clone, Copy)]
 pub(crate) struct JsonOptions {
@@ -73,6 +75,32 @@ impl JsonFormatter<'_> {
         out.bytes.extend_from_slice(b"]}}\n");
     }
 
+    /// Writes a match in raw bytes, where it stands in for a record.
+    pub(super) fn write_raw_match(
+        &self,
+        path: &[u8],
+        found: &Occurrence<'_>,
+        spare: &mut Vec<u8>,
+        out: &mut Output<'_, Text>,
+    ) {
+        let matches = &[Match {
+            start: 0,
+            end: found.text.len(),
+            pattern: found.pattern,
+        }];
+        let record = Record {
+            text: found.text,
+            terminated: false,
+            selected: true,
+            after_gap: false,
+            line_number: 0,
+            offset: found.offset,
+            matches,
+            searched: (found.text, matches),
+        };
+        self.write_record(path, &record, spare, out);
+    }
+
     fn write_sources(&self, id: PatternId, spare: &mut Vec<u8>, out: &mut Vec<u8>) {
         let Some(sources) = self.names.sources(id) else {
             return;
@@ -109,22 +137,7 @@ impl Formatter<Text> for JsonFormatter<'_> {
                 .for_each_record(out, |it, out| self.write_record(&path, it, &mut spare, out));
         }
         selection.for_each_match(out, |found, out| {
-            let matches = &[Match {
-                start: 0,
-                end: found.text.len(),
-                pattern: found.pattern,
-            }];
-            let record = Record {
-                text: found.text,
-                terminated: false,
-                selected: true,
-                after_gap: false,
-                line_number: 0,
-                offset: found.offset,
-                matches,
-                searched: (found.text, matches),
-            };
-            self.write_record(&path, &record, &mut spare, out);
+            self.write_raw_match(&path, found, &mut spare, out);
         });
     }
 }
@@ -264,7 +277,7 @@ fn open_message(kind: &str, out: &mut Vec<u8>) {
     }
 }
 
-fn write_path(label: &Label, out: &mut Vec<u8>) {
+pub(super) fn write_path(label: &Label, out: &mut Vec<u8>) {
     write_data(r#""path":"#, &label.name, out);
 }
 

@@ -19,7 +19,7 @@ mod text;
 use std::io::{self, Write};
 
 pub(crate) use json::{JsonFormatter, JsonOptions, JsonReport};
-pub(crate) use lines::{LineFormatter, LineOptions, LineReport};
+pub(crate) use lines::{LineFormatter, LineOptions};
 pub(crate) use names::PatternNames;
 pub(crate) use offsets::OffsetFormatter;
 pub(crate) use palette::Palette;

@@ -69,7 +69,8 @@ pub(crate) struct Palette {
 }
 
 impl Palette {
-    /// `settings` is a value of `GREP_COLORS`, read up to its first fault, and `legacy` one of `GREP_COLOR`.
+    /// `settings` is a value of `GREP_COLORS`, read up to its first fault, and `legacy` one of
+    /// `GREP_COLOR`.
     pub(crate) fn new(settings: &[u8], legacy: &[u8], inverted: bool) -> Self {
         let is_parameters = |text: &[u8]| {
             text.iter()

@@ -173,7 +173,6 @@ impl<'s, R: ChunkResult> Scheduler<'s, R> {
             true => (self.queues.len() - index).div_ceil(2 * self.threads),
             false => BATCH_INPUTS,
         };
-        let share = if crate::off("BATCH") { 1 } else { share };
         let batch = self.queues.range(index..).take(share).take_while(|queue| {
             matches!(queue.reader, Reader::Unopened(_)) && !queue.handle.opens_in_turn
         });

@@ -90,7 +90,7 @@ pub(crate) struct Output<'a, R> {
 }
 
 impl<'a, R: ChunkResult> Output<'a, R> {
-    pub(super) fn new(result: R, commit: &'a mut dyn FnMut(&R) -> bool) -> Self {
+    pub(crate) fn new(result: R, commit: &'a mut dyn FnMut(&R) -> bool) -> Self {
         debug_assert_eq!(result.size(), 0);
         Self {
             result,
@@ -105,7 +105,7 @@ impl<'a, R: ChunkResult> Output<'a, R> {
 
     /// Commits what there is once all earlier chunks are written. False if the search is over.
     #[cold]
-    pub(super) fn flush(&mut self) -> bool {
+    pub(crate) fn flush(&mut self) -> bool {
         self.is_wanted = self.is_wanted && (self.commit)(&self.result);
         self.result.clear();
         self.is_wanted

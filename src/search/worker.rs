@@ -75,14 +75,16 @@ impl<'l, 's, R: ChunkResult> Worker<'l, 's, R> {
         }
     }
 
-    /// Returns when the search is over, or is known to exceed `budget` bytes with some still unread.
+    /// Returns when the search is over, or is known to exceed `budget` bytes with some still
+    /// unread.
     fn work(mut self, budget: usize) {
         let shared = self.shared;
         let (mut scheduler, mut has_changed) = (lock(&shared.scheduler), false);
         while !scheduler.is_over() && (self.known_work <= budget || !scheduler.has_more_to_read()) {
             let first = scheduler.first_chunk();
             let task = scheduler.next_task();
-            // The last task, or passing over empty slots just now, may have made it somebody's turn.
+            // The last task, or passing over empty slots just now, may have made it somebody's
+            // turn.
             if has_changed || task.is_some() || scheduler.first_chunk() != first {
                 shared.notify(&scheduler);
             }
@@ -131,7 +133,8 @@ impl<'l, 's, R: ChunkResult> Worker<'l, 's, R> {
         scheduler
     }
 
-    /// Scans a chunk of each input. One that has more is given back first, for others to go on with.
+    /// Scans a chunk of each input. One that has more is given back first, for others to go on
+    /// with.
     fn read_and_scan(&mut self, reads: Vec<ReadTask<'s>>) -> Locked<'l, 's, R> {
         let (shared, mut reads) = (self.shared, reads.into_iter());
         let (mut done, mut bytes, mut is_light) = (Vec::with_capacity(reads.len()), 0, false);
@@ -147,8 +150,7 @@ impl<'l, 's, R: ChunkResult> Worker<'l, 's, R> {
                 bytes += chunk.window.own.len();
             }
             let is_plain_pipe = info.as_ref().is_some_and(|info| info.live && !info.decoded);
-            is_light =
-                is_plain_pipe && self.load.is_light(shared.tasks.threads()) && !crate::off("LIGHT");
+            is_light = is_plain_pipe && self.load.is_light(shared.tasks.threads());
             let is_shared = match reads.len() {
                 0 => has_more && !is_light,
                 _ => has_more || bytes > BATCH_BYTES,
@@ -259,7 +261,7 @@ impl<'l, 's, R: ChunkResult> Worker<'l, 's, R> {
         if let Err(error) = scanned.chunk.check_intact() {
             return Slot::Failed(error.into());
         }
-        if is_only && scanned.failure.is_none() && !crate::off("ONLY") {
+        if is_only && scanned.failure.is_none() {
             // It has no neighbours to wait for, and mostly nothing to show, so its buffer can be
             // used again while that is warm.
             let mut sequencer = Sequencer::default();
@@ -269,15 +271,11 @@ impl<'l, 's, R: ChunkResult> Worker<'l, 's, R> {
                 return Slot::Only(Box::new(sequencer));
             }
         }
-        if plan.formats() && !crate::off("DENSE") {
+        if plan.formats() {
             let fitting = own.len().saturating_mul(CHUNK_HITS) / (scanned.hit_count + 1);
             handle
                 .chunk_bytes
                 .store(fitting.max(SHORT_CHUNK_BYTES), Relaxed);
-        }
-        if scanned.kept.len() * size_of::<usize>() < COPIED_BYTES / 4 && !crate::off("COPYHITS") {
-            let copy = scanned.kept.clone();
-            self.reuse(std::mem::replace(&mut scanned.kept, copy));
         }
         Slot::Scanned(Box::new(scanned))
     }
@@ -348,7 +346,7 @@ impl<'l, 's, R: ChunkResult> Worker<'l, 's, R> {
     }
 
     fn take_result(&mut self) -> R {
-        if self.result.size() < COPIED_BYTES && !crate::off("COPY") {
+        if self.result.size() < COPIED_BYTES {
             return self.result.clone();
         }
         let spare = lock(&self.shared.spare_results).pop();
@@ -361,10 +359,7 @@ impl<'l, 's, R: ChunkResult> Worker<'l, 's, R> {
             WriteTask::Commit(handle, info, mut result) => {
                 let flow = sink.commit(&handle.label, &info, &result);
                 let mut spares = lock(&shared.spare_results);
-                if result.size() >= COPIED_BYTES
-                    && spares.len() < shared.tasks.threads()
-                    && !crate::off("SPARE")
-                {
+                if result.size() >= COPIED_BYTES && spares.len() < shared.tasks.threads() {
                     result.clear();
                     spares.push(result);
                 }

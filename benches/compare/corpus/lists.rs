@@ -35,7 +35,8 @@ impl Shape {
 }
 
 impl Corpus {
-    /// Each shape is followed by 100 hashes, some of which are in the log, so that there is output to compare.
+    /// Each shape is followed by 100 hashes, some of which are in the log, so that there is output
+    /// to compare.
     pub fn shaped_list(&self, log_bytes: usize, shape: Shape, count: usize) -> io::Result<PathBuf> {
         self.file(
             &format!("log-{log_bytes}-{shape:?}-{count}.list"),

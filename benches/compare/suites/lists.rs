@@ -26,7 +26,8 @@ pub fn shapes(bench: &mut Bench) -> io::Result<()> {
         &format!("Hard lists, in a log of {}, `-F`", megabytes(bytes)),
         &[],
     );
-    // Peers can confirm the output for the smaller size. On the larger they would only use up the limit.
+    // Peers can confirm the output for the smaller size. On the larger they would only use up the
+    // limit.
     let patiences = [Patience::UntilBehind(20), Patience::Alone];
     for (shape, label) in Shape::ALL {
         for (patterns, patience) in bench.list_sizes().into_iter().zip(patiences) {

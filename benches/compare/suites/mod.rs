@@ -164,16 +164,11 @@ impl Bench {
             model.map_or("this machine", |line| line.1)
         );
         println!(
-            "A cell is the best wall time of a whole process, and its peak anonymous memory, sampled every"
-        );
-        println!(
-            "millisecond. The ratio is the fastest peer's time over rollgrep's. `>` marks a peer that was"
-        );
-        println!(
-            "stopped, `≠` one whose output differs from rollgrep's, and `-` one that was not run. Output is"
-        );
-        println!(
-            "\"same\" if it equals a peer's or is known to be right, and \"unchecked\" if no peer finished."
+            "A cell is the best wall time of a whole process, and its peak anonymous memory,\n\
+             sampled every millisecond. The ratio is the fastest peer's time over rollgrep's.\n\
+             `>` marks a peer that was stopped, `≠` one whose output differs from rollgrep's, and\n\
+             `-` one that was not run. Output is \"same\" if it equals a peer's or is known to be\n\
+             right, and \"unchecked\" if no peer finished."
         );
     }
 

@@ -128,7 +128,8 @@ impl Flag {
             .chain(self.old_name)
     }
 
-    /// What clap needs to parse the flag. A switch gets an empty value, so that each use keeps its place.
+    /// What clap needs to parse the flag. A switch gets an empty value, so that each use keeps its
+    /// place.
     pub(crate) fn parser(&self) -> Arg {
         let arg = self
             .named()

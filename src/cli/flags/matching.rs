@@ -45,11 +45,14 @@ pub(super) const FLAGS: &[Flag] = &[
         .short('i')
         .help("Let upper and lower case match each other"),
     Flag::switch("old-ignore-case", |flags| flags.matching.ignore_case = true).only_short('y'),
-    Flag::switch("no-ignore-case", |flags| flags.matching.ignore_case = false).help("Undo an earlier -i"),
+    Flag::switch("no-ignore-case", |flags| flags.matching.ignore_case = false)
+        .help("Undo an earlier -i"),
     Flag::switch("word-regexp", |flags| flags.matching.words = true)
         .short('w')
         .help("A match may not touch a letter, digit or underscore"),
-    Flag::switch("line-regexp", |flags| flags.matching.lines = true).short('x').help("A match must fill its line"),
+    Flag::switch("line-regexp", |flags| flags.matching.lines = true)
+        .short('x')
+        .help("A match must fill its line"),
     Flag::switch("invert-match", |flags| flags.matching.invert = true)
         .short('v')
         .help("Select the lines that have no match"),
@@ -58,7 +61,9 @@ pub(super) const FLAGS: &[Flag] = &[
         .implies("record")
         .choices(&SCOPES)
         .help("Every pattern must match in the line or, with -l, -L or -q, somewhere in the file"),
-    Flag::value("max-count", "NUM", set_max_count).short('m').help("Leave each file after NUM selected lines"),
+    Flag::value("max-count", "NUM", set_max_count)
+        .short('m')
+        .help("Leave each file after NUM selected lines"),
     Flag::switch("overlapping", |flags| flags.matching.overlapping = true)
         .own()
         .help("With -o, --count-matches or --json: every occurrence of every fixed string"),
@@ -68,12 +73,16 @@ pub(super) const FLAGS: &[Flag] = &[
     Flag::value("binary-files", "TYPE", set_binary_files)
         .choices(&BINARY_FILES)
         .help("For a binary file: only say that it matches, print its lines, or pass over it"),
-    Flag::switch("text", |flags| flags.matching.binary_files = BinaryFiles::Text)
-        .short('a')
-        .help("Print the lines of binary files too"),
-    Flag::switch("skip-binary", |flags| flags.matching.binary_files = BinaryFiles::WithoutMatch)
-        .only_short('I')
-        .help("Pass over binary files"),
+    Flag::switch("text", |flags| {
+        flags.matching.binary_files = BinaryFiles::Text
+    })
+    .short('a')
+    .help("Print the lines of binary files too"),
+    Flag::switch("skip-binary", |flags| {
+        flags.matching.binary_files = BinaryFiles::WithoutMatch
+    })
+    .only_short('I')
+    .help("Pass over binary files"),
     Flag::switch("binary", |flags| flags.matching.raw_bytes = true)
         .short('U')
         .help("Search the bytes as stored: do not decompress or decode"),
@@ -82,7 +91,7 @@ pub(super) const FLAGS: &[Flag] = &[
         .help("Decode from LABEL (latin1, shift_jis, utf-16le, ...) and print UTF-8"),
     Flag::switch("strict", |flags| flags.matching.strict = true)
         .own()
-        .help("Treat CR LF, byte-order marks, UTF-16, compression, stray bytes and empty list lines as GNU grep does"),
+        .help("Treat line ends, encodings, compression and empty list lines as GNU grep does"),
 ];
 
 fn set_require_all(flags: &mut Flags, value: &OsStr) -> Result<(), String> {

@@ -42,41 +42,61 @@ pub(crate) struct PatternFlags {
 }
 
 pub(super) const FLAGS: &[Flag] = &[
-    Flag::value("regexp", "PATTERNS", |flags, value| add(flags, Source::Argument, value))
-        .short('e')
-        .help("Search for PATTERNS, one a line; may be repeated"),
-    Flag::value("file", "FILE", |flags, value| add(flags, Source::List, value))
-        .short('f')
-        .help("Search for each line of FILE (- is standard input); may be repeated"),
-    Flag::switch("fixed-strings", |flags| flags.patterns.syntaxes.push(Syntax::Fixed))
-        .short('F')
-        .old_name("fixed-regexp")
-        .help("No character in a pattern is special"),
-    Flag::switch("basic-regexp", |flags| flags.patterns.syntaxes.push(Syntax::Basic))
-        .short('G')
-        .help("Read patterns as POSIX basic expressions (the default)"),
-    Flag::switch("extended-regexp", |flags| flags.patterns.syntaxes.push(Syntax::Extended))
-        .short('E')
-        .help("Read patterns as POSIX extended expressions"),
-    Flag::switch("perl-regexp", |flags| flags.patterns.syntaxes.push(Syntax::Perl))
-        .short('P')
-        .help("Read patterns as PCRE2 expressions"),
+    Flag::value("regexp", "PATTERNS", |flags, value| {
+        add(flags, Source::Argument, value)
+    })
+    .short('e')
+    .help("Search for PATTERNS, one a line; may be repeated"),
+    Flag::value("file", "FILE", |flags, value| {
+        add(flags, Source::List, value)
+    })
+    .short('f')
+    .help("Search for each line of FILE (- is standard input); may be repeated"),
+    Flag::switch("fixed-strings", |flags| {
+        flags.patterns.syntaxes.push(Syntax::Fixed)
+    })
+    .short('F')
+    .old_name("fixed-regexp")
+    .help("No character in a pattern is special"),
+    Flag::switch("basic-regexp", |flags| {
+        flags.patterns.syntaxes.push(Syntax::Basic)
+    })
+    .short('G')
+    .help("Read patterns as POSIX basic expressions (the default)"),
+    Flag::switch("extended-regexp", |flags| {
+        flags.patterns.syntaxes.push(Syntax::Extended)
+    })
+    .short('E')
+    .help("Read patterns as POSIX extended expressions"),
+    Flag::switch("perl-regexp", |flags| {
+        flags.patterns.syntaxes.push(Syntax::Perl)
+    })
+    .short('P')
+    .help("Read patterns as PCRE2 expressions"),
     Flag::value("matcher", "NAME", set_syntax_by_name).only_short('X'),
     Flag::switch("hex", |flags| flags.patterns.hex = true)
         .own()
-        .help("Read patterns as hexadecimal bytes, ignore lines, and print OFFSET:hex for every occurrence"),
-    Flag::value("needle", "FILE", |flags, value| add(flags, Source::Needle, value))
-        .own()
-        .help("Search for the whole of FILE, ignore lines, and print OFFSET:FILE; may be repeated"),
-    Flag::value("indicators", "FILE", |flags, value| add(flags, Source::Indicators, value))
-        .own_later()
-        .help("Search for the addresses, ranges, domains, URLs and hashes in a feed or a directory"),
-    Flag::value("shared", "NUM", |flags, value| set_window(flags, "shared", Window::Bytes, value))
-        .own_later()
-        .help("Match wherever the text has any NUM consecutive bytes of a pattern"),
-    Flag::value("shared-words", "NUM", |flags, value| set_window(flags, "shared-words", Window::Words, value))
-        .own_later()
-        .help("The same for NUM consecutive words, whatever their case and punctuation"),
+        .help("Read patterns as hexadecimal bytes, and print OFFSET:hex for every occurrence"),
+    Flag::value("needle", "FILE", |flags, value| {
+        add(flags, Source::Needle, value)
+    })
+    .own()
+    .help("Search for the whole of FILE, ignore lines, and print OFFSET:FILE; may be repeated"),
+    Flag::value("indicators", "FILE", |flags, value| {
+        add(flags, Source::Indicators, value)
+    })
+    .own_later()
+    .help("Search for the addresses, ranges, domains, URLs and hashes of a feed or directory"),
+    Flag::value("shared", "NUM", |flags, value| {
+        set_window(flags, "shared", Window::Bytes, value)
+    })
+    .own_later()
+    .help("Match wherever the text has any NUM consecutive bytes of a pattern"),
+    Flag::value("shared-words", "NUM", |flags, value| {
+        set_window(flags, "shared-words", Window::Words, value)
+    })
+    .own_later()
+    .help("The same for NUM consecutive words, whatever their case and punctuation"),
 ];
 
 fn set_window(

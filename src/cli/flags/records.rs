@@ -34,16 +34,18 @@ pub(super) const TABLE_FLAGS: &[Flag] = &[
 pub(super) const SEQUENCE_FLAGS: &[Flag] = &[
     Flag::switch("fastx", |flags| flags.records.fastx = true)
         .own_later()
-        .help("Search the sequences of FASTQ or FASTA records, on both strands, and print whole records"),
+        .help("Search FASTQ or FASTA sequences on both strands, and print whole records"),
     Flag::switch("forward", |flags| flags.records.forward = true)
         .own_later()
         .help("Search only the strand as written"),
     Flag::switch("paired", |flags| flags.records.paired = true)
         .own_later()
         .help("The two inputs are mates, record for record; select a pair if either matches"),
-    Flag::value("mates-to", "FILE", |flags, value| set(&mut flags.records.mates_to, value))
-        .own_later()
-        .help("Write each selected pair's second record to FILE"),
+    Flag::value("mates-to", "FILE", |flags, value| {
+        set(&mut flags.records.mates_to, value)
+    })
+    .own_later()
+    .help("Write each selected pair's second record to FILE"),
 ];
 
 fn set(slot: &mut Option<OsString>, value: &OsStr) -> Result<(), String> {

@@ -25,16 +25,24 @@ pub(super) const FLAGS: &[Flag] = &[
         .short('j')
         .own()
         .help("Search on NUM threads; 0, the default, is one for each core"),
-    Flag::switch("no-mmap", |flags| flags.tuning.no_mmap = true).own().help("Read files in place of mapping them"),
+    Flag::switch("no-mmap", |flags| flags.tuning.no_mmap = true)
+        .own()
+        .help("Read files in place of mapping them"),
     Flag::value("engine", "NAME", set_engine)
         .own()
         .choices(&ENGINES)
         .help("For fixed strings; classic is textbook Rabin-Karp, a pass for each pattern"),
-    Flag::value("seed", "NUM", set_seed).own().help("Draw the hash functions from NUM, to repeat a run"),
-    Flag::switch("stats", |flags| flags.tuning.stats = true).own().help("Say on standard error what each stage did"),
-    Flag::value("progress", "WHEN", set_progress).own().implies("always").choices(&WHEN).help(
-        "Show a progress bar; auto does after two seconds, if standard error is a terminal and the output is not",
-    ),
+    Flag::value("seed", "NUM", set_seed)
+        .own()
+        .help("Draw the hash functions from NUM, to repeat a run"),
+    Flag::switch("stats", |flags| flags.tuning.stats = true)
+        .own()
+        .help("Say on standard error what each stage did"),
+    Flag::value("progress", "WHEN", set_progress)
+        .own()
+        .implies("always")
+        .choices(&WHEN)
+        .help("Show a progress bar; auto does after two seconds, if only stderr is a terminal"),
 ];
 
 fn set_threads(flags: &mut Flags, value: &OsStr) -> Result<(), String> {
