@@ -90,15 +90,9 @@ fn build_for_syntax(
 ) -> Result<Built, Vec<Remark>> {
     match (options.syntax, dialect_needed(patterns, options)) {
         (_, Some(dialect)) => expression::build(patterns, dialect, options, workers),
-        #[cfg(feature = "pcre2")]
         (Syntax::Perl, _) if patterns.len() > 0 => {
             expression::build_perl(patterns, options, workers)
         }
-        #[cfg(not(feature = "pcre2"))]
-        (Syntax::Perl, _) => Err(vec![Remark::new(
-            None,
-            "Perl expressions need a build with the pcre2 feature",
-        )]),
         _ => Ok(literal::build(patterns, options, workers).into()),
     }
 }

@@ -4,7 +4,7 @@ mod directory;
 mod file;
 mod map;
 mod memory;
-#[cfg(feature = "pcre2")]
+#[cfg_attr(not(feature = "pcre2"), path = "no_pcre2.rs")]
 pub(crate) mod pcre2;
 mod pipe;
 mod process;

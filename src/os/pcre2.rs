@@ -7,6 +7,8 @@ use std::ptr::{NonNull, null_mut};
 
 use pcre2_sys::*;
 
+pub(crate) const IS_AVAILABLE: bool = true;
+
 /// Address space for one thread's backtracking; only what is used gets memory.
 const MOST_STACK_BYTES: usize = 1 << 30;
 
@@ -18,6 +20,11 @@ pub(crate) struct Flags {
     pub utf8: bool,
     pub ignore_case: bool,
     pub whole_line: bool,
+}
+
+/// Says what is wrong with `pattern`, if anything, at a fraction of the cost of [`Code::new`].
+pub(crate) fn check_syntax(pattern: &[u8], flags: Flags) -> Result<(), String> {
+    Code::compile(pattern, flags).map(drop)
 }
 
 /// A compiled pattern.
@@ -33,14 +40,15 @@ unsafe impl Send for Code {}
 unsafe impl Sync for Code {}
 
 impl Code {
+    /// A pattern that a user wrote must have passed [`check_syntax`].
     pub(crate) fn new(pattern: &[u8], flags: Flags) -> Result<Self, String> {
-        // First as written: a guard would make a leading `*` valid.
-        let mut compiled = Self::compile(pattern, flags)?;
-        if needs_prefix_guard(pattern, flags) {
-            compiled = Self::compile(&with_prefix_guard(pattern), flags)?;
-        }
+        let mut compiled = if needs_prefix_guard(pattern, flags) {
+            Self::compile(&with_prefix_guard(pattern), flags)?
+        } else {
+            Self::compile(pattern, flags)?
+        };
         let mut jit_bytes = 0usize;
-        // SAFETY: the code is valid and not yet shared, and this item of information is a `size_t`.
+        // SAFETY: the code is valid and not yet shared, and this item is a `size_t`.
         unsafe {
             // Where there is no JIT the interpreter serves.
             pcre2_jit_compile_8(compiled.code.as_ptr(), PCRE2_JIT_COMPLETE);
@@ -61,7 +69,8 @@ impl Code {
             | when(flags.utf8, PCRE2_UTF | PCRE2_UCP | PCRE2_MATCH_INVALID_UTF)
             | when(flags.ignore_case, PCRE2_CASELESS);
         let (mut error, mut offset) = (0, 0);
-        // SAFETY: the context is checked and is freed after its last use, and the pattern goes with its length.
+        // SAFETY: the context is checked and is freed after its last use, and the pattern goes with
+        // its length.
         let code = unsafe {
             let context = NonNull::new(pcre2_compile_context_create_8(null_mut()))
                 .ok_or_else(no_memory)?
@@ -88,8 +97,9 @@ impl Code {
     }
 }
 
-/// PCRE2 10.46's JIT works out which bytes a match can start with, and can carry an interval's count from one
-/// branch into the next: `bcc\S{3}|cb` then misses `cb`. It gives up at a condition, so this puts an empty one first.
+/// PCRE2 10.46's JIT works out which bytes a match can start with, and can carry an interval's
+/// count from one branch into the next: `bcc\S{3}|cb` then misses `cb`. It gives up at a condition,
+/// so this puts an empty one first.
 fn with_prefix_guard(pattern: &[u8]) -> Vec<u8> {
     let is_in_setting = |byte: &&u8| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'=');
     // Settings such as `(*UCP)` must stay in front.
@@ -122,39 +132,40 @@ impl Drop for Code {
     }
 }
 
-/// One thread's space for matching any [`Code`]. Its pointers are valid, or null until first needed.
+/// One thread's space for matching any [`Code`]. Its pointers are valid, or null until needed.
 pub(crate) struct Scratch {
     data: *mut pcre2_match_data_8,
     context: *mut pcre2_match_context_8,
     stack: *mut pcre2_jit_stack_8,
     stack_bytes: usize,
-    most_steps: u32,
 }
 
 // SAFETY: each pointer is owned here, and PCRE2 ties none of them to a thread.
 unsafe impl Send for Scratch {}
 
-impl Scratch {
-    /// A search gives up after `most_steps` of backtracking from one place.
-    pub(crate) fn new(most_steps: u32) -> Self {
+impl Default for Scratch {
+    fn default() -> Self {
         Self {
             data: null_mut(),
             context: null_mut(),
             stack: null_mut(),
             stack_bytes: FIRST_STACK_BYTES,
-            most_steps,
         }
     }
+}
 
-    /// The first match in `subject` from `from` on.
+impl Scratch {
+    /// The first match in `subject` from `from` on. It gives up after `most_steps` of
+    /// backtracking from one place.
     pub(crate) fn find(
         &mut self,
         code: &Code,
         subject: &[u8],
         from: usize,
+        most_steps: u32,
     ) -> Result<Option<Range<usize>>, String> {
         assert!(from <= subject.len());
-        self.prepare()?;
+        self.prepare(most_steps)?;
         let search = if code.is_direct {
             pcre2_jit_match_8
         } else {
@@ -162,7 +173,8 @@ impl Scratch {
         };
         loop {
             // SAFETY: the pointers are valid, `from` is within the subject, and UTF mode is always
-            // compiled to expect invalid text. A pattern that turns it on by itself gets the checked call.
+            // compiled to expect invalid text. A pattern that turns it on by itself gets the
+            // checked call.
             let status = unsafe {
                 search(
                     code.code.as_ptr(),
@@ -190,7 +202,7 @@ impl Scratch {
         }
     }
 
-    fn prepare(&mut self) -> Result<(), String> {
+    fn prepare(&mut self, most_steps: u32) -> Result<(), String> {
         // SAFETY: null asks for the default allocator, and the context is checked before use.
         unsafe {
             if self.data.is_null() {
@@ -202,8 +214,8 @@ impl Scratch {
                 self.context = NonNull::new(pcre2_match_context_create_8(null_mut()))
                     .ok_or_else(no_memory)?
                     .as_ptr();
-                pcre2_set_match_limit_8(self.context, self.most_steps);
             }
+            pcre2_set_match_limit_8(self.context, most_steps);
         }
         Ok(())
     }

@@ -177,7 +177,8 @@ fn a_newline_is_an_ordinary_character_in_a_record() {
 
 #[test]
 fn bad_patterns_are_refused_as_grep_refuses_them() {
-    let basic = r"\( a\) a\{1 a\{1,x\} a\{\} a\{2,1\} a\{32768\} a\ \1 \(a\1\) \(a\)\|\1 [ [^ [a [] [[:alpha:] [[:a:]]
+    let basic = r"\( a\) a\{1 a\{1,x\} a\{\} a\{2,1\} a\{32768\} a\ \1
+        \(a\1\) \(a\)\|\1 [ [^ [a [] [[:alpha:] [[:a:]]
         [:alpha:] [[.ab.]] [b-a] [a-c-e] [[:alpha:]-z] [a-[=b=]]";
     let extended = "( (*) (a|{) a{} a{2,1} a{1,2,3} a{99999}";
     for (flag, patterns) in [("-G", basic), ("-E", extended)] {
@@ -256,6 +257,40 @@ fn a_dfa_that_outgrows_its_cache_still_finds_every_line() {
     rollgrep(["-Ec", "[^b].{30}$"])
         .stdin(lines.join("\n"))
         .prints(format!("{count}\n"));
+}
+
+/// Each of these takes minutes if the time is quadratic in the line.
+#[test]
+fn matches_in_a_long_line_are_placed_in_linear_time() {
+    let count = |args: &[&str], line: String| {
+        rollgrep(["-E", "--count-matches"])
+            .args(args)
+            .utf8()
+            .stdin(line + "\n")
+    };
+    let run_of = |piece: &str| piece.repeat(300_000);
+    count(&["a|a.*b"], run_of("a")).prints("300000\n");
+    count(&["-w", "я|я.*b"], run_of("я ")).prints("300000\n");
+    count(&["abc[a-z]*1"], run_of("abc") + " abc1").prints("1\n");
+    count(&["1[a-z]*abc"], run_of("abc") + "1abc").prints("1\n");
+    count(&["-w", "a[a-z]*"], run_of("a")).prints("1\n");
+}
+
+#[test]
+fn context_around_a_word_is_cut_at_whole_words() {
+    let line = "one two three four Holmes five six seven eight";
+    let shown = "three four Holmes five six";
+    for syntax in ["-Eow", "-Pow"]
+        .into_iter()
+        .take(1 + usize::from(cfg!(feature = "pcre2")))
+    {
+        for middle in ["Holmes", "[A-Z][a-z]+", "[a-zA-Z]{6}"] {
+            check(
+                "C.UTF-8",
+                &[(syntax, &format!(".{{0,12}}{middle}.{{0,12}}"), line, shown)],
+            );
+        }
+    }
 }
 
 #[test]

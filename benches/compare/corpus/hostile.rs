@@ -1,8 +1,11 @@
-//! Texts in which a pattern almost occurs everywhere, so that no byte of it is rare.
+//! Texts in which a pattern almost occurs everywhere, so that no byte of it is rare, and
+//! expressions whose matches are hard to place.
 
 use std::io;
 use std::ops::Range;
 use std::path::PathBuf;
+
+use rand::seq::IndexedRandom;
 
 use super::{Alphabet, Corpus, fill, lines, seeded};
 
@@ -104,6 +107,27 @@ impl Corpus {
                 Ok(pattern(pattern_bytes))
             })?,
         ))
+    }
+
+    /// Long lines that hold nothing but `piece`.
+    pub fn repeated(&self, piece: &str, bytes: usize) -> io::Result<PathBuf> {
+        self.file(
+            &format!("repeated-{}-{bytes}", piece.replace(' ', "_")),
+            |_| {
+                let line = piece.repeat(LINE_BYTES.min(bytes) / piece.len());
+                Ok(fill(bytes, |out| out.extend(line.bytes())))
+            },
+        )
+    }
+
+    /// A list of words, each followed by `\w*`.
+    pub fn stems(&self, alphabet: Alphabet, count: usize) -> io::Result<PathBuf> {
+        self.file(&format!("{alphabet:?}-{count}-stems.list"), |random| {
+            let words = alphabet.vocabulary()[1000..].sample(random, count);
+            Ok(words
+                .flat_map(|word| format!("{word}\\w*\n").into_bytes())
+                .collect())
+        })
     }
 
     /// The starts of the family's text, one of each length.

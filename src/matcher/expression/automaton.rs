@@ -1,10 +1,13 @@
-//! Expressions as lazy DFAs, each compiled when text first calls for it.
+//! Rules as lazy DFAs of `regex-automata`, each compiled when a text first calls for it.
 //!
-//! There is one for each alphabet and direction. All report every match, not the first
-//! by Perl's order, which is what finding the longest needs. A DFA whose cache is full
-//! clears it and goes on, so time is at worst the text times the expressions' size.
+//! An automaton has a DFA for each alphabet and direction. Most text needs only the one for ASCII,
+//! in which `\w` is four ranges and not eight hundred. All report every match, not the first by
+//! Perl's order, which is what finding the longest needs.
+//!
+//! A lazy DFA makes its states as it meets them, and clears its cache when that is full. So a
+//! step usually costs one look-up, and at worst time in proportion to the rules' size.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, Weak};
 
 use regex_automata::MatchKind;
 use regex_automata::hybrid::dfa::DFA;
@@ -12,15 +15,38 @@ use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_automata::util::look::LookMatcher;
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir};
 
-use super::Term;
+use super::rule::{Rule, Verifier};
 use crate::matcher::ScanError;
-use crate::pattern::syntax::{Alphabet, Assertion, Dialect, Lowering, Node};
-use crate::text::{Charset, LineEnds};
+use crate::pattern::syntax::{Alphabet, Assertion, Lowering, Node, Semantics};
+use crate::workers::lock;
 
 const MOST_NFA_BYTES: usize = 256 << 20;
 
-/// One thread's room for one DFA's states, beyond what its NFA calls for.
-const CACHE_BYTES: usize = 16 << 20;
+/// One thread's room for the states of a DFA that sweeps, beyond what its NFA calls for.
+const SWEEP_CACHE_BYTES: usize = 16 << 20;
+
+/// The same for any other DFA.
+const CACHE_BYTES: usize = 4 << 20;
+
+/// An automaton's place among those of an index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct AutomatonId(pub u32);
+
+impl AutomatonId {
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    /// One or more rules, run over whole blocks of text.
+    Sweep,
+    /// One rule, run on a line now and then.
+    Rule,
+    /// A part of a rule, run outwards from a string.
+    Part,
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Direction {
@@ -41,78 +67,101 @@ impl Form {
 }
 
 pub(super) struct Automaton {
-    /// In the order of their patterns. One that has back-references is alone, and all or none name the CR.
-    pub terms: Vec<Term>,
-    pub dialect: Dialect,
-    pub line_ends: LineEnds,
+    /// In the order of their patterns. One that has a verifier is alone, and all or none name the
+    /// carriage return.
+    pub rules: Box<[Rule]>,
+    pub role: Role,
     /// Whether the native alphabet would be wrong beyond ASCII.
     pub needs_spelling: bool,
     pub is_anchored: bool,
     pub asserts_line_end: bool,
+    /// No match has fewer bytes.
     pub shortest: usize,
-    dfas: [OnceLock<Result<Box<DFA>, String>>; Form::COUNT],
+    /// Threads share a DFA, and it is freed when the last of them lets it go.
+    dfas: Mutex<[Weak<DFA>; Form::COUNT]>,
 }
 
 impl Automaton {
-    pub(super) fn new(terms: Vec<Term>, dialect: Dialect, line_ends: LineEnds) -> Self {
-        let has =
-            |test: fn(&Node) -> bool| terms.iter().any(|term| term.root.find(&test).is_some());
+    pub(super) fn new(rules: Vec<Rule>, role: Role, semantics: Semantics) -> Self {
+        debug_assert!(rules.is_sorted_by_key(|rule| rule.pattern));
+        debug_assert!(rules.iter().all(|rule| rule.names_cr == rules[0].names_cr));
+        debug_assert!(rules.len() == 1 || rules.iter().all(|rule| rule.verifier.is_none()));
         let is_spelled = |node: &Node| match node {
             Node::Assert(assertion) => assertion.is_about_words(),
             node => matches!(node, Node::Stray(_)),
         };
+        let is_line_end = |node: &Node| *node == Node::Assert(Assertion::LineEnd);
+        let roots = || rules.iter().map(|rule| &rule.root);
         Self {
-            needs_spelling: dialect.charset == Charset::Utf8 && has(is_spelled),
-            is_anchored: terms.iter().all(|term| term.root.is_anchored()),
-            asserts_line_end: has(|node| *node == Node::Assert(Assertion::LineEnd)),
-            shortest: terms
-                .iter()
-                .map(|term| term.root.shortest())
-                .min()
-                .unwrap_or(0),
-            terms,
-            dialect,
-            line_ends,
-            dfas: Default::default(),
+            needs_spelling: semantics.is_utf8()
+                && roots().any(|root| root.find(&is_spelled).is_some()),
+            asserts_line_end: roots().any(|root| root.find(&is_line_end).is_some()),
+            is_anchored: roots().all(Node::is_anchored),
+            shortest: roots().map(Node::shortest).min().unwrap_or(0),
+            rules: rules.into(),
+            role,
+            dfas: Mutex::default(),
         }
     }
 
-    pub(super) fn alphabet(&self, text: &[u8]) -> Alphabet {
-        match self.dialect.charset {
-            Charset::Utf8 if text.is_ascii() => Alphabet::Ascii,
-            _ if self.needs_spelling => Alphabet::Spelled,
-            _ => Alphabet::Native,
+    pub(super) fn names_cr(&self) -> bool {
+        self.rules[0].names_cr
+    }
+
+    pub(super) fn verifier(&self) -> Option<&Verifier> {
+        self.rules[0].verifier.as_ref()
+    }
+
+    /// Whether any node of its rules passes `test`.
+    pub(super) fn has(&self, test: impl Fn(&Node) -> bool) -> bool {
+        self.rules
+            .iter()
+            .any(|rule| rule.root.find(&test).is_some())
+    }
+
+    /// The alphabet for text that is not all ASCII.
+    pub(super) fn wide_alphabet(&self) -> Alphabet {
+        if self.needs_spelling {
+            Alphabet::Spelled
+        } else {
+            Alphabet::Native
         }
     }
 
-    #[inline]
-    pub(super) fn dfa(&self, form: Form) -> Result<&DFA, ScanError> {
-        self.dfas[form.index()]
-            .get_or_init(|| self.compile(form))
-            .as_deref()
-            .map_err(|cause| ScanError {
-                pattern: None,
-                message: cause.clone(),
-            })
+    pub(super) fn dfa(&self, form: Form, semantics: Semantics) -> Result<Arc<DFA>, ScanError> {
+        let slot = &mut lock(&self.dfas)[form.index()];
+        if let Some(dfa) = slot.upgrade() {
+            return Ok(dfa);
+        }
+        let dfa = self.compile(form, semantics).map_err(|message| ScanError {
+            pattern: None,
+            message,
+        })?;
+        let dfa = Arc::new(dfa);
+        *slot = Arc::downgrade(&dfa);
+        Ok(dfa)
     }
 
-    fn compile(&self, Form(alphabet, direction): Form) -> Result<Box<DFA>, String> {
-        let terminator = self.line_ends.terminator;
+    fn compile(
+        &self,
+        Form(alphabet, direction): Form,
+        semantics: Semantics,
+    ) -> Result<DFA, String> {
+        let terminator = semantics.line_ends.terminator;
         let lowering = Lowering {
-            dialect: self.dialect,
+            dialect: semantics.dialect,
             alphabet,
             terminator,
         };
         let mut hirs: Vec<Hir> = self
-            .terms
+            .rules
             .iter()
-            .map(|term| lowering.lower(&term.root))
+            .map(|rule| lowering.lower(&rule.root))
             .collect();
-        if alphabet == Alphabet::Ascii && self.needs_spelling {
+        if self.role == Role::Sweep && alphabet == Alphabet::Ascii && self.needs_spelling {
             // Stops a sweep at each line that must be spelled.
-            hirs.push(Hir::class(Class::Bytes(ClassBytes::new([
-                ClassBytesRange::new(0x80, 0xFF),
-            ]))));
+            let beyond_ascii = ClassBytes::new([ClassBytesRange::new(0x80, 0xFF)]);
+            hirs.push(Hir::class(Class::Bytes(beyond_ascii)));
         }
         let mut looks = LookMatcher::new();
         looks.set_line_terminator(terminator);
@@ -122,23 +171,25 @@ impl Automaton {
             .which_captures(WhichCaptures::None)
             .nfa_size_limit(Some(MOST_NFA_BYTES))
             .look_matcher(looks);
-        let nfa = thompson::Compiler::new()
+        let too_big = |_| {
+            let limit = MOST_NFA_BYTES >> 20;
+            format!("Regular expression too big: compiled, it passes the limit of {limit} MiB")
+        };
+        let mut compiler = thompson::Compiler::new();
+        let nfa = compiler
             .configure(config)
             .build_many_from_hir(&hirs)
-            .map_err(|_| {
-                format!(
-                    "Regular expression too big: compiled, it passes the limit of {} MiB",
-                    MOST_NFA_BYTES >> 20
-                )
-            })?;
+            .map_err(too_big)?;
+        let room = if self.role == Role::Sweep {
+            SWEEP_CACHE_BYTES
+        } else {
+            CACHE_BYTES
+        };
         let config = DFA::config()
             .match_kind(MatchKind::All)
-            .cache_capacity(CACHE_BYTES + 2 * nfa.memory_usage())
+            .cache_capacity(room + 2 * nfa.memory_usage())
             .skip_cache_capacity_check(true);
-        DFA::builder()
-            .configure(config)
-            .build_from_nfa(nfa)
-            .map(Box::new)
-            .map_err(|error| error.to_string())
+        let dfa = DFA::builder().configure(config).build_from_nfa(nfa);
+        dfa.map_err(|error| error.to_string())
     }
 }

@@ -1,26 +1,18 @@
 //! Back-references, through PCRE2.
 //!
-//! An automaton that matches more than the expression does goes first, so PCRE2 sees few
-//! lines. PCRE2 finds the first match in Perl's order; the longest is found by asking it
-//! for a match at each later end that the automaton allows.
+//! An automaton that matches more than the expression does goes first, so PCRE2 sees few lines.
+//! PCRE2 finds the first match in Perl's order, and the longest is found by asking it for a match
+//! at each later end that the automaton allows. For `(a|ab)\1?` in `abab` it finds `a`, and is then
+//! asked for a match that ends at 4. Each question can take exponential time, up to a step limit.
 
 use std::sync::OnceLock;
 
-use crate::matcher::ScanError;
-use crate::os::pcre2::{Code, Flags, Scratch};
+use crate::os::pcre2::{self, Code, Flags, Scratch};
 use crate::pattern::syntax::{Dialect, Node, to_pcre2};
 use crate::text::{Charset, first_char};
 
 /// About a second from one place. grep sets no limit here, so this is well above the one for `-P`.
 const MOST_STEPS: u32 = 500_000_000;
-
-pub(super) struct Workspace(Scratch);
-
-impl Default for Workspace {
-    fn default() -> Self {
-        Self(Scratch::new(MOST_STEPS))
-    }
-}
 
 /// Where in its subject a match must lie.
 #[derive(Clone, Copy)]
@@ -40,6 +32,9 @@ pub(super) struct Backtracker {
 
 impl Backtracker {
     pub(super) fn new(root: &Node, dialect: Dialect) -> Result<Self, String> {
+        if !pcre2::IS_AVAILABLE {
+            return Err("back-references need a build with the pcre2 feature".to_owned());
+        }
         if root.find(&|node| matches!(node, Node::Stray(_))).is_some() {
             return Err(
                 "a pattern with back-references must be valid UTF-8; set LC_ALL=C to match bytes"
@@ -83,21 +78,14 @@ impl Backtracker {
         place: Place,
         subject: &[u8],
         from: usize,
-        space: &mut Workspace,
-    ) -> Result<Option<usize>, ScanError> {
-        let found = self
-            .code(place)
-            .and_then(|code| space.0.find(code, subject, from));
-        Ok(found
-            .map_err(|message| ScanError {
-                pattern: None,
-                message,
-            })?
-            .map(|found| found.end))
+        scratch: &mut Scratch,
+    ) -> Result<Option<usize>, String> {
+        let found = scratch.find(self.code(place)?, subject, from, MOST_STEPS)?;
+        Ok(found.map(|found| found.end))
     }
 
-    pub(super) fn is_match(&self, line: &[u8], space: &mut Workspace) -> Result<bool, ScanError> {
-        Ok(self.end(Place::Anywhere, line, 0, space)?.is_some())
+    pub(super) fn is_match(&self, line: &[u8], scratch: &mut Scratch) -> Result<bool, String> {
+        Ok(self.end(Place::Anywhere, line, 0, scratch)?.is_some())
     }
 
     /// The end of the longest match from `start`, which can only be among the rising `ends`.
@@ -106,12 +94,13 @@ impl Backtracker {
         line: &[u8],
         start: usize,
         ends: &[usize],
-        space: &mut Workspace,
-    ) -> Result<Option<usize>, ScanError> {
-        if !self.charset.is_boundary(line, start) {
+        scratch: &mut Scratch,
+    ) -> Result<Option<usize>, String> {
+        debug_assert!(ends.is_sorted());
+        if ends.is_empty() || !self.charset.is_boundary(line, start) {
             return Ok(None);
         }
-        let Some(first) = self.end(Place::FromHere, line, start, space)? else {
+        let Some(first) = self.end(Place::FromHere, line, start, scratch)? else {
             return Ok(None);
         };
         for &end in ends.iter().rev().take_while(|&&end| end > first) {
@@ -126,7 +115,12 @@ impl Backtracker {
             };
             if self.charset.is_boundary(line, end)
                 && self
-                    .end(place, &line[..end + next_length.unwrap_or(0)], start, space)?
+                    .end(
+                        place,
+                        &line[..end + next_length.unwrap_or(0)],
+                        start,
+                        scratch,
+                    )?
                     .is_some()
             {
                 return Ok(Some(end));

@@ -1,51 +1,63 @@
 //! Expressions that are only sets of fixed strings, such as `a\.b` or `gr[ae]y|black`.
+//!
+//! They are written out, here as `a.b`, `gray`, `grey` and `black`, and an engine for fixed
+//! strings does all the work. Each match is then named after the expression that its string came
+//! from. Strings keep the order of their expressions, so the earliest still wins a tie.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::lines::sort_and_dedup_from;
-use super::{BATCH, Distinct, FEW};
+use super::{Distinct, FEW, rule};
 use crate::matcher::{
     Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner, literal,
 };
-use crate::pattern::syntax::{Dialect, parse, required};
+use crate::pattern::syntax::{Dialect, literals, parse};
 use crate::pattern::{PatternId, Patterns};
 use crate::workers::Workers;
 
-/// An engine for fixed strings, and what each string stands for, though it reports only the first of equal ones.
-pub(super) struct Owned<T> {
+/// An engine for fixed strings, with a label for each string.
+pub(super) struct Labelled<T> {
     pub engine: Box<dyn Matcher>,
-    owners: Vec<T>,
-    /// For each string, another that equals it, or zero.
+    labels: Vec<T>,
+    /// For each string, another that equals it, or zero. The engine reports only the first.
     next_equal: Vec<u32>,
 }
 
-impl<T: Copy> Owned<T> {
-    pub(super) fn new(engine: Box<dyn Matcher>, owners: Vec<T>) -> Self {
-        let mut next_equal = vec![0; owners.len()];
+impl<T: Copy> Labelled<T> {
+    pub(super) fn new(
+        strings: Patterns,
+        labels: Vec<T>,
+        options: &MatchOptions,
+        workers: &Workers,
+    ) -> Self {
+        debug_assert_eq!(strings.len(), labels.len());
+        let engine = literal::build(&Arc::new(strings), options, workers);
+        let mut next_equal = vec![0; labels.len()];
         for Duplicate {
             original,
             duplicate,
         } in engine.duplicates()
         {
-            next_equal[duplicate.index()] =
-                std::mem::replace(&mut next_equal[original.index()], duplicate.0);
+            next_equal[duplicate.index()] = next_equal[original.index()];
+            next_equal[original.index()] = duplicate.0;
         }
         Self {
             engine,
-            owners,
+            labels,
             next_equal,
         }
     }
 
-    pub(super) fn owners(&self, string: PatternId) -> impl Iterator<Item = T> {
+    /// The labels of `string` and of all that equal it.
+    pub(super) fn labels(&self, string: PatternId) -> impl Iterator<Item = T> {
         let next = |&index: &usize| Some(self.next_equal[index] as usize).filter(|&next| next != 0);
-        std::iter::successors(Some(string.index()), next).map(|index| self.owners[index])
+        std::iter::successors(Some(string.index()), next).map(|index| self.labels[index])
     }
 }
 
 pub(super) struct Finite {
-    strings: Owned<PatternId>,
+    strings: Labelled<PatternId>,
     duplicates: Vec<Duplicate>,
 }
 
@@ -59,38 +71,36 @@ impl Finite {
         workers: &Workers,
     ) -> Option<Self> {
         let expand = |ids: &[PatternId]| {
-            let (mut strings, mut owners) = (Patterns::default(), Vec::new());
+            let mut strings = Patterns::default();
+            let mut labels = Vec::new();
             for &id in ids {
                 let expression = parse(patterns.get(id), dialect).ok()?;
-                let all = required::exact(&expression.root, dialect.charset)?;
-                // A range may hold a line end, which is no part of a line.
-                let is_line_end = |byte: &u8| [b'\r', options.line_ends.terminator].contains(byte);
-                if !expression.leading_operators.is_empty() || all.iter().flatten().any(is_line_end)
-                {
+                if !expression.leading_operators.is_empty() {
                     return None;
                 }
-                all.iter().for_each(|string| strings.push(string));
-                owners.resize(strings.len(), id);
+                for string in literals::exact(&expression.root, rule::target(options))? {
+                    strings.push(&string);
+                    labels.push(id);
+                }
             }
-            Some((strings, owners))
+            Some((strings, labels))
         };
+        let batches = rule::batches(patterns, &distinct.ids);
         // Most lists that fail do so at once, and need no threads to find that out.
-        if distinct.ids.len() > BATCH {
-            expand(&distinct.ids[..FEW])?;
+        if batches.len() > 1 {
+            expand(&distinct.ids[..FEW.min(distinct.ids.len())])?;
         }
-        let batches: Vec<_> = workers
-            .map(distinct.ids.chunks(BATCH), expand)
-            .into_iter()
-            .collect::<Option<_>>()?;
-        let strings: Patterns = batches
-            .iter()
-            .flat_map(|(strings, _)| strings.iter().map(|(_, string)| string))
-            .collect();
-        let owners = batches.into_iter().flat_map(|(_, owners)| owners).collect();
-        let engine = (strings.len() <= Patterns::MOST)
-            .then(|| literal::build(&Arc::new(strings), options, workers))?;
-        Some(Self {
-            strings: Owned::new(engine, owners),
+        let mut strings = Patterns::default();
+        let mut labels = Vec::new();
+        for batch in workers.map(batches, expand) {
+            let (batch_strings, batch_labels) = batch?;
+            batch_strings
+                .iter()
+                .for_each(|(_, string)| strings.push(string));
+            labels.extend(batch_labels);
+        }
+        (strings.len() <= Patterns::MOST).then(|| Self {
+            strings: Labelled::new(strings, labels, options, workers),
             duplicates: distinct.duplicates.clone(),
         })
     }
@@ -116,7 +126,7 @@ impl Matcher for Finite {
     fn describe(&self) -> Vec<String> {
         let mut parts = vec![format!(
             "expressions written out as fixed strings: {}",
-            self.strings.owners.len()
+            self.strings.labels.len()
         )];
         parts.extend(self.strings.engine.describe());
         parts
@@ -124,7 +134,7 @@ impl Matcher for Finite {
 }
 
 struct FiniteScanner<'a> {
-    strings: &'a Owned<PatternId>,
+    strings: &'a Labelled<PatternId>,
     scanner: Box<dyn Scanner + 'a>,
     found: Vec<Match>,
 }
@@ -148,7 +158,7 @@ impl Scanner for FiniteScanner<'_> {
         let first = out.len();
         let next = self.scanner.find_leftmost(text, starts, out);
         for found in &mut out[first..] {
-            found.pattern = self.strings.owners[found.pattern.index()];
+            found.pattern = self.strings.labels[found.pattern.index()];
         }
         next
     }
@@ -167,8 +177,8 @@ impl Scanner for FiniteScanner<'_> {
         {
             let first = out.len();
             for &found in same_span {
-                let owners = self.strings.owners(found.pattern);
-                out.extend(owners.map(|pattern| Match { pattern, ..found }));
+                let labels = self.strings.labels(found.pattern);
+                out.extend(labels.map(|pattern| Match { pattern, ..found }));
             }
             // One expression can spell the same string twice, as `ab|a[b]` does.
             sort_and_dedup_from(out, first);

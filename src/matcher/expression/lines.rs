@@ -1,32 +1,97 @@
-//! Blocks into lines, and lines into what an expression is matched against.
+//! Blocks into lines, and what is known of a line before it is decided.
 
 use std::ops::Range;
 
+use super::automaton::AutomatonId;
 use crate::matcher::Match;
+use crate::pattern::PatternId;
 use crate::text::LineEnds;
+
+/// How much must be learned of each line.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Goal {
+    /// Whether any rule matches.
+    AnyRule,
+    /// Which rules match.
+    EachRule,
+    /// Where they match.
+    Positions,
+}
+
+/// A text, and what is asked about it.
+#[derive(Clone, Copy)]
+pub(super) struct Query<'t> {
+    pub text: &'t [u8],
+    pub goal: Goal,
+}
+
+/// Something known of a line. The cheapest to decide sorts first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Evidence {
+    /// A rule's tree matches here. The rule has a verifier only if it is Perl's and the goal is
+    /// [`Goal::Positions`].
+    Span(Match),
+    /// The automaton matches somewhere in the line.
+    Accepted(AutomatonId),
+    /// It may, and has yet to be run on the line.
+    Unchecked(AutomatonId),
+}
+
+impl Evidence {
+    pub(super) fn span(Range { start, end }: Range<usize>, pattern: PatternId) -> Self {
+        Self::Span(Match {
+            start,
+            end,
+            pattern,
+        })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Candidate {
+    /// The position of the line's terminator, or the end of the text.
+    pub line_end: usize,
+    pub evidence: Evidence,
+}
+
+/// A line of a text, without its terminator.
+#[derive(Clone, Copy)]
+pub(super) struct Line<'t> {
+    pub bytes: &'t [u8],
+    /// Its position in the text.
+    pub start: usize,
+}
+
+impl<'t> Line<'t> {
+    pub(super) fn ending_at(text: &'t [u8], end: usize, line_ends: LineEnds) -> Self {
+        let start = line_ends.start(text, end);
+        Self {
+            bytes: &text[start..end],
+            start,
+        }
+    }
+
+    /// The match at `span` of this line, as positions in the text.
+    pub(super) fn place(self, span: Range<usize>, pattern: PatternId) -> Match {
+        debug_assert!(span.start <= span.end && span.end <= self.bytes.len());
+        Match {
+            start: self.start + span.start,
+            end: self.start + span.end,
+            pattern,
+        }
+    }
+}
 
 /// `starts`, made up to whole lines with their terminators.
 pub(super) fn whole(text: &[u8], starts: Range<usize>, line_ends: LineEnds) -> Range<usize> {
+    debug_assert!(!starts.is_empty() && line_ends.is_start(text, starts.start));
     // The next block's end will be read long before the rest of it.
     crate::simd::prefetch(text.as_ptr().wrapping_add(starts.end + starts.len()));
     starts.start..text.len().min(line_ends.end(text, starts.end - 1) + 1)
 }
 
-/// The lines of `block`, without terminators.
-pub(super) fn each(
-    text: &[u8],
-    block: Range<usize>,
-    line_ends: LineEnds,
-) -> impl Iterator<Item = Range<usize>> {
-    let mut start = block.start;
-    std::iter::from_fn(move || {
-        let line = (start < block.end).then(|| start..line_ends.end(text, start))?;
-        start = line.end + 1;
-        Some(line)
-    })
-}
-
 /// The line without a CR that ends it, and then with it if the expression names the CR.
+#[inline]
 pub(super) fn readings(
     line: &[u8],
     line_ends: LineEnds,
@@ -36,12 +101,11 @@ pub(super) fn readings(
     std::iter::once(clean.unwrap_or(line)).chain((names_cr && clean.is_some()).then_some(line))
 }
 
-/// Moves back a match at the very end of a text with no final terminator, where it would be in
-/// no line.
-pub(super) fn keep_inside(text: &[u8], line_ends: LineEnds, out: &mut [Match]) {
-    if let Some(last) = out.last_mut().filter(|last| last.start == text.len()) {
-        last.start = line_ends.start(text, last.start);
-        last.end = last.start;
+/// Moves empty matches at the very end of a text with no final terminator, where they would be in
+/// no line, to the start of the last line.
+pub(super) fn keep_inside(text: &[u8], line: Line, matches: &mut [Match]) {
+    for found in matches.iter_mut().filter(|found| found.start == text.len()) {
+        *found = line.place(0..0, found.pattern);
     }
 }
 

@@ -1,261 +1,460 @@
-//! A Perl expression: PCRE2, a line at a time, on the lines that hold a required string.
+//! What PCRE2 does for Perl expressions: it confirms the lines of those that are not regular, and
+//! says where matches lie, since Perl prefers the first branch that matches and not the longest.
+//!
+//! Each pattern is compiled by itself, on first use, so its groups, names and flags are its own.
+//! In a list, each pattern that may match the line has a cursor at its next match, and the
+//! leftmost, then longest, of those is taken. For `a|ab` and `bc+` in `abcc`, that is `a` and then
+//! `bcc`. A cursor is moved only when it is the leftmost, and only to places where a DFA found that
+//! a match can start. So PCRE2 works near the matches, and its search is bounded by its step limit.
 
-use std::ops::Range;
+use std::cmp::Reverse;
+use std::ops::{ControlFlow, Range};
+use std::sync::{Arc, OnceLock};
 
-use super::prefilter::{self, Prefilter};
-use super::{Distinct, lines};
-use crate::matcher::{
-    Boundary, Built, Counters, Duplicate, Match, MatchOptions, Matcher, Remark, ScanError, Scanner,
-};
-use crate::os::pcre2::{Code, Flags, Scratch};
-use crate::pattern::syntax::{Dialect, perl};
+use super::automaton::AutomatonId;
+use super::dfa::Dfas;
+use super::index::Index;
+use super::lines::{self, Candidate, Evidence, Line};
+use crate::matcher::{Boundary, Match, MatchOptions, ScanError};
+use crate::os::pcre2::{self, Code, Flags, Scratch};
+use crate::pattern::syntax::{Dialect, Node, perl};
 use crate::pattern::{PatternId, Patterns};
-use crate::text::{Charset, LineEnds};
-use crate::workers::Workers;
+use crate::text::Charset;
 
 /// PCRE2's default, which grep keeps.
 const MOST_STEPS: u32 = 10_000_000;
 
-const ONLY_PATTERN: PatternId = PatternId(0);
+/// The limit for each byte of a line where the position of a match is welcome but not needed.
+const OPTIONAL_STEPS_PER_BYTE: usize = 100;
 
-/// `patterns` is not empty.
-pub(in crate::matcher) fn build_perl(
+/// In a longer line, an attempt from every position could take quadratic time that shows.
+const SHORT_LINE_BYTES: usize = 256;
+
+/// A message quotes this many characters of a pattern.
+const MOST_QUOTED_CHARS: usize = 60;
+
+/// Whether the engines for fixed strings find just what PCRE2 would. Beyond ASCII, it has its own
+/// words and letter case, and refuses what is not UTF-8.
+pub(super) fn are_fixed_strings(
     patterns: &Patterns,
+    dialect: Dialect,
     options: &MatchOptions,
-    workers: &Workers,
-) -> Result<Built, Vec<Remark>> {
-    let perl = Perl::new(patterns, options, workers).map_err(|remark| vec![remark])?;
-    Ok(Built {
-        matcher: Box::new(perl),
-        warnings: Vec::new(),
-    })
+) -> bool {
+    let all = patterns.arena();
+    let needs_unicode = options.ignore_case || options.boundary == Boundary::Word;
+    dialect.is_plain(all)
+        && !all.contains(&b'\r')
+        && (options.charset == Charset::Bytes || (!needs_unicode && str::from_utf8(all).is_ok()))
 }
 
-struct Perl {
-    code: Code,
-    required: Option<Box<dyn Matcher>>,
+pub(super) fn check_syntax(pattern: &[u8], options: &MatchOptions) -> Result<(), String> {
+    let (source, flags) = for_pcre2(pattern, options);
+    pcre2::check_syntax(&source, flags)
+}
+
+fn for_pcre2(pattern: &[u8], options: &MatchOptions) -> (Vec<u8>, Flags) {
+    let flags = Flags {
+        utf8: options.charset == Charset::Utf8,
+        ignore_case: options.ignore_case,
+        whole_line: options.boundary == Boundary::Line,
+    };
+    let source = match options.boundary {
+        Boundary::Word => [br"(?<!\w)(?:", pattern, br")(?!\w)"].concat(),
+        _ => pattern.to_vec(),
+    };
+    (source, flags)
+}
+
+/// The patterns as PCRE2 runs them.
+pub(super) struct Programs {
+    patterns: Arc<Patterns>,
+    /// By pattern.
+    programs: Vec<OnceLock<Box<Program>>>,
+    /// In order: the patterns whose trees match more than they do.
+    inexact: Vec<PatternId>,
+    dialect: Dialect,
+    options: MatchOptions,
+}
+
+struct Program {
+    /// For lines of ASCII, and for the others. PCRE2 is up to twice as fast without UTF-8.
+    codes: [OnceLock<Result<Code, String>>; 2],
     names_cr: bool,
-    /// The pattern is a fixed string.
-    is_fixed: bool,
-    charset: Charset,
-    line_ends: LineEnds,
-    duplicates: Vec<Duplicate>,
+    is_fixed_string: bool,
 }
 
-impl Perl {
-    fn new(patterns: &Patterns, options: &MatchOptions, workers: &Workers) -> Result<Self, Remark> {
-        let Distinct { ids, duplicates } = Distinct::of(patterns);
-        if ids.len() > 1 {
-            return Err(Remark::new(
-                None,
-                "the -P option only supports a single pattern",
-            ));
+impl Programs {
+    pub(super) fn new(
+        patterns: &Arc<Patterns>,
+        inexact: &[PatternId],
+        dialect: Dialect,
+        options: &MatchOptions,
+    ) -> Self {
+        debug_assert!(inexact.is_sorted());
+        Self {
+            patterns: Arc::clone(patterns),
+            programs: (0..patterns.len()).map(|_| OnceLock::new()).collect(),
+            inexact: inexact.to_vec(),
+            dialect,
+            options: *options,
         }
-        let pattern = patterns.get(ONLY_PATTERN);
-        let MatchOptions {
-            ignore_case,
-            charset,
-            line_ends,
-            boundary,
-            ..
-        } = *options;
-        let flags = Flags {
-            utf8: charset == Charset::Utf8,
-            ignore_case,
-            whole_line: boundary == Boundary::Line,
-        };
-        let code = match boundary {
-            Boundary::Word => Code::new(&[br"(?<!\w)(?:", pattern, br")(?!\w)"].concat(), flags),
-            _ => Code::new(pattern, flags),
-        };
-        let code = code.map_err(|cause| Remark::new(Some(ONLY_PATTERN), cause))?;
-        let dialect = Dialect {
-            extended: true,
-            ignore_case,
-            charset,
-        };
-        let strings = perl::required(pattern, dialect);
-        let required = prefilter::build(strings, options, workers);
-        Ok(Self {
-            code,
-            required,
-            names_cr: perl::names_cr(pattern),
-            is_fixed: dialect.is_plain(pattern),
-            charset,
-            line_ends,
-            duplicates,
-        })
     }
-}
 
-impl Matcher for Perl {
-    fn scanner(&self) -> Box<dyn Scanner + '_> {
-        let prefilter = Prefilter::new(self.required.as_deref(), self.line_ends);
-        Box::new(PerlScanner {
-            prefilter,
-            reader: Reader {
-                perl: self,
-                scratch: Scratch::new(MOST_STEPS),
-                bytes: 0,
-            },
+    fn get(&self, id: PatternId) -> &Program {
+        self.programs[id.index()].get_or_init(|| {
+            let pattern = self.patterns.get(id);
+            Box::new(Program {
+                codes: Default::default(),
+                names_cr: perl::names_cr(pattern),
+                is_fixed_string: self.dialect.is_plain(pattern),
+            })
         })
     }
 
-    fn reach(&self) -> Option<usize> {
-        None
+    fn code(&self, id: PatternId, is_ascii_line: bool) -> Result<&Code, String> {
+        let compile = || {
+            let (source, flags) = for_pcre2(self.patterns.get(id), &self.options);
+            // Such a pattern means the same in bytes, or is refused there, as `\x{17F}` is.
+            let in_bytes = (is_ascii_line && flags.utf8 && source.is_ascii()).then(|| {
+                Code::new(
+                    &source,
+                    Flags {
+                        utf8: false,
+                        ..flags
+                    },
+                )
+            });
+            in_bytes
+                .and_then(Result::ok)
+                .map_or_else(|| Code::new(&source, flags), Ok)
+        };
+        let code = self.get(id).codes[usize::from(!is_ascii_line)].get_or_init(compile);
+        code.as_ref().map_err(String::clone)
     }
 
-    fn duplicates(&self) -> Vec<Duplicate> {
-        self.duplicates.clone()
+    fn is_exact(&self, id: PatternId) -> bool {
+        self.inexact.binary_search(&id).is_err()
     }
 
-    fn describe(&self) -> Vec<String> {
-        let mut parts = vec!["a Perl expression through PCRE2".to_owned()];
-        parts.extend(self.required.iter().flat_map(|engine| engine.describe()));
-        parts
+    fn error(&self, id: PatternId, mut message: String) -> ScanError {
+        if !self.options.strict {
+            let pattern = String::from_utf8_lossy(self.patterns.get(id));
+            message += " with the pattern ";
+            for c in pattern.chars().take(MOST_QUOTED_CHARS) {
+                if c.is_control() {
+                    message.extend(c.escape_default());
+                } else {
+                    message.push(c);
+                }
+            }
+            if pattern.chars().count() > MOST_QUOTED_CHARS {
+                message += "...";
+            }
+        }
+        ScanError {
+            pattern: Some(id),
+            message,
+        }
     }
 }
 
-struct PerlScanner<'a> {
-    prefilter: Prefilter<'a>,
-    reader: Reader<'a>,
+/// One pattern's way through a line.
+struct Cursor {
+    pattern: PatternId,
+    /// The part of [`Backtracking::starts`] that is this pattern's and is not yet passed.
+    starts: Range<usize>,
+    /// No match starts before this.
+    earliest: usize,
+    /// Where the match from `earliest` ends, once PCRE2 has found it.
+    end: Option<usize>,
 }
 
-struct Reader<'a> {
-    perl: &'a Perl,
+/// One thread's use of the programs.
+pub(super) struct Backtracking<'a> {
+    index: &'a Index,
+    programs: &'a Programs,
     scratch: Scratch,
-    bytes: u64,
+    /// Where each pattern's matches can start in the line, sorted. `None` stands for anywhere.
+    starts: Vec<(PatternId, Option<usize>)>,
+    cursors: Vec<Cursor>,
+    /// The locale is UTF-8, and the current line is all ASCII.
+    is_ascii_line: bool,
+    /// By automaton, once it is known.
+    risks: Vec<Option<Risk>>,
 }
 
-impl Reader<'_> {
-    fn next(&mut self, line: &[u8], from: usize) -> Result<Option<Range<usize>>, ScanError> {
+/// How slow it can be to try a rule from places where it does not match.
+#[derive(Clone, Copy, PartialEq)]
+enum Risk {
+    /// Matches have a bounded length.
+    None,
+    OnLongLines,
+    /// A repetition holds a choice, which can take exponential time.
+    Always,
+}
+
+impl<'a> Backtracking<'a> {
+    pub(super) fn new(index: &'a Index, programs: &'a Programs) -> Self {
+        Self {
+            index,
+            programs,
+            scratch: Scratch::default(),
+            starts: Vec::new(),
+            cursors: Vec::new(),
+            is_ascii_line: false,
+            risks: vec![None; index.automata.len()],
+        }
+    }
+
+    pub(super) fn is_match(&mut self, pattern: PatternId, line: &[u8]) -> Result<bool, ScanError> {
+        self.begin_line(line);
+        Ok(self.search(pattern, line, 0, MOST_STEPS)?.is_some())
+    }
+
+    fn begin_line(&mut self, line: &[u8]) {
+        self.is_ascii_line = self.index.semantics.is_utf8() && line.is_ascii();
+    }
+
+    /// The first match of `pattern` from `from` on.
+    #[inline]
+    fn search(
+        &mut self,
+        pattern: PatternId,
+        line: &[u8],
+        mut from: usize,
+        most_steps: u32,
+    ) -> Result<Option<Range<usize>>, ScanError> {
+        let programs = self.programs;
+        let program = programs.get(pattern);
+        let error = |message| programs.error(pattern, message);
+        let code = programs.code(pattern, self.is_ascii_line).map_err(error)?;
+        while matches!(line.get(from), Some(0x80..0xC0))
+            && !programs.options.charset.is_boundary(line, from)
+        {
+            from += 1;
+        }
         let mut best: Option<Range<usize>> = None;
-        for reading in lines::readings(line, self.perl.line_ends, self.perl.names_cr) {
+        for reading in lines::readings(line, programs.options.line_ends, program.names_cr) {
             if from <= reading.len()
-                && let Some(found) =
-                    self.scratch
-                        .find(&self.perl.code, reading, from)
-                        .map_err(|message| ScanError {
-                            pattern: None,
-                            message,
-                        })?
+                && let Some(found) = self
+                    .scratch
+                    .find(code, reading, from, most_steps)
+                    .map_err(error)?
                 && best
                     .as_ref()
                     .is_none_or(|best| (found.start, best.end) < (best.start, found.end))
             {
-                best = Some(found);
+                best = Some(found.start.max(from)..found.end.max(from));
             }
         }
         Ok(best)
     }
 
-    /// Appends the matches in `line`. `resume` says where to search on after each, if at all.
-    fn read(
+    /// Appends the matches that are not empty, or if there are none then one that is.
+    pub(super) fn find_leftmost(
         &mut self,
-        text: &[u8],
-        line: Range<usize>,
+        line: Line,
+        candidates: &[Candidate],
+        dfas: &mut Dfas,
         out: &mut Vec<Match>,
-        resume: impl Fn(&Range<usize>) -> Option<usize>,
     ) -> Result<(), ScanError> {
-        let bytes = &text[line.clone()];
-        let placed = |span: &Range<usize>| Match {
-            start: line.start + span.start,
-            end: line.start + span.end,
-            pattern: ONLY_PATTERN,
-        };
-        let Some(first) = self.next(bytes, 0)? else {
-            return Ok(());
-        };
+        self.open_cursors(line, candidates, dfas)?;
         let reported = out.len();
-        let mut next = Some(first.clone());
-        let mut from = 0;
-        while let Some(found) = next {
-            if found.start >= from && !found.is_empty() {
-                out.push(placed(&found));
-            }
-            let Some(resume_at) = resume(&found) else {
-                break;
+        let mut first_empty = None;
+        let order = |cursor: &Cursor| (cursor.earliest, cursor.end.map(Reverse), cursor.pattern);
+        while let Some(nth) = (0..self.cursors.len()).min_by_key(|&nth| order(&self.cursors[nth])) {
+            let Cursor {
+                pattern,
+                earliest,
+                end,
+                ..
+            } = self.cursors[nth];
+            let Some(end) = end else {
+                match self.search(pattern, line.bytes, earliest, MOST_STEPS)? {
+                    Some(found) => {
+                        self.cursors[nth].earliest = found.start;
+                        self.cursors[nth].end = Some(found.end);
+                    }
+                    None => drop(self.cursors.swap_remove(nth)),
+                }
+                continue;
             };
-            from = resume_at.max(from + 1).max(found.start + 1);
-            while from < bytes.len() && !self.perl.charset.is_boundary(bytes, from) {
-                from += 1;
-            }
-            next = if from < bytes.len() {
-                self.next(bytes, from)
-                    .inspect_err(|_| out.truncate(reported))?
+            let found = line.place(earliest..end, pattern);
+            if end > earliest {
+                out.push(found);
             } else {
-                None
-            };
+                first_empty.get_or_insert(found);
+            }
+            let from = end.max(earliest + 1);
+            if from >= line.bytes.len() {
+                break;
+            }
+            self.cursors
+                .retain_mut(|cursor| cursor.advance(&self.starts, from));
         }
         if out.len() == reported {
-            out.push(placed(&first));
+            out.extend(first_empty.or_else(|| self.unplaced_match(line)));
         }
-        lines::keep_inside(text, self.perl.line_ends, out);
         Ok(())
     }
-}
 
-impl<'a> PerlScanner<'a> {
-    fn for_each_line(
+    /// Next to invalid UTF-8, PCRE2 can miss an empty match that a DFA finds. The operations must
+    /// still agree on which lines match.
+    fn unplaced_match(&self, line: Line) -> Option<Match> {
+        let mut patterns = self.starts.iter().map(|&(pattern, _)| pattern);
+        let pattern = patterns.find(|&pattern| self.programs.is_exact(pattern))?;
+        Some(line.place(0..0, pattern))
+    }
+
+    /// Appends, in any order, every occurrence of each fixed string and the first match of each
+    /// other pattern.
+    pub(super) fn find_each(
         &mut self,
-        text: &[u8],
-        starts: Range<usize>,
-        mut visit: impl FnMut(&mut Reader<'a>, Range<usize>) -> Result<(), ScanError>,
-    ) -> Result<usize, ScanError> {
-        let line_ends = self.reader.perl.line_ends;
-        let block = lines::whole(text, starts, line_ends);
-        let read = |line: Range<usize>| {
-            self.reader.bytes += line.len() as u64;
-            visit(&mut self.reader, line)
+        line: Line,
+        candidates: &[Candidate],
+        dfas: &mut Dfas,
+        out: &mut Vec<Match>,
+    ) -> Result<(), ScanError> {
+        self.open_cursors(line, candidates, dfas)?;
+        while let Some(Cursor {
+            pattern, earliest, ..
+        }) = self.cursors.pop()
+        {
+            let mut next = if self.programs.is_exact(pattern) {
+                // The line is known to match, so PCRE2 need not be waited for.
+                let steps = OPTIONAL_STEPS_PER_BYTE.saturating_mul(line.bytes.len() + 100);
+                let steps = steps.min(MOST_STEPS as usize) as u32;
+                let found = self.search(pattern, line.bytes, earliest, steps);
+                Some(found.ok().flatten().unwrap_or(0..0))
+            } else {
+                self.search(pattern, line.bytes, earliest, MOST_STEPS)?
+            };
+            while let Some(found) = next.take() {
+                if !found.is_empty() && self.programs.get(pattern).is_fixed_string {
+                    next = self.search(pattern, line.bytes, found.start + 1, MOST_STEPS)?;
+                }
+                out.push(line.place(found, pattern));
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes a cursor for each pattern whose tree matches the line.
+    fn open_cursors(
+        &mut self,
+        line: Line,
+        candidates: &[Candidate],
+        dfas: &mut Dfas,
+    ) -> Result<(), ScanError> {
+        self.begin_line(line.bytes);
+        self.starts.clear();
+        for candidate in candidates {
+            match candidate.evidence {
+                Evidence::Span(found) => self
+                    .starts
+                    .push((found.pattern, Some(found.start - line.start))),
+                Evidence::Accepted(id) => self.add_starts(id, line.bytes, true, dfas)?,
+                Evidence::Unchecked(id) => self.add_starts(id, line.bytes, false, dfas)?,
+            }
+        }
+        self.starts.sort_unstable();
+        self.cursors.clear();
+        let mut first = 0;
+        for same_pattern in self.starts.chunk_by(|a, b| a.0 == b.0) {
+            let (pattern, earliest) = same_pattern[0];
+            let starts = first..first + same_pattern.len();
+            first = starts.end;
+            self.cursors.push(Cursor {
+                pattern,
+                starts,
+                earliest: earliest.unwrap_or(0),
+                end: None,
+            });
+        }
+        Ok(())
+    }
+
+    /// Finding the starts takes a run over the line, which is spared where PCRE2 is sure to be
+    /// quick without them.
+    fn add_starts(
+        &mut self,
+        id: AutomatonId,
+        line: &[u8],
+        is_accepted: bool,
+        dfas: &mut Dfas,
+    ) -> Result<(), ScanError> {
+        let automaton = self.index.automaton(id);
+        let needs_starts = match self.risk(id) {
+            Risk::None => false,
+            Risk::OnLongLines => line.len() > SHORT_LINE_BYTES,
+            Risk::Always => true,
         };
-        match self.prefilter.lines(text, block.clone())? {
-            Some(mut candidates) => candidates.try_for_each(read)?,
-            None => lines::each(text, block.clone(), line_ends).try_for_each(read)?,
+        let starts = &mut self.starts;
+        if let [only] = &automaton.rules[..]
+            && is_accepted
+            && !needs_starts
+        {
+            starts.push((only.pattern, None));
+            return Ok(());
         }
-        Ok(block.end)
+        for reading in lines::readings(line, self.index.semantics.line_ends, automaton.names_cr()) {
+            if needs_starts {
+                dfas.starts(id, reading, |reached| {
+                    for rule in reached.rules().map(|rule| &automaton.rules[rule]) {
+                        starts.push((rule.pattern, rule.has_true_starts.then_some(reached.at)));
+                    }
+                })?;
+            } else {
+                dfas.search(id, reading, |reached| {
+                    starts.extend(
+                        reached
+                            .rules()
+                            .map(|rule| (automaton.rules[rule].pattern, None)),
+                    );
+                    if automaton.rules.len() == 1 {
+                        ControlFlow::Break(())
+                    } else {
+                        ControlFlow::Continue(())
+                    }
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn risk(&mut self, id: AutomatonId) -> Risk {
+        let automaton = self.index.automaton(id);
+        let is_choice = |node: &Node| matches!(node, Node::Repeat { .. } | Node::Either(_));
+        let repeats_choice = |node: &Node| {
+            matches!(node, Node::Repeat { inner, max, .. }
+                if *max != Some(1) && inner.find(&is_choice).is_some())
+        };
+        *self.risks[id.index()].get_or_insert_with(|| {
+            if automaton.has(repeats_choice) {
+                Risk::Always
+            } else if automaton.has(|node| matches!(node, Node::Repeat { max: None, .. })) {
+                Risk::OnLongLines
+            } else {
+                Risk::None
+            }
+        })
     }
 }
 
-impl Scanner for PerlScanner<'_> {
-    fn find_lines(
-        &mut self,
-        text: &[u8],
-        starts: Range<usize>,
-        out: &mut Vec<usize>,
-    ) -> Result<usize, ScanError> {
-        self.for_each_line(text, starts, |reader, line| {
-            out.extend(reader.next(&text[line.clone()], 0)?.map(|_| line.end));
-            Ok(())
-        })
-    }
-
-    fn find_leftmost(
-        &mut self,
-        text: &[u8],
-        starts: Range<usize>,
-        out: &mut Vec<Match>,
-    ) -> Result<usize, ScanError> {
-        self.for_each_line(text, starts, |reader, line| {
-            reader.read(text, line, out, |found| Some(found.end))
-        })
-    }
-
-    fn find_all(
-        &mut self,
-        text: &[u8],
-        starts: Range<usize>,
-        out: &mut Vec<Match>,
-    ) -> Result<usize, ScanError> {
-        let is_fixed = self.reader.perl.is_fixed;
-        self.for_each_line(text, starts, |reader, line| {
-            reader.read(text, line, out, |found| is_fixed.then_some(found.start + 1))
-        })
-    }
-
-    fn counters(&self) -> Counters {
-        Counters {
-            regex_bytes: self.reader.bytes,
-            ..self.prefilter.counters()
+impl Cursor {
+    /// Moves on to `from`, if it is behind that. Returns false if no match can be left.
+    fn advance(&mut self, starts: &[(PatternId, Option<usize>)], from: usize) -> bool {
+        if self.earliest >= from {
+            return true;
         }
+        self.end = None;
+        while !self.starts.is_empty() {
+            self.earliest = starts[self.starts.start].1.unwrap_or(from);
+            if self.earliest >= from {
+                return true;
+            }
+            self.starts.start += 1;
+        }
+        false
     }
 }

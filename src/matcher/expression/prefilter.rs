@@ -1,107 +1,186 @@
-//! Picks out the lines that hold a required string, for as long as that pays.
+//! Finds the places in a block where a rule is worth checking, for as long as that pays.
+//!
+//! Those places are the occurrences of the rules' strings, which one engine for fixed strings
+//! finds for all rules in one pass. A rule such as `.{0,80}[a-z]{12}.{0,80}` has no string, but its
+//! DFA would have a state for every way to place the gaps. For such a rule a sweep finds its
+//! *core*, here `[a-z]{12}`, which then serves as a string does.
+//!
+//! Where the places are so many that checking them costs more than sweeping for the rules would,
+//! the prefilter is disabled for a while. The candidates differ then, but never the matches.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use crate::matcher::{Boundary, Counters, MatchOptions, Matcher, ScanError, Scanner, literal};
-use crate::pattern::Patterns;
-use crate::pattern::syntax::required::Literals;
-use crate::text::LineEnds;
-use crate::workers::Workers;
+use super::checker::Checker;
+use super::dfa::Dfas;
+use super::index::{Core, Index};
+use super::lines::{self, Candidate, Goal, Line, Query};
+use super::sweep::Sweeper;
+use crate::matcher::{Counters, Match, ScanError, Scanner};
 
-/// Reading a line alone costs several times what sweeping it does.
-const LINE_COST: usize = 4;
+/// Strings are found in this many bytes at a time, which bounds the memory on a huge line.
+const WINDOW_BYTES: usize = 128 << 10;
 
-/// And finding it costs as much as this many bytes more.
-const LINE_OVERHEAD_BYTES: usize = 16;
+/// How many bytes a sweep reads in the time that it takes to find a string and start a check.
+const HIT_COST: u64 = 60;
 
-/// A rest doubles, up to this many blocks, each time the filter is tried in vain.
-const LONGEST_REST: u32 = 256;
+/// The same for each byte that a check reads.
+const BYTE_COST: u64 = 3;
 
-/// The engine for fixed strings, set to find them anywhere.
-pub(super) fn engine(
-    strings: Patterns,
-    options: &MatchOptions,
-    workers: &Workers,
-) -> Box<dyn Matcher> {
-    let line_ends = LineEnds {
-        crlf: false,
-        ..options.line_ends
-    };
-    literal::build(
-        &Arc::new(strings),
-        &MatchOptions {
-            boundary: Boundary::None,
-            line_ends,
-            ..*options
-        },
-        workers,
-    )
-}
+/// A sweep only selects lines. Learning more of them makes it this many times dearer.
+const DETAIL_COST: u64 = 3;
 
-/// An engine for `required`, unless one of them is in nearly every line of any text.
-pub(super) fn build(
-    required: Option<Literals>,
-    options: &MatchOptions,
-    workers: &Workers,
-) -> Option<Box<dyn Matcher>> {
-    let required = required.filter(|strings| !strings.iter().any(|string| string == b" "))?;
-    Some(engine(required.iter().collect(), options, workers))
-}
+/// Each time the prefilter proves slower than a sweep, it is disabled for twice as many blocks,
+/// up to this many.
+const MOST_DISABLED_BLOCKS: u32 = 256;
 
 pub(super) struct Prefilter<'a> {
-    scanner: Option<Box<dyn Scanner + 'a>>,
-    line_ends: LineEnds,
-    ends: Vec<usize>,
-    found: Vec<Range<usize>>,
-    blocks_to_rest: u32,
-    next_rest: u32,
+    index: &'a Index,
+    strings: Option<Box<dyn Scanner + 'a>>,
+    hits: Vec<Match>,
+    checker: Checker<'a>,
+    sweeper: Sweeper<'a>,
+    /// How many more blocks go without the prefilter, and how many will the next time.
+    disabled_blocks: u32,
+    next_disabled_blocks: u32,
 }
 
 impl<'a> Prefilter<'a> {
-    pub(super) fn new(engine: Option<&'a dyn Matcher>, line_ends: LineEnds) -> Self {
+    pub(super) fn new(index: &'a Index) -> Self {
         Self {
-            scanner: engine.map(Matcher::scanner),
-            line_ends,
-            ends: Vec::new(),
-            found: Vec::new(),
-            blocks_to_rest: 0,
-            next_rest: 1,
+            index,
+            strings: index
+                .strings
+                .as_ref()
+                .map(|strings| strings.engine.scanner()),
+            hits: Vec::new(),
+            checker: Checker::new(index),
+            sweeper: Sweeper::new(index),
+            disabled_blocks: 0,
+            next_disabled_blocks: 1,
         }
-    }
-
-    /// The lines of `block` that may match, without terminators; or `None` if the filter is resting.
-    pub(super) fn lines(
-        &mut self,
-        text: &[u8],
-        block: Range<usize>,
-    ) -> Result<Option<impl Iterator<Item = Range<usize>> + use<'_, 'a>>, ScanError> {
-        let Some(scanner) = self.scanner.as_mut().filter(|_| self.blocks_to_rest == 0) else {
-            self.blocks_to_rest = self.blocks_to_rest.saturating_sub(1);
-            return Ok(None);
-        };
-        self.found.clear();
-        self.ends.clear();
-        scanner.find_lines(text, block.clone(), &mut self.ends)?;
-        let mut bytes = 0;
-        for &end in &self.ends {
-            let line = self.line_ends.start(text, end)..end;
-            bytes += line.len() + LINE_OVERHEAD_BYTES;
-            self.found.push(line);
-        }
-        if bytes * LINE_COST > block.len() {
-            self.blocks_to_rest = self.next_rest;
-            self.next_rest = (self.next_rest * 2).min(LONGEST_REST);
-        } else {
-            self.next_rest = 1;
-        }
-        Ok(Some(self.found.iter().cloned()))
     }
 
     pub(super) fn counters(&self) -> Counters {
-        self.scanner
+        self.strings
             .as_ref()
-            .map(|scanner| scanner.counters())
+            .map(|strings| strings.counters())
             .unwrap_or_default()
+    }
+
+    /// Appends the candidates in the whole lines `block`, for the rules that have a string or a
+    /// core.
+    pub(super) fn scan(
+        &mut self,
+        query: Query,
+        block: Range<usize>,
+        dfas: &mut Dfas,
+        out: &mut Vec<Candidate>,
+    ) -> Result<(), ScanError> {
+        let fallback = &self.index.fallback;
+        if self.disabled_blocks > 0 && !self.sweeper.is_thrashing() {
+            self.disabled_blocks -= 1;
+            for &id in fallback {
+                self.sweeper
+                    .sweep(id, query.text, block.clone(), dfas, out)?;
+            }
+            return Ok(());
+        }
+        let read_before = dfas.bytes_read;
+        let mut hits = self.check_strings(query, block.clone(), dfas, out)?;
+        for core in &self.index.cores {
+            hits += self.check_core(core, query, block.clone(), dfas, out)?;
+        }
+        let cost = hits as u64 * HIT_COST + (dfas.bytes_read - read_before) * BYTE_COST;
+        let detail = if query.goal == Goal::AnyRule {
+            1
+        } else {
+            DETAIL_COST
+        };
+        let sweep_cost = (fallback.len() * block.len()) as u64 * detail;
+        if !fallback.is_empty() && cost > sweep_cost {
+            self.disabled_blocks = self.next_disabled_blocks;
+            self.next_disabled_blocks = MOST_DISABLED_BLOCKS.min(2 * self.disabled_blocks);
+        } else {
+            self.next_disabled_blocks = 1;
+        }
+        Ok(())
+    }
+
+    /// Returns how many strings were found.
+    fn check_strings(
+        &mut self,
+        query: Query,
+        block: Range<usize>,
+        dfas: &mut Dfas,
+        out: &mut Vec<Candidate>,
+    ) -> Result<usize, ScanError> {
+        let (Some(strings), Some(scanner)) = (&self.index.strings, &mut self.strings) else {
+            return Ok(0);
+        };
+        let line_ends = self.index.semantics.line_ends;
+        let window_bytes = strings.engine.reach().map_or(block.len(), |_| WINDOW_BYTES);
+        let mut count = 0;
+        let mut next_line = block.start;
+        let mut from = block.start;
+        while from < block.end {
+            let window = from..block.end.min(from + window_bytes);
+            from = window.end;
+            self.hits.clear();
+            scanner.find_all(query.text, window, &mut self.hits)?;
+            count += self.hits.len();
+            for hit in &self.hits {
+                if hit.start >= next_line {
+                    let line_end = line_ends.end(query.text, hit.start);
+                    self.checker.begin_line(hit.start..line_end);
+                    next_line = line_end + 1;
+                }
+                for check in strings.labels(hit.pattern) {
+                    if self.checker.is_settled() {
+                        break;
+                    }
+                    self.checker
+                        .check(check, hit.start..hit.end, query, dfas, out)?;
+                }
+            }
+            if self.checker.is_settled() {
+                from = from.max(next_line);
+            }
+        }
+        Ok(count)
+    }
+
+    /// Returns how often the core was found.
+    fn check_core(
+        &mut self,
+        core: &Core,
+        query: Query,
+        block: Range<usize>,
+        dfas: &mut Dfas,
+        out: &mut Vec<Candidate>,
+    ) -> Result<usize, ScanError> {
+        let line_ends = self.index.semantics.line_ends;
+        let names_cr = self.index.automaton(core.automaton).names_cr();
+        let mut found_lines = Vec::new();
+        self.sweeper
+            .sweep(core.automaton, query.text, block, dfas, &mut found_lines)?;
+        let mut count = 0;
+        let mut starts = Vec::new();
+        for Candidate { line_end, .. } in found_lines {
+            let line = Line::ending_at(query.text, line_end, line_ends);
+            for reading in lines::readings(line.bytes, line_ends, names_cr) {
+                dfas.starts(core.automaton, reading, |reached| {
+                    starts.push(line.start + reached.at)
+                })?;
+            }
+            count += starts.len();
+            self.checker.begin_line(line.start..line_end);
+            for start in starts.drain(..).rev() {
+                if !self.checker.is_settled() {
+                    self.checker
+                        .check(core.check, start..start, query, dfas, out)?;
+                }
+            }
+        }
+        Ok(count)
     }
 }

@@ -1,172 +1,153 @@
-//! Gathers what the list and the groups find in a block, and settles it a line at a time.
+//! The three operations: candidates are gathered for a block, and then decided a line at a time.
+//!
+//! Candidates come from the prefilter, the trie and the sweeps. Gathering uses only automata, so
+//! PCRE2's limits can end a scan only between two lines, with the earlier ones reported.
 
-use std::collections::HashMap;
-use std::ops::Range;
-use std::sync::Arc;
+use std::collections::HashSet;
+use std::ops::{ControlFlow, Range};
 
-use super::automaton::Automaton;
-use super::group::{GroupScanner, Suspect};
-use super::list::{Check, List, Outcome};
-use super::walker::{Line, Tools, Walker};
-use super::{Expressions, lines};
+use super::Expressions;
+use super::automaton::AutomatonId;
+use super::dfa::Dfas;
+use super::index::{Index, Outcome};
+use super::leftmost::Leftmost;
+use super::lines::{self, Candidate, Evidence, Goal, Line, Query};
+use super::perl::Backtracking;
+use super::prefilter::Prefilter;
+use super::rule::Verifier;
+use super::sweep::Sweeper;
 use crate::matcher::{Counters, Match, ScanError, Scanner};
+use crate::os::pcre2::Scratch;
 use crate::pattern::PatternId;
 
-/// What one thread keeps of the automata that it has compiled for single expressions.
-const MOST_SINGLES_BYTES: usize = 64 << 20;
-
-/// An automaton.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Source {
-    Group(u32),
-    Single(u32),
-}
-
-/// Something known of a place. The surest sort first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Clue {
-    MatchTo(usize, PatternId),
-    LineMatches(Source),
-    LineMayMatch(Source),
-}
-
-/// A way to find the end of a match that may start at some place.
-#[derive(Clone, Copy)]
-enum Lead<'t> {
-    Known(usize, PatternId),
-    Ask(Source, Line<'t>),
-}
-
 pub(super) struct ExpressionScanner<'a> {
-    strings: Option<Box<dyn Scanner + 'a>>,
-    string_hits: Vec<Match>,
-    clues: Vec<(usize, Clue)>,
-    automata: Automata<'a>,
+    index: &'a Index,
+    prefilter: Prefilter<'a>,
+    sweeper: Sweeper<'a>,
+    candidates: Vec<Candidate>,
+    decider: Decider<'a>,
 }
 
-struct Automata<'a> {
-    expressions: &'a Expressions,
-    groups: Vec<GroupScanner<'a>>,
-    singles: HashMap<u32, Walker>,
-    singles_bytes: usize,
-    tools: Tools,
+/// Answers for one line, given its candidates.
+struct Decider<'a> {
+    index: &'a Index,
+    dfas: Dfas<'a>,
+    leftmost: Leftmost<'a>,
+    /// Present if the expressions are Perl's.
+    perl: Option<Backtracking<'a>>,
+    scratch: Scratch,
 }
 
 impl<'a> ExpressionScanner<'a> {
     pub(super) fn new(expressions: &'a Expressions) -> Self {
-        let strings = expressions
-            .list
-            .as_ref()
-            .and_then(|list| list.strings.as_ref());
-        let groups = expressions
-            .groups
-            .iter()
-            .map(|group| group.scanner())
-            .collect();
+        let index = &expressions.index;
+        let programs = expressions.programs.as_ref();
         Self {
-            strings: strings.map(|strings| strings.engine.scanner()),
-            string_hits: Vec::new(),
-            clues: Vec::new(),
-            automata: Automata {
-                expressions,
-                groups,
-                singles: HashMap::new(),
-                singles_bytes: 0,
-                tools: Tools::default(),
+            index,
+            prefilter: Prefilter::new(index),
+            sweeper: Sweeper::new(index),
+            candidates: Vec::new(),
+            decider: Decider {
+                index,
+                dfas: Dfas::new(index),
+                leftmost: Leftmost::new(index),
+                perl: programs.map(|programs| Backtracking::new(index, programs)),
+                scratch: Scratch::default(),
             },
         }
     }
 
-    fn gather_from_list(
-        &mut self,
-        list: &List,
-        text: &[u8],
-        block: Range<usize>,
-    ) -> Result<(), ScanError> {
-        let suspect = |at, single| (at, Clue::LineMayMatch(Source::Single(single)));
-        if let Some((strings, scanner)) = list.strings.as_ref().zip(self.strings.as_mut()) {
-            self.string_hits.clear();
-            scanner.find_all(text, block.clone(), &mut self.string_hits)?;
-            for hit in &self.string_hits {
-                self.clues
-                    .extend(strings.owners(hit.pattern).filter_map(|check| match check {
-                        Check::Single(single) => Some(suspect(hit.start, single)),
-                        Check::Sequence { index, step } => {
-                            let (pattern, steps) = &list.sequences[index as usize];
-                            let (start, end) =
-                                list.stepper.around(steps, step as usize, text, hit.start)?;
-                            Some((start, Clue::MatchTo(end, *pattern)))
-                        }
-                    }));
-            }
-        }
-        if let Some(trie) = &list.trie {
-            self.automata.tools.bytes_read += block.len() as u64;
-            trie.find(&list.stepper, text, block, |start, end, outcome| {
-                self.clues.push(match outcome {
-                    Outcome::Matches(pattern) => (start, Clue::MatchTo(end, pattern)),
-                    Outcome::Single(single) => suspect(start, single),
-                });
-            });
-        }
-        Ok(())
-    }
-}
-
-impl<'a> ExpressionScanner<'a> {
-    /// Calls `settle` with the end and the clues of each line that has any.
+    /// Calls `decide` with the candidates of each line that has any, in order.
+    #[inline]
     fn for_each_line(
         &mut self,
-        text: &[u8],
+        query: Query,
         starts: Range<usize>,
-        mut settle: impl FnMut(&mut Automata<'a>, usize, &mut [(usize, Clue)]) -> Result<(), ScanError>,
+        mut decide: impl FnMut(&mut Decider<'a>, &mut [Candidate]) -> Result<(), ScanError>,
     ) -> Result<usize, ScanError> {
-        let expressions = self.automata.expressions;
-        let line_ends = expressions.line_ends;
-        let block = lines::whole(text, starts, line_ends);
-        self.clues.clear();
-        if let Some(list) = &expressions.list {
-            self.gather_from_list(list, text, block.clone())?;
-        }
-        // A lone group's clues come in order, one to a line, so each can carry its line's end.
-        let is_lone = expressions.list.is_none() && expressions.groups.len() == 1;
-        for (index, group) in self.automata.groups.iter_mut().enumerate() {
-            let source = Source::Group(index as u32);
-            group.suspects(
-                text,
-                block.clone(),
-                &mut self.automata.tools,
-                |Suspect { tail, is_certain }| {
-                    let clue = if is_certain {
-                        Clue::LineMatches(source)
-                    } else {
-                        Clue::LineMayMatch(source)
-                    };
-                    self.clues.push((tail.end, clue));
-                },
-            )?;
-        }
-        if !is_lone {
-            self.clues.sort_unstable_by_key(|&(at, _)| at);
-        }
-        let mut rest = &mut self.clues[..];
-        while let Some(&(at, _)) = rest.first() {
-            let end = if is_lone { at } else { line_ends.end(text, at) };
-            let count = rest.iter().take_while(|&&(at, _)| at <= end).count();
-            let clues;
-            (clues, rest) = rest.split_at_mut(count);
-            settle(&mut self.automata, end, clues)?;
+        let block = lines::whole(query.text, starts, self.index.semantics.line_ends);
+        self.gather(query, block.clone())?;
+        for candidates in self
+            .candidates
+            .chunk_by_mut(|a, b| a.line_end == b.line_end)
+        {
+            decide(&mut self.decider, candidates)?;
         }
         Ok(block.end)
     }
-}
 
-/// The surest first, and each question once.
-fn distinct(clues: &mut [(usize, Clue)]) -> impl Iterator<Item = (usize, Clue)> {
-    clues.sort_unstable_by_key(|&(_, clue)| clue);
-    clues
-        .chunk_by(|a, b| a.1 == b.1 && !matches!(a.1, Clue::MatchTo(..)))
-        .map(|same| same[0])
+    /// Appends what `find` gives for each line, or nothing of a line on which it fails.
+    #[inline]
+    fn find_matches(
+        &mut self,
+        query: Query,
+        starts: Range<usize>,
+        out: &mut Vec<Match>,
+        mut find: impl FnMut(
+            &mut Decider<'a>,
+            Line,
+            &[Candidate],
+            &mut Vec<Match>,
+        ) -> Result<(), ScanError>,
+    ) -> Result<usize, ScanError> {
+        let line_ends = self.index.semantics.line_ends;
+        self.for_each_line(query, starts, |decider, candidates| {
+            let line = Line::ending_at(query.text, candidates[0].line_end, line_ends);
+            let first = out.len();
+            find(decider, line, candidates, out).inspect_err(|_| out.truncate(first))?;
+            if candidates[0].line_end == query.text.len() {
+                lines::keep_inside(query.text, line, &mut out[first..]);
+                lines::sort_and_dedup_from(out, first);
+            }
+            Ok(())
+        })
+    }
+
+    fn gather(&mut self, query: Query, block: Range<usize>) -> Result<(), ScanError> {
+        self.candidates.clear();
+        self.prefilter.scan(
+            query,
+            block.clone(),
+            &mut self.decider.dfas,
+            &mut self.candidates,
+        )?;
+        self.gather_by_trie(query, block.clone());
+        for &id in &self.index.swept {
+            self.sweeper.sweep(
+                id,
+                query.text,
+                block.clone(),
+                &mut self.decider.dfas,
+                &mut self.candidates,
+            )?;
+        }
+        // Each source gives its candidates in order, so this only merges them.
+        self.candidates.sort_by_key(|candidate| candidate.line_end);
+        Ok(())
+    }
+
+    fn gather_by_trie(&mut self, query: Query, block: Range<usize>) {
+        let Some(trie) = &self.index.trie else {
+            return;
+        };
+        self.decider.dfas.bytes_read += block.len() as u64;
+        let line_ends = self.index.semantics.line_ends;
+        let mut line_end = line_ends.end(query.text, block.start);
+        let mut unchecked = HashSet::new();
+        trie.find(&self.index.stepper, query.text, block, |span, outcome| {
+            if span.start > line_end {
+                line_end = line_ends.end(query.text, span.start);
+            }
+            let evidence = match outcome {
+                Outcome::Matches(pattern) => Evidence::span(span, pattern),
+                Outcome::MayMatch(rule) if unchecked.insert((line_end, rule)) => {
+                    Evidence::Unchecked(rule)
+                }
+                Outcome::MayMatch(_) => return,
+            };
+            self.candidates.push(Candidate { line_end, evidence });
+        });
+    }
 }
 
 impl Scanner for ExpressionScanner<'_> {
@@ -176,13 +157,13 @@ impl Scanner for ExpressionScanner<'_> {
         starts: Range<usize>,
         out: &mut Vec<usize>,
     ) -> Result<usize, ScanError> {
-        let line_ends = self.automata.expressions.line_ends;
-        self.for_each_line(text, starts, |automata, end, clues| {
-            let is_certain = !matches!(clues[0].1, Clue::LineMayMatch(_));
-            if is_certain
-                || automata.any(&text[line_ends.start(text, end)..end], distinct(clues))?
-            {
-                out.push(end);
+        let query = Query {
+            text,
+            goal: Goal::AnyRule,
+        };
+        self.for_each_line(query, starts, |decider, candidates| {
+            if decider.is_selected(text, candidates)? {
+                out.push(candidates[0].line_end);
             }
             Ok(())
         })
@@ -194,14 +175,21 @@ impl Scanner for ExpressionScanner<'_> {
         starts: Range<usize>,
         out: &mut Vec<Match>,
     ) -> Result<usize, ScanError> {
-        let line_ends = self.automata.expressions.line_ends;
-        let mut leads = Vec::new();
-        let next = self.for_each_line(text, starts, |automata, end, clues| {
-            let line = line_ends.start(text, end)..end;
-            automata.leftmost(text, line, distinct(clues), &mut leads, out)
-        });
-        lines::keep_inside(text, line_ends, out);
-        next
+        let query = Query {
+            text,
+            goal: Goal::Positions,
+        };
+        self.find_matches(
+            query,
+            starts,
+            out,
+            |decider, line, candidates, out| match &mut decider.perl {
+                Some(perl) => perl.find_leftmost(line, candidates, &mut decider.dfas, out),
+                None => decider
+                    .leftmost
+                    .find(line, candidates, &mut decider.dfas, out),
+            },
+        )
     }
 
     fn find_all(
@@ -210,187 +198,149 @@ impl Scanner for ExpressionScanner<'_> {
         starts: Range<usize>,
         out: &mut Vec<Match>,
     ) -> Result<usize, ScanError> {
-        let line_ends = self.automata.expressions.line_ends;
-        self.for_each_line(text, starts, |automata, end, clues| {
-            let line = line_ends.start(text, end)..end;
-            automata.all(text, line, distinct(clues), out)
-        })
+        let goal = if self.decider.perl.is_some() {
+            Goal::Positions
+        } else {
+            Goal::EachRule
+        };
+        self.find_matches(
+            Query { text, goal },
+            starts,
+            out,
+            |decider, line, candidates, out| {
+                let first = out.len();
+                match &mut decider.perl {
+                    Some(perl) => perl.find_each(line, candidates, &mut decider.dfas, out)?,
+                    None => decider.find_patterns(line, candidates, out)?,
+                }
+                lines::sort_and_dedup_from(out, first);
+                Ok(())
+            },
+        )
     }
 
     fn counters(&self) -> Counters {
-        let mut counters = Counters {
-            regex_bytes: self.automata.tools.bytes_read,
-            ..Counters::default()
-        };
-        self.strings
-            .iter()
-            .for_each(|scanner| counters += scanner.counters());
-        self.automata
-            .groups
-            .iter()
-            .for_each(|group| counters += group.prefilter.counters());
+        let mut counters = self.prefilter.counters();
+        counters.regex_bytes += self.decider.dfas.bytes_read;
         counters
     }
 }
 
-impl Automata<'_> {
+impl Decider<'_> {
+    /// Whether `evidence` proves by itself that the line matches.
     #[inline]
-    fn with<R>(&mut self, source: Source, job: impl FnOnce(&mut Walker, &mut Tools) -> R) -> R {
-        let single = match source {
-            Source::Group(index) => {
-                return job(&mut self.groups[index as usize].walker, &mut self.tools);
-            }
-            Source::Single(single) => single,
-        };
-        if self.singles_bytes > MOST_SINGLES_BYTES {
-            self.singles.clear();
-            self.singles_bytes = 0;
+    fn is_proof(&self, evidence: Evidence) -> bool {
+        match evidence {
+            Evidence::Span(_) => true,
+            Evidence::Accepted(id) => self.index.automaton(id).verifier().is_none(),
+            Evidence::Unchecked(_) => false,
         }
-        let Expressions {
-            list,
-            dialect,
-            line_ends,
-            ..
-        } = self.expressions;
-        let walker = self.singles.entry(single).or_insert_with(|| {
-            let term = list
-                .iter()
-                .map(|list| list.singles[single as usize].clone());
-            Walker::new(Arc::new(Automaton::new(
-                term.collect(),
-                *dialect,
-                *line_ends,
-            )))
-        });
-        self.singles_bytes -= walker.bytes();
-        let result = job(walker, &mut self.tools);
-        self.singles_bytes += walker.bytes();
-        result
     }
 
-    /// Runs `job` on each reading of `line`.
     #[inline]
-    fn read<'t>(
-        &mut self,
-        source: Source,
-        line: &'t [u8],
-        mut job: impl FnMut(&mut Walker, Line<'t>, &mut Tools) -> Result<(), ScanError>,
-    ) -> Result<(), ScanError> {
-        self.with(source, |walker, tools| {
-            let automaton = &walker.automaton;
-            let alphabet = automaton.alphabet(line);
-            lines::readings(line, automaton.line_ends, automaton.terms[0].names_cr)
-                .try_for_each(|bytes| job(walker, Line { bytes, alphabet }, tools))
-        })
-    }
-
-    fn any(
-        &mut self,
-        line: &[u8],
-        clues: impl Iterator<Item = (usize, Clue)>,
-    ) -> Result<bool, ScanError> {
-        for (_, clue) in clues {
-            let Clue::LineMayMatch(source) = clue else {
-                return Ok(true);
-            };
-            let mut found = false;
-            self.read(source, line, |walker, line, tools| {
-                walker.is_match(line, tools).map(|matches| found |= matches)
-            })?;
-            if found {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    /// Each matching pattern once, as an empty match at the line's start.
-    fn all(
+    fn is_selected(
         &mut self,
         text: &[u8],
-        line: Range<usize>,
-        clues: impl Iterator<Item = (usize, Clue)>,
+        candidates: &mut [Candidate],
+    ) -> Result<bool, ScanError> {
+        if candidates
+            .iter()
+            .any(|candidate| self.is_proof(candidate.evidence))
+        {
+            return Ok(true);
+        }
+        let line = Line::ending_at(text, candidates[0].line_end, self.index.semantics.line_ends);
+        // A rule that reaches a limit does not matter if another one selects the line.
+        let mut verdict = Ok(false);
+        for candidate in candidates {
+            match self.matches(candidate.evidence, line.bytes) {
+                Ok(true) => return Ok(true),
+                Ok(false) => {}
+                Err(error) => verdict = verdict.and(Err(error)),
+            }
+        }
+        verdict
+    }
+
+    /// Whether any rule that `evidence` is about matches `line`.
+    fn matches(&mut self, evidence: Evidence, line: &[u8]) -> Result<bool, ScanError> {
+        let (Evidence::Accepted(id) | Evidence::Unchecked(id)) = evidence else {
+            return Ok(true);
+        };
+        let automaton = self.index.automaton(id);
+        let readings =
+            || lines::readings(line, self.index.semantics.line_ends, automaton.names_cr());
+        let mut is_accepted = evidence == Evidence::Accepted(id);
+        for reading in readings() {
+            if !is_accepted {
+                self.dfas.search(id, reading, |_| {
+                    is_accepted = true;
+                    ControlFlow::Break(())
+                })?;
+            }
+        }
+        let pattern = automaton.rules[0].pattern;
+        match (automaton.verifier(), &mut self.perl) {
+            (Some(Verifier::Perl), Some(perl)) if is_accepted => perl.is_match(pattern, line),
+            (Some(Verifier::BackReferences(backtracker)), _) if is_accepted => {
+                for reading in readings() {
+                    let found = backtracker.is_match(reading, &mut self.scratch);
+                    if found.map_err(|message| ScanError {
+                        pattern: Some(pattern),
+                        message,
+                    })? {
+                        return Ok(true);
+                    }
+                }
+                Ok(false)
+            }
+            _ => Ok(is_accepted),
+        }
+    }
+
+    /// Appends an empty match at the start of `line` for each pattern that matches it, in any
+    /// order and perhaps more than once.
+    fn find_patterns(
+        &mut self,
+        line: Line,
+        candidates: &[Candidate],
         out: &mut Vec<Match>,
     ) -> Result<(), ScanError> {
-        let mut patterns = Vec::new();
-        for (_, clue) in clues {
-            match clue {
-                Clue::MatchTo(_, pattern) => patterns.push(pattern),
-                Clue::LineMatches(source) | Clue::LineMayMatch(source) => {
-                    self.read(source, &text[line.clone()], |walker, line, tools| {
-                        walker.patterns(line, tools, |pattern| patterns.push(pattern))
-                    })?;
+        let mut report = |pattern| out.push(line.place(0..0, pattern));
+        for &Candidate { evidence, .. } in candidates {
+            match evidence {
+                Evidence::Span(found) => report(found.pattern),
+                Evidence::Accepted(id) | Evidence::Unchecked(id) => {
+                    match &self.index.automaton(id).rules[..] {
+                        [only] if self.matches(evidence, line.bytes)? => report(only.pattern),
+                        [_] => {}
+                        _ => self.find_among(id, line.bytes, &mut report)?,
+                    }
                 }
             }
         }
-        patterns.sort_unstable();
-        patterns.dedup();
-        out.extend(patterns.into_iter().map(|pattern| Match {
-            start: line.start,
-            end: line.start,
-            pattern,
-        }));
         Ok(())
     }
 
-    fn leftmost<'t>(
+    /// Reports the pattern of each of an automaton's rules that matches `line`.
+    fn find_among(
         &mut self,
-        text: &'t [u8],
-        line: Range<usize>,
-        clues: impl Iterator<Item = (usize, Clue)>,
-        leads: &mut Vec<(usize, Lead<'t>)>,
-        out: &mut Vec<Match>,
+        id: AutomatonId,
+        line: &[u8],
+        mut report: impl FnMut(PatternId),
     ) -> Result<(), ScanError> {
-        let base = line.start;
-        leads.clear();
-        for (at, clue) in clues {
-            match clue {
-                Clue::MatchTo(end, pattern) => {
-                    leads.push((at - base, Lead::Known(end - base, pattern)))
-                }
-                Clue::LineMatches(source) | Clue::LineMayMatch(source) => {
-                    self.read(source, &text[line.clone()], |walker, line, tools| {
-                        walker.starts(line, tools, |start| {
-                            leads.push((start, Lead::Ask(source, line)))
-                        })
-                    })?;
-                }
-            }
-        }
-        leads.sort_unstable_by_key(|&(start, _)| start);
-        let (mut free_from, mut empty) = (0, None);
-        for same_start in leads.chunk_by(|a, b| a.0 == b.0) {
-            let start = same_start[0].0;
-            if start < free_from {
-                continue;
-            }
-            let mut best: Option<(usize, PatternId)> = None;
-            for &(_, lead) in same_start {
-                let found = match lead {
-                    Lead::Known(end, pattern) => Some((end, pattern)),
-                    Lead::Ask(source, line) => {
-                        self.with(source, |walker, tools| walker.longest(line, start, tools))?
+        let automaton = self.index.automaton(id);
+        let mut seen = vec![false; automaton.rules.len()];
+        for reading in lines::readings(line, self.index.semantics.line_ends, automaton.names_cr()) {
+            self.dfas.search(id, reading, |reached| {
+                for rule in reached.rules() {
+                    if !std::mem::replace(&mut seen[rule], true) {
+                        report(automaton.rules[rule].pattern);
                     }
-                };
-                best = best
-                    .into_iter()
-                    .chain(found)
-                    .max_by_key(|&(end, pattern)| (end, std::cmp::Reverse(pattern)));
-            }
-            let Some((end, pattern)) = best else { continue };
-            let found = Match {
-                start: base + start,
-                end: base + end,
-                pattern,
-            };
-            if end > start {
-                out.push(found);
-                free_from = end;
-            } else {
-                empty.get_or_insert(found);
-            }
+                }
+                ControlFlow::Continue(())
+            })?;
         }
-        out.extend(empty.filter(|_| free_from == 0));
         Ok(())
     }
 }

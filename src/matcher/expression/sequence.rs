@@ -1,11 +1,16 @@
 //! Expressions with no choice in them: so many characters, classes and assertions in a row,
-//! such as a domain name with its dots unescaped. Comparing one with the text takes less
-//! time than compiling it would.
+//! such as a domain name with its dots unescaped.
+//!
+//! Comparing one with the text takes less time than compiling it would, and it takes four bytes a
+//! step. Where `example` is found for `mail.example.com`, the start is five characters back, and
+//! the steps are compared from there. That takes time linear in the sequence.
 
 use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
 
-use crate::pattern::syntax::{Assertion, Dialect, Node, Set};
-use crate::text::{Charset, LineEnds, case, first_char, last_char};
+use crate::pattern::syntax::{Assertion, Dialect, Node, Semantics, Set, encode};
+use crate::text::{Charset, case, first_char, last_char};
 
 /// An interval of exactly this many characters or fewer is written out.
 const MOST_COPIES: u16 = 64;
@@ -38,6 +43,26 @@ impl Step {
             .checked_sub(Self::FIRST_SET)
             .map(|index| index as usize)
     }
+}
+
+/// Each run of plain characters, and the step that it starts at.
+pub(super) fn runs(steps: &[Step]) -> impl Iterator<Item = (usize, &[Step])> {
+    let mut next = 0;
+    let placed = steps.split(|step| step.char().is_none()).map(move |run| {
+        let start = next;
+        next += run.len() + 1;
+        (start, run)
+    });
+    placed.filter(|(_, run)| !run.is_empty())
+}
+
+/// The bytes of a run of plain characters.
+pub(super) fn spell<'a>(run: &[Step], charset: Charset, buffer: &'a mut Vec<u8>) -> &'a [u8] {
+    buffer.clear();
+    for c in run.iter().filter_map(|step| step.char()) {
+        encode(charset, c, buffer);
+    }
+    buffer
 }
 
 /// A sequence whose steps number its own sets.
@@ -111,17 +136,15 @@ type Tester = Box<dyn Fn(char) -> bool + Send + Sync>;
 
 /// Gives steps their meaning.
 pub(super) struct Stepper {
-    dialect: Dialect,
-    line_ends: LineEnds,
+    semantics: Semantics,
     sets: Vec<(Set, Tester)>,
     set_numbers: HashMap<Set, u32>,
 }
 
 impl Stepper {
-    pub(super) fn new(dialect: Dialect, line_ends: LineEnds) -> Self {
+    pub(super) fn new(semantics: Semantics) -> Self {
         Self {
-            dialect,
-            line_ends,
+            semantics,
             sets: Vec::new(),
             set_numbers: HashMap::new(),
         }
@@ -136,7 +159,7 @@ impl Stepper {
         {
             step.0 = *self.set_numbers.entry(set).or_insert_with_key(|set| {
                 self.sets
-                    .push((set.clone(), Box::new(set.tester(self.dialect))));
+                    .push((set.clone(), Box::new(set.tester(self.semantics.dialect))));
                 Step::FIRST_SET + self.sets.len() as u32 - 1
             });
         }
@@ -147,23 +170,24 @@ impl Stepper {
         let node = |step: &Step| match (step.char(), step.assertion(), step.set()) {
             (Some(c), ..) => Node::Char(c),
             (_, Some(assertion), _) => Node::Assert(assertion),
-            (.., Some(set)) => Node::Set(Box::new(self.sets[set].0.clone())),
+            (.., Some(set)) => Node::Set(Arc::new(self.sets[set].0.clone())),
             _ => Node::Any,
         };
         Node::concat(steps.iter().map(node).collect())
     }
 
-    /// The character at `at`, folded if case is ignored, and its end; unless it is stray or the line ends there.
+    /// The character at `at`, folded if case is ignored, and its end; unless it is stray or the
+    /// line ends there.
     #[inline]
     pub(super) fn read(&self, text: &[u8], at: usize) -> Option<(char, usize)> {
         let (c, length) = match *text.get(at)? {
-            ..=b'\r' if self.line_ends.is_end(text, at) => return None,
-            0x80.. if self.dialect.charset == Charset::Utf8 => {
+            ..=b'\r' if self.semantics.line_ends.is_end(text, at) => return None,
+            0x80.. if self.semantics.is_utf8() => {
                 first_char(&text[at..]).map(|c| (c, c.len_utf8()))?
             }
             byte => (char::from(byte), 1),
         };
-        Some((fold(self.dialect, c), at + length))
+        Some((fold(self.semantics.dialect, c), at + length))
     }
 
     /// Where `step` leads from `at`, given what [`Self::read`] finds there.
@@ -176,9 +200,7 @@ impl Stepper {
         next: Option<(char, usize)>,
     ) -> Option<usize> {
         if let Some(assertion) = step.assertion() {
-            return assertion
-                .holds(self.dialect.charset, self.line_ends, text, at)
-                .then_some(at);
+            return assertion.holds(self.semantics, text, at).then_some(at);
         }
         let (c, end) = next?;
         (step == Step::of(c)
@@ -194,11 +216,9 @@ impl Stepper {
         known: usize,
         text: &[u8],
         at: usize,
-    ) -> Option<(usize, usize)> {
+    ) -> Option<Range<usize>> {
         let back = |at: usize, _| match *text[..at].last()? {
-            0x80.. if self.dialect.charset == Charset::Utf8 => {
-                Some(at - last_char(&text[..at])?.len_utf8())
-            }
+            0x80.. if self.semantics.is_utf8() => Some(at - last_char(&text[..at])?.len_utf8()),
             _ => Some(at - 1),
         };
         let start = steps[..known]
@@ -208,6 +228,6 @@ impl Stepper {
         let end = steps.iter().try_fold(start, |at, &step| {
             self.take(step, text, at, self.read(text, at))
         })?;
-        Some((start, end))
+        Some(start..end)
     }
 }

@@ -1,7 +1,11 @@
 //! Many sequences that have no rare string in them, such as dotted addresses.
 //!
-//! A DFA for them would need a state for each mix of ways that the dots can fall. The
-//! trie is as big as the list, and is walked down every way from each place in the text.
+//! A DFA for them would need a state for each mix of ways that the dots can fall. The trie is as
+//! big as the list, and is walked down every way from each place in the text. `1.2` and `1.34`
+//! share the branches for `1` and for the dot, and then fork.
+//!
+//! The cost at each place is the number of branches that match there, which is a handful unless
+//! the sequences have many dots or sets in different places.
 
 use std::ops::Range;
 
@@ -63,13 +67,13 @@ impl<T: Copy> Trie<T> {
         self.values.len()
     }
 
-    /// Reports the start, end and value of every match that starts in `block`.
+    /// Reports the span and value of every match that starts in `block`, by their starts.
     pub(super) fn find(
         &self,
         stepper: &Stepper,
         text: &[u8],
         block: Range<usize>,
-        mut report: impl FnMut(usize, usize, T),
+        mut report: impl FnMut(Range<usize>, T),
     ) {
         let mut forks = Vec::new();
         for start in block {
@@ -77,7 +81,7 @@ impl<T: Copy> Trie<T> {
             while let Some((index, at)) = place {
                 let (branch, following) = (self.branches[index], self.branches[index + 1]);
                 for value in branch.first_value..following.first_value {
-                    report(start, at, self.values[value as usize]);
+                    report(start..at, self.values[value as usize]);
                 }
                 let next = stepper.read(text, at);
                 for child in branch.first_other_child as usize..following.first_child as usize {

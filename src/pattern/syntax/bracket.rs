@@ -1,6 +1,8 @@
 //! Bracket expressions. Ranges follow code points, and each character is its own
 //! collating element and equivalence class, as in the C and C.UTF-8 locales.
 
+use std::sync::Arc;
+
 use super::parse::Parser;
 use super::set::Named;
 use super::{Node, Set, SyntaxError};
@@ -22,8 +24,7 @@ impl<'a> Parser<'a> {
     pub(super) fn bracket(&mut self) -> Result<Node, SyntaxError> {
         let mut set = Set {
             negated: self.eat(b"^"),
-            ranges: Vec::new(),
-            named: Vec::new(),
+            ..Set::default()
         };
         if self.rest.is_empty() {
             return Err(SyntaxError::EndsAtBracket);
@@ -57,7 +58,7 @@ impl<'a> Parser<'a> {
             && matches!(body, [b':', name @ .., b':'] if name.iter().any(|&byte| byte != b':'));
         Ok(match set.ranges[..] {
             [(low, high)] if low == high && !set.negated && set.named.is_empty() => Node::Char(low),
-            _ => Node::Set(Box::new(set)),
+            _ => Node::Set(Arc::new(set)),
         })
     }
 

@@ -1,9 +1,10 @@
-//! A tree into `regex-syntax`'s form.
+//! A tree into `regex-syntax`'s form (HIR), from which `regex-automata` compiles an automaton.
 
 use regex_syntax::hir::{
     Class, ClassBytes, ClassBytesRange, ClassUnicode, Dot, Hir, Look, Repetition,
 };
 
+use super::property::case_variants;
 use super::set::{class_of, variants};
 use super::spelling::{STRAY_MARK, WORD_MARK};
 use super::{Assertion, Dialect, Node};
@@ -11,6 +12,10 @@ use crate::text::Charset;
 
 /// A group up to this size stands in for the references to it.
 const MOST_COPIED: u64 = 64;
+
+/// Stands for every character beyond ASCII in [`Alphabet::Ascii`]. No search reads it, but it
+/// keeps the automaton alive until the search has seen such a character and changes alphabet.
+const BEYOND_ASCII: char = '\u{80}';
 
 /// The text that an automaton is made for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,14 +71,19 @@ impl Lowering {
             (_, Charset::Utf8) => char::MAX,
         };
         match *node {
-            Node::Char(c) => self.class(class_of(
-                variants(self.dialect, c)
-                    .into_iter()
-                    .filter(|&c| c <= last)
-                    .map(|c| (c, c)),
-            )),
-            Node::Any => self.class(class_of([('\0', last)])),
-            Node::Set(ref set) => self.class(set.members(self.dialect, last)),
+            Node::Char(c) => self.letters(variants(self.dialect, c), last),
+            Node::Caseless(c) => self.letters(case_variants(self.dialect.charset, c), last),
+            Node::Any => self.class(class_of([('\0', last.max(BEYOND_ASCII))])),
+            Node::Set(ref set) => {
+                let mut members = set.members(self.dialect, last);
+                if self.alphabet == Alphabet::Ascii {
+                    members.union(&class_of([(BEYOND_ASCII, BEYOND_ASCII)]));
+                }
+                self.class(members)
+            }
+            Node::Stray(_) if self.alphabet == Alphabet::Ascii => {
+                Hir::literal([BEYOND_ASCII as u8])
+            }
             Node::Stray(byte) if self.alphabet == Alphabet::Spelled => {
                 Hir::literal([STRAY_MARK, byte, STRAY_MARK])
             }
@@ -87,11 +97,17 @@ impl Lowering {
                     .filter(|group| group.expanded_size() <= MOST_COPIED)
                 {
                     Some(group) => self.node(group, None),
-                    None => repetition(Hir::dot(Dot::AnyByteExcept(self.terminator)), 0, None),
+                    None => self.leaf(&Node::Unknown, None),
                 }
             }
+            Node::Unknown => repetition(Hir::dot(Dot::AnyByteExcept(self.terminator)), 0, None),
             _ => Hir::fail(),
         }
+    }
+
+    fn letters(&self, letters: Vec<char>, last: char) -> Hir {
+        let within = |c| if c <= last { c } else { BEYOND_ASCII };
+        self.class(class_of(letters.into_iter().map(within).map(|c| (c, c))))
     }
 
     fn class(&self, mut class: ClassUnicode) -> Hir {

@@ -1,5 +1,7 @@
 //! Basic and extended expressions into a tree.
 
+use std::sync::Arc;
+
 use super::set::Named;
 use super::{
     Assertion, Dialect, Expression, MOST_EXPANSION, MOST_NESTING, MOST_REPEATS, Node, Set,
@@ -224,10 +226,10 @@ impl Parser<'_> {
 
     fn escape(&mut self) -> Result<Node, SyntaxError> {
         let class = |name, negated| {
-            Node::Set(Box::new(Set {
+            Node::Set(Arc::new(Set {
                 negated,
-                ranges: Vec::new(),
                 named: vec![name],
+                ..Set::default()
             }))
         };
         Ok(
@@ -348,10 +350,6 @@ fn repeat(node: &mut Node, min: u16, max: Option<u16>) -> bool {
         *inner_max = inner_max.and(max);
         return false;
     }
-    *node = Node::Repeat {
-        inner: Box::new(std::mem::replace(node, Node::empty())),
-        min,
-        max,
-    };
+    *node = Node::repeat(std::mem::replace(node, Node::empty()), min, max);
     true
 }

@@ -1,215 +1,377 @@
-//! The fixed strings in an expression: all that it matches, or some that every match holds.
+//! The fixed strings that every match of an expression holds, and the expression around them.
 //!
-//! Letters come out in the case they were written in, for an engine that ignores case itself.
+//! A *factor* is a stretch of the expression that matches only a few strings. A *cover* is a set
+//! of factors such that every match passes through one. In `\w+@(mail|post)\.[a-z]+`, the factor
+//! `@mail.` or `@post.` is a cover by itself; `ab+c|d.*ef` needs one factor from each branch.
+//!
+//! A factor splits its expression into what comes before it, the factor and what comes after it:
+//! here `\w+`, `@(mail|post)\.` and `[a-z]+`. The invariant is that the expression matches exactly
+//! what the splits of any one cover match together. So a match can be checked outwards from the
+//! place where its string was found.
+//!
+//! Finding the covers takes time linear in the tree, times a small limit on their strings.
 
-use super::Node;
-use super::tree::encode;
+use std::ops::Range;
+
+use super::literals::{Expansion, Literals, Target};
+use super::{Dialect, Node};
 use crate::text::Charset;
 
-/// Any one of these strings.
-pub(crate) type Literals = Vec<Vec<u8>>;
-
 /// Beyond this length a string is no rarer in practice.
-const RARE_BYTES: usize = 12;
+const RARE_BYTES: u16 = 12;
 
-/// A repeated string is written out up to this many times.
-const MOST_COPIES: u16 = 64;
+/// Factors are looked for inside this many groups. Each level can add a copy of its group to
+/// the split.
+const MOST_DEPTH: usize = 8;
 
-#[derive(Clone, Copy)]
-struct Expansion {
-    charset: Charset,
-    /// The most strings that choices in a row may multiply to.
-    most_strings: usize,
-    most_set_members: usize,
-    passes_assertions: bool,
+/// With a shorter gap, a DFA has few enough states to keep them all.
+const SHORTEST_GAP: u16 = 12;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Factor {
+    pub strings: Literals,
+    /// The way down from the root: at each level the index of an item, and if that is an
+    /// alternation then the index of a branch.
+    path: Vec<usize>,
+    /// The items that match the strings. If there are none, the strings are the first bytes of
+    /// what follows.
+    items: Range<usize>,
 }
 
-impl Expansion {
-    fn strings(self, node: &Node) -> Option<Literals> {
-        match node {
-            Node::Set(set) => set
-                .few(self.most_set_members)?
-                .into_iter()
-                .map(|c| self.strings(&Node::Char(c))?.pop())
-                .collect(),
-            Node::Either(branches) => branches.iter().try_fold(Vec::new(), |mut all, branch| {
-                all.extend(self.strings(branch)?);
-                Some(all)
-            }),
-            Node::Group(_, inner) => self.strings(inner),
-            Node::Repeat { inner, min, max } => {
-                let max = max.filter(|&max| max <= MOST_COPIES)?;
-                let once = self.strings(inner)?;
-                let (mut all, mut copies) = (Vec::new(), vec![Vec::new()]);
-                for count in 0..=max {
-                    if count >= *min {
-                        all.extend_from_slice(&copies);
-                    }
-                    if all.len() > self.most_strings
-                        || (count < max && !self.multiply(&mut copies, &once))
-                    {
-                        return None;
-                    }
+pub(crate) type Cover = Vec<Factor>;
+
+/// An expression in three parts that match one after another.
+pub(crate) struct Split {
+    pub before: Node,
+    pub factor: Node,
+    pub after: Node,
+}
+
+impl Factor {
+    pub(crate) fn split(&self, root: &Node) -> Split {
+        let mut before = Vec::new();
+        let mut after_reversed = Vec::new();
+        let mut node = root;
+        let mut path = self.path.iter().copied();
+        while let Some(index) = path.next() {
+            let items = node.items();
+            before.extend_from_slice(&items[..index]);
+            after_reversed.extend(items[index + 1..].iter().rev().cloned());
+            let branch = match &items[index] {
+                Node::Either(_) => path.next().expect("a path names a branch"),
+                // The factor is in the first copy.
+                Node::Repeat { inner, min, max } => {
+                    let others = Node::repeat((**inner).clone(), min - 1, max.map(|max| max - 1));
+                    after_reversed.push(others);
+                    0
                 }
-                Some(all)
-            }
-            Node::Any | Node::BackReference(_) => None,
-            Node::Char(_) | Node::Stray(_) | Node::Assert(_) | Node::Concat(_) => {
-                let mut all = vec![Vec::new()];
-                node.items()
-                    .iter()
-                    .all(|item| self.append(&mut all, item))
-                    .then_some(all)
-            }
-        }
-    }
-
-    /// Follows each of `heads` with what `item` matches, or leaves them alone and says no.
-    fn append(self, heads: &mut Literals, item: &Node) -> bool {
-        match *item {
-            Node::Char(c) => heads
-                .iter_mut()
-                .for_each(|head| encode(self.charset, c, head)),
-            // Side by side, stray bytes could make a character.
-            Node::Stray(_) => return false,
-            Node::Assert(_) => return self.passes_assertions,
-            _ => {
-                return self
-                    .strings(item)
-                    .is_some_and(|tails| self.multiply(heads, &tails));
-            }
-        }
-        true
-    }
-
-    fn multiply(self, heads: &mut Literals, tails: &Literals) -> bool {
-        let fits = heads.len() * tails.len() <= self.most_strings
-            || matches!(&heads[..], [only] if only.is_empty());
-        if fits {
-            *heads = heads
-                .iter()
-                .flat_map(|head| tails.iter().map(move |tail| [&head[..], tail].concat()))
-                .collect();
-        }
-        fits
-    }
-
-    fn collect_required(self, node: &Node, found: &mut Vec<Literals>) {
-        let mut run = vec![Vec::new()];
-        let end_run = |run: &mut Literals, found: &mut Vec<Literals>| {
-            if run.iter().all(|string| !string.is_empty()) {
-                found.push(std::mem::take(run));
-            }
-            *run = vec![Vec::new()];
-        };
-        for item in node.items() {
-            let is_choice = !matches!(item, Node::Char(_) | Node::Assert(_));
-            if is_choice && run.iter().all(|string| string.len() >= RARE_BYTES / 2) {
-                found.push(run.clone());
-            }
-            if self.append(&mut run, item) {
-                continue;
-            }
-            // The first copies of a repetition end one run, and its last copies start the next.
-            let append_copies = |run: &mut Literals| {
-                if let Node::Repeat { inner, min, .. } = item {
-                    (0..usize::from(*min).min(RARE_BYTES)).all(|_| self.append(run, inner));
-                }
+                _ => 0,
             };
-            append_copies(&mut run);
-            end_run(&mut run, found);
-            if self.append(&mut run, item) {
-                continue;
-            }
-            append_copies(&mut run);
-            match item {
-                Node::Group(_, inner)
-                | Node::Repeat {
-                    inner, min: 1.., ..
-                } => self.collect_required(inner, found),
-                Node::Either(branches) => found.extend(best_of_each(branches, self.charset)),
-                _ => {}
-            }
+            node = &items[index].children()[branch];
         }
-        end_run(&mut run, found);
+        let items = node.items();
+        before.extend_from_slice(&items[..self.items.start]);
+        let mut after = items[self.items.end..].to_vec();
+        after.extend(after_reversed.into_iter().rev());
+        Split {
+            before: Node::concat(before),
+            factor: Node::concat(items[self.items.clone()].to_vec()),
+            after: Node::concat(after),
+        }
     }
 }
 
-/// Everything that `node` matches, if that is a short list and depends on no context.
-pub(crate) fn exact(node: &Node, charset: Charset) -> Option<Literals> {
-    Expansion {
-        charset,
-        most_strings: 32,
-        most_set_members: 4,
-        passes_assertions: false,
-    }
-    .strings(node)
-}
-
-/// Every match holds a string from each of these lists.
-pub(crate) fn choices(node: &Node, charset: Charset) -> Vec<Literals> {
-    let mut found = Vec::new();
-    Expansion {
-        charset,
+/// The covers of `root`. First rewrites it so that `ab+` is `abb*`, which lengthens its strings.
+pub(crate) fn covers(root: &mut Node, target: Target) -> Vec<Cover> {
+    unroll(root);
+    let expansion = Expansion {
+        target,
         most_strings: 16,
-        most_set_members: 4,
-        passes_assertions: true,
-    }
-    .collect_required(node, &mut found);
+        is_prefilter: true,
+    };
+    let mut found = Vec::new();
+    collect(expansion, root, &[], &mut found);
     found
 }
 
-/// A list such that every match of any of `nodes` holds one of its strings.
-pub(crate) fn best_of_each<'a>(
-    nodes: impl IntoIterator<Item = &'a Node>,
-    charset: Charset,
-) -> Option<Literals> {
-    let mut all = Vec::new();
-    for node in nodes {
-        let worth =
-            |list: &Literals| rarity(list.iter().map(Vec::len).min().unwrap_or(0), list.len());
-        all.extend(choices(node, charset).into_iter().max_by_key(worth)?);
+/// Moves the certain copies of each repeated string out of its repetition, to the side on which
+/// they join other characters.
+fn unroll(node: &mut Node) {
+    let is_letter = |node: &Node| matches!(node, Node::Char(_) | Node::Caseless(_));
+    let has_copies = |item: &Node| matches!(item, Node::Repeat { inner, min: 1.., .. } if inner.items().iter().all(is_letter));
+    let items = node.items();
+    if items.iter().any(has_copies) {
+        let mut unrolled = Vec::new();
+        for (index, item) in items.iter().enumerate() {
+            let (Node::Repeat { inner, min, max }, true) = (item, has_copies(item)) else {
+                unrolled.push(item.clone());
+                continue;
+            };
+            let count = RARE_BYTES.min(*min);
+            let copies = std::iter::repeat_n((**inner).clone(), count.into());
+            let rest = (*max != Some(count))
+                .then(|| Node::repeat((**inner).clone(), min - count, max.map(|max| max - count)));
+            let letters_before = unrolled.iter().rev().take_while(|item| is_letter(item));
+            let letters_after = items[index + 1..].iter().take_while(|item| is_letter(item));
+            let most = RARE_BYTES.into();
+            if letters_after.take(most).count() > letters_before.take(most).count() {
+                unrolled.extend(rest.into_iter().chain(copies));
+            } else {
+                unrolled.extend(copies.chain(rest));
+            }
+        }
+        *node = Node::concat(unrolled);
     }
-    Some(all)
+    let items = match node {
+        Node::Concat(items) => items,
+        item => std::slice::from_mut(item),
+    };
+    for item in items {
+        item.children_mut().iter_mut().for_each(unroll);
+    }
 }
 
-/// A guess, in bits, at how seldom text holds one of `count` strings of `length` bytes.
-pub(crate) fn rarity(length: usize, count: usize) -> i32 {
-    3 * length.min(RARE_BYTES) as i32 - count.max(1).ilog2() as i32
+/// Items in a row that are written out as strings.
+struct Piece {
+    strings: Literals,
+    items: Range<usize>,
+}
+
+fn collect(expansion: Expansion, node: &Node, path: &[usize], found: &mut Vec<Cover>) {
+    // Each piece is one string that is as long as can be, or one item with several.
+    let mut pieces: Vec<Piece> = Vec::new();
+    for (index, item) in node.items().iter().enumerate() {
+        if matches!(item, Node::Assert(_)) {
+            continue;
+        }
+        let open = pieces.last_mut().filter(|last| last.strings.len() == 1);
+        let only_one = Expansion {
+            most_strings: 1,
+            ..expansion
+        };
+        if let Some(last) = open.filter(|last| !last.strings[0].is_empty())
+            && only_one.append(&mut last.strings, item)
+        {
+            last.items.end = index + 1;
+        } else if let Some(strings) = expansion.strings(item) {
+            pieces.push(Piece {
+                strings,
+                items: index..index + 1,
+            });
+        } else {
+            join_pieces(expansion, &std::mem::take(&mut pieces), path, found);
+            if path.len() < MOST_DEPTH {
+                collect_within(expansion, item, &[path, &[index]].concat(), found);
+            }
+        }
+    }
+    join_pieces(expansion, &pieces, path, found);
+}
+
+fn collect_within(expansion: Expansion, item: &Node, path: &[usize], found: &mut Vec<Cover>) {
+    match item {
+        Node::Group(_, inner)
+        | Node::Repeat {
+            inner, min: 1.., ..
+        } => collect(expansion, inner, path, found),
+        Node::Either(branches) => {
+            let mut cover = Vec::new();
+            for (index, branch) in branches.iter().enumerate() {
+                let mut covers = Vec::new();
+                collect(expansion, branch, &[path, &[index]].concat(), &mut covers);
+                let Some(best) = covers.into_iter().max_by_key(rarity) else {
+                    return;
+                };
+                cover.extend(best);
+            }
+            found.push(cover);
+        }
+        _ => {}
+    }
+}
+
+/// Makes a factor of each run of up to six `pieces` that has few strings, and no empty one.
+fn join_pieces(expansion: Expansion, pieces: &[Piece], path: &[usize], found: &mut Vec<Cover>) {
+    for (index, first) in pieces.iter().enumerate() {
+        let mut strings = vec![Vec::new()];
+        for last in pieces[index..].iter().take(6) {
+            if !expansion.multiply(&mut strings, &last.strings) {
+                break;
+            }
+            if strings.iter().all(|string| !string.is_empty()) {
+                let mut strings = strings.clone();
+                strings.sort_unstable();
+                strings.dedup();
+                let items = first.items.start..last.items.end;
+                found.push(vec![Factor {
+                    strings,
+                    path: path.to_vec(),
+                    items,
+                }]);
+            }
+        }
+    }
+}
+
+/// A cover of single bytes, for an expression that has no string but needs a character from a
+/// set that most text has little of, such as the digits or all that is not ASCII.
+pub(crate) fn first_bytes(root: &Node, dialect: Dialect, target: Target) -> Option<Cover> {
+    let factor = |(index, item): (usize, &Node)| {
+        let set = match item {
+            Node::Repeat {
+                inner, min: 1.., ..
+            } => inner,
+            item => item,
+        };
+        let Node::Set(set) = set else { return None };
+        let last = if dialect.charset == Charset::Utf8 {
+            '\x7F'
+        } else {
+            '\u{FF}'
+        };
+        let members = set.members(dialect, last);
+        let members = members.iter().flat_map(|range| range.start()..=range.end());
+        let mut bytes: Vec<u8> = members.map(|c| c as u8).collect();
+        bytes.retain(|&byte| byte != target.terminator);
+        if dialect.charset == Charset::Utf8 && set.may_exceed_ascii(dialect) {
+            // An engine that folds case would not keep these bytes as they are.
+            (!target.ignore_case).then_some(())?;
+            bytes.extend(0xC2..=0xF4);
+        }
+        let is_common = |byte: &u8| matches!(byte, b' ' | b'\r' | b'a'..=b'z');
+        (!bytes.is_empty() && !bytes.iter().any(is_common)).then(|| Factor {
+            strings: bytes.into_iter().map(|byte| vec![byte]).collect(),
+            path: Vec::new(),
+            items: index..index,
+        })
+    };
+    let factors = root.items().iter().enumerate().filter_map(factor);
+    let ascii_members = |factor: &Factor| factor.strings.iter().filter(|it| it.is_ascii()).count();
+    Some(vec![factors.min_by_key(ascii_members)?])
+}
+
+/// For an expression with a gap such as `.{0,80}`: the part between gaps that needs the most
+/// characters, and an empty factor where that begins. An unanchored DFA has to remember each place
+/// at which a gap may have begun, which takes exponentially many states. One for the core has not.
+pub(crate) fn core(root: &Node, dialect: Dialect) -> Option<(Node, Factor)> {
+    let is_gap = |item: &Node| match item {
+        Node::Repeat { inner, min, max } if max.unwrap_or(*min) >= SHORTEST_GAP => match &**inner {
+            Node::Set(set) => ['e', ' '].into_iter().all(set.tester(dialect)),
+            inner => *inner == Node::Any,
+        },
+        _ => false,
+    };
+    let items = root.items();
+    if root.is_anchored() || !items.iter().any(is_gap) {
+        return None;
+    }
+    let mut next = 0;
+    let parts = items.split(is_gap).map(|part| {
+        let start = next;
+        next += part.len() + 1;
+        let narrow = part.iter().filter(|item| **item != Node::Any);
+        (narrow.map(Node::shortest).sum::<usize>(), start, part)
+    });
+    let (_, start, part) = parts.filter(|part| part.0 > 0).max_by_key(|part| part.0)?;
+    let factor = Factor {
+        strings: Vec::new(),
+        path: Vec::new(),
+        items: start..start,
+    };
+    Some((Node::concat(part.to_vec()), factor))
+}
+
+pub(crate) fn strings_of(cover: &Cover) -> impl Iterator<Item = &[u8]> {
+    cover
+        .iter()
+        .flat_map(|factor| &factor.strings)
+        .map(Vec::as_slice)
+}
+
+/// A guess at how seldom a text holds any string of `cover`, as [`string_rarity`] gives it.
+pub(crate) fn rarity(cover: &Cover) -> i32 {
+    let commonest = strings_of(cover).map(string_rarity).min();
+    // One string has a faster search than several.
+    let count = strings_of(cover).count().max(1);
+    commonest.unwrap_or(0) - 2 * count.next_power_of_two().ilog2() as i32
+}
+
+/// A guess at how seldom a text holds `string`: about once in two to this power positions.
+pub(crate) fn string_rarity(string: &[u8]) -> i32 {
+    let bits = |byte: &u8| match byte {
+        b' ' | 0x80.. => 2,
+        b'a'..=b'z' | b'0'..=b'9' | b'.' | b',' | b'_' | b'\t' => 3,
+        b'A'..=b'Z' | b'-' | b'/' | b'(' | b')' | b'=' | b':' | b';' | b'"' | b'*' => 4,
+        _ => 5,
+    };
+    let most = 3 * i32::from(RARE_BYTES);
+    string
+        .iter()
+        .take(most as usize / 2)
+        .map(bits)
+        .sum::<i32>()
+        .min(most)
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Dialect, parse};
+    use super::super::parse;
     use super::*;
 
-    fn shown(pattern: &str, analysis: impl Fn(&Node) -> Option<Literals>) -> Option<String> {
-        let dialect = Dialect {
-            extended: true,
-            ignore_case: false,
-            charset: Charset::Utf8,
+    const DIALECT: Dialect = Dialect {
+        extended: true,
+        ignore_case: false,
+        charset: Charset::Utf8,
+    };
+    const TARGET: Target = Target {
+        charset: Charset::Utf8,
+        ignore_case: false,
+        terminator: b'\n',
+    };
+
+    fn tree(pattern: &str) -> Node {
+        parse(pattern.as_bytes(), DIALECT).unwrap().root
+    }
+
+    fn shown(cover: Cover) -> String {
+        let strings: Literals = cover
+            .into_iter()
+            .flat_map(|factor| factor.strings)
+            .collect();
+        String::from_utf8(strings.join(&b' ')).unwrap()
+    }
+
+    #[test]
+    fn the_rarest_cover_is_found() {
+        let best = |pattern| {
+            covers(&mut tree(pattern), TARGET)
+                .into_iter()
+                .max_by_key(rarity)
+                .map(shown)
         };
-        let strings = analysis(&parse(pattern.as_bytes(), dialect).unwrap().root)?;
-        Some(String::from_utf8(strings.join(&b' ')).unwrap())
-    }
-
-    #[test]
-    fn finite_expressions_are_written_out() {
-        let exact = |pattern| shown(pattern, |node| exact(node, Charset::Utf8));
-        assert_eq!(exact(r"gr[ae]y|a\.b").unwrap(), "gray grey a.b");
-        assert_eq!(exact("colou?r").unwrap(), "color colour");
-        assert_eq!(exact("^a"), None);
-        assert_eq!(exact("a+"), None);
-    }
-
-    #[test]
-    fn the_rarest_required_strings_are_chosen() {
-        let best = |pattern| shown(pattern, |node| best_of_each([node], Charset::Utf8));
         assert_eq!(best("[a-z]+_middle_[a-z]+ x").unwrap(), "_middle_");
         assert_eq!(best("a.*(left|right)ward").unwrap(), "leftward rightward");
-        assert_eq!(best("x(abc)+d").unwrap(), "abcd");
+        assert_eq!(best("x(abc)+de").unwrap(), "abcde");
+        assert_eq!(best(r"\w+@\w+\.\w+").unwrap(), "@");
         assert_eq!(best("one.*|two+").unwrap(), "one two");
         assert_eq!(best("one|.*"), None);
         assert_eq!(best("(word)*"), None);
+    }
+
+    #[test]
+    fn a_factor_inside_groups_splits_them() {
+        let mut root = tree("^(.one.|.two)+$");
+        let cover = covers(&mut root, TARGET).remove(0);
+        let split = cover[0].split(&root);
+        assert_eq!(split.before, tree("^."));
+        assert_eq!(split.factor, tree("one"));
+        assert_eq!(split.after, tree(".(.one.|.two)*$"));
+    }
+
+    #[test]
+    fn only_a_rare_set_gives_its_bytes() {
+        let bytes = |pattern| first_bytes(&tree(pattern), DIALECT, TARGET).map(shown);
+        assert_eq!(bytes("[a-z]*[A-Z][3-7]{2}").unwrap(), "3 4 5 6 7");
+        assert_eq!(bytes("[a-z]+[0-9]*"), None);
     }
 }

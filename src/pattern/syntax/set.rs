@@ -5,16 +5,21 @@ use std::sync::OnceLock;
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, HirKind};
 
 use super::Dialect;
+use super::property::Property;
 use crate::text::{Charset, case, is_word_byte};
 
-/// A bracket expression as written. Names are resolved late, because most text never needs Unicode's tables.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// A bracket expression as written. Names are resolved late, because most text never needs
+/// Unicode's tables.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Set {
     pub(super) negated: bool,
     pub(super) ranges: Vec<(char, char)>,
     pub(super) named: Vec<Named>,
+    /// Only in Perl expressions.
+    pub(super) properties: Vec<Property>,
 }
 
+/// A class such as `[:alpha:]`, as the C library defines it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Named {
     Alnum,
@@ -72,7 +77,10 @@ impl Named {
     /// The class in a UTF-8 locale: the characters in the first bracket expression but
     /// not in the second. `regex-syntax` and PCRE2 both read these.
     pub(super) fn definition(self) -> (&'static str, Option<&'static str>) {
-        const VISIBLE: &str = r"[^\p{Cc}\p{Cn}\p{Zl}\p{Zp} \x{1680}\x{2000}-\x{2006}\x{2008}-\x{200A}\x{205F}\x{3000}]";
+        const VISIBLE: &str = concat!(
+            r"[^\p{Cc}\p{Cn}\p{Zl}\p{Zp} \x{1680}",
+            r"\x{2000}-\x{2006}\x{2008}-\x{200A}\x{205F}\x{3000}]"
+        );
         const ALNUM: &str = r"[\p{Alphabetic}\p{Nd}]";
         const NO_BREAK: &str = r"[\x{A0}\x{2007}\x{202F}]";
         match self {
@@ -124,7 +132,7 @@ pub(super) fn class_of(ranges: impl IntoIterator<Item = (char, char)>) -> ClassU
     )
 }
 
-fn holds(class: &ClassUnicode, c: char) -> bool {
+pub(super) fn holds(class: &ClassUnicode, c: char) -> bool {
     let ranges = class.ranges();
     ranges
         .get(ranges.partition_point(|range| range.end() < c))
@@ -170,6 +178,9 @@ impl Set {
                 class.union(named.in_unicode());
             }
         }
+        for property in &self.properties {
+            class.union(&property.members(dialect.charset, last));
+        }
         if self.negated {
             class.negate();
         }
@@ -181,16 +192,19 @@ impl Set {
     pub(super) fn few(&self, most: usize) -> Option<Vec<char>> {
         let listed = self.ranges.iter().flat_map(|&(low, high)| low..=high);
         let listed: Vec<char> = listed.take(most + 1).collect();
-        (!self.negated && self.named.is_empty() && (1..=most).contains(&listed.len()))
-            .then_some(listed)
+        let is_listed = !self.negated && self.named.is_empty() && self.properties.is_empty();
+        (is_listed && (1..=most).contains(&listed.len())).then_some(listed)
     }
 
     /// Whether it needs Unicode's tables in a UTF-8 locale.
-    #[cfg(feature = "pcre2")]
     pub(super) fn is_large(&self) -> bool {
-        self.named
-            .iter()
-            .any(|named| !matches!(named, Named::Digit | Named::Xdigit))
+        let is_large = |named: &Named| !matches!(named, Named::Digit | Named::Xdigit);
+        self.named.iter().any(is_large) || !self.properties.is_empty()
+    }
+
+    /// False only if it plainly holds nothing beyond ASCII.
+    pub(super) fn may_exceed_ascii(&self, dialect: Dialect) -> bool {
+        self.negated || self.is_large() || !self.listed(dialect).is_ascii()
     }
 
     /// A quick test of membership.

@@ -5,10 +5,13 @@
 //! last bytes those of a word, and the underscore itself is tripled. A stray byte is put
 //! between two `0xFF`, which tells it from the same byte within a character.
 //!
+//! So `é_x` is read as `_é____x`, and `\b` holds only at its two ends.
+//!
 //! No spelling starts or ends another, so a match with one end at the edge of a
 //! character has its other end at one too.
 
-use crate::text::{first_char, is_word_char, last_char};
+use super::Semantics;
+use crate::text::{first_char, last_char};
 
 pub(crate) const WORD_MARK: u8 = b'_';
 pub(super) const STRAY_MARK: u8 = 0xFF;
@@ -17,8 +20,8 @@ pub(super) const STRAY_MARK: u8 = 0xFF;
 const REMEMBERED: usize = 4096;
 
 /// Says how characters are spelled, and remembers, because Unicode's tables are slow.
-#[derive(Default)]
 pub(crate) struct Speller {
+    semantics: Semantics,
     /// By the low bits of a character: the character, doubled, plus one if it is of a word.
     recent: Vec<u32>,
 }
@@ -27,6 +30,13 @@ pub(crate) struct Speller {
 pub(crate) type Spelling = (usize, Option<u8>);
 
 impl Speller {
+    pub(crate) fn new(semantics: Semantics) -> Self {
+        Self {
+            semantics,
+            recent: Vec::new(),
+        }
+    }
+
     /// For the character that `text` starts with.
     #[inline]
     pub(crate) fn first(&mut self, text: &[u8]) -> Spelling {
@@ -57,7 +67,7 @@ impl Speller {
         }
         let entry = &mut self.recent[c as usize % REMEMBERED];
         if *entry >> 1 != u32::from(c) {
-            *entry = u32::from(c) << 1 | u32::from(is_word_char(c));
+            *entry = u32::from(c) << 1 | u32::from(self.semantics.is_word_char(c));
         }
         (c.len_utf8(), (*entry & 1 == 1).then_some(WORD_MARK))
     }

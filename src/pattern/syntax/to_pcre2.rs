@@ -19,6 +19,7 @@ pub(crate) fn translate(node: &Node, dialect: Dialect) -> String {
     match *node {
         Node::Char(c) => bracket(&class_of(variants(dialect, c).into_iter().map(|c| (c, c)))),
         Node::Stray(_) => NEVER.to_owned(),
+        Node::Caseless(_) | Node::Unknown => unreachable!("only Perl expressions have {node:?}"),
         Node::Any => "(?s:.)".to_owned(),
         Node::Set(ref set) => members(set, dialect),
         Node::Assert(assertion) => condition(assertion, dialect.charset),
@@ -34,7 +35,8 @@ pub(crate) fn translate(node: &Node, dialect: Dialect) -> String {
                 max.map(|max| max.to_string()).unwrap_or_default()
             );
             match (&**inner, parts().concat()) {
-                // `(x+)+` can capture just what `x*(x+)` can, but has exponentially many ways to try.
+                // `(x+)+` can capture just what `x*(x+)` can, but has exponentially many ways to
+                // try.
                 (Node::Group(..), last)
                     if let Some((item, least)) = endless_item(inner).filter(|_| max.is_none()) =>
                 {
@@ -47,7 +49,8 @@ pub(crate) fn translate(node: &Node, dialect: Dialect) -> String {
                         translate(item, dialect)
                     )
                 }
-                // PCRE2 repeats a character or a reference in place, but copies a group and needs stack for it.
+                // PCRE2 repeats a character or a reference in place, but copies a group and needs
+                // stack for it.
                 (Node::Any, _) => format!("(?s:.{interval})"),
                 (&Node::BackReference(number), _) => reference(number, &interval, dialect),
                 (Node::Char(_) | Node::Set(_) | Node::Group(..), atom) => atom + &interval,

@@ -1,16 +1,20 @@
 //! The parsed form of an expression.
 
-use super::Set;
-use crate::text::{Charset, LineEnds};
+use std::sync::Arc;
+
+use super::{Semantics, Set};
+use crate::text::Charset;
 
 /// In the C locale a `char` here stands for the byte of the same value.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Node {
     Char(char),
+    /// A letter in any case, by Perl's rules.
+    Caseless(char),
     /// A byte that is no part of a UTF-8 character. It matches only its like.
     Stray(u8),
     Any,
-    Set(Box<Set>),
+    Set(Arc<Set>),
     Assert(Assertion),
     Concat(Box<[Node]>),
     Either(Box<[Node]>),
@@ -22,9 +26,11 @@ pub(crate) enum Node {
     /// Kept only in expressions that may refer back to it.
     Group(u8, Box<Node>),
     BackReference(u8),
+    /// Any run of bytes. It stands in for Perl syntax that an automaton cannot follow.
+    Unknown,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Assertion {
     LineStart,
     LineEnd,
@@ -52,17 +58,10 @@ impl Assertion {
         !matches!(self, Self::LineStart | Self::LineEnd)
     }
 
-    pub(crate) fn holds(
-        self,
-        charset: Charset,
-        line_ends: LineEnds,
-        text: &[u8],
-        at: usize,
-    ) -> bool {
-        let (before, after) = (
-            || charset.word_before(text, at),
-            || charset.word_at(text, at),
-        );
+    pub(crate) fn holds(self, semantics: Semantics, text: &[u8], at: usize) -> bool {
+        let line_ends = semantics.line_ends;
+        let before = || semantics.word_before(text, at);
+        let after = || semantics.word_at(text, at);
         match self {
             Self::LineStart => line_ends.is_start(text, at),
             Self::LineEnd => line_ends.is_end(text, at),
@@ -98,6 +97,11 @@ impl Node {
         }
     }
 
+    pub(super) fn repeat(inner: Self, min: u16, max: Option<u16>) -> Self {
+        let inner = Box::new(inner);
+        Self::Repeat { inner, min, max }
+    }
+
     pub(crate) fn between(self, before: Assertion, after: Assertion) -> Self {
         Self::concat(vec![Self::Assert(before), self, Self::Assert(after)])
     }
@@ -123,6 +127,19 @@ impl Node {
             Self::Repeat { inner, .. } | Self::Group(_, inner) => std::slice::from_ref(inner),
             _ => &[],
         }
+    }
+
+    pub(super) fn children_mut(&mut self) -> &mut [Self] {
+        match self {
+            Self::Concat(nodes) | Self::Either(nodes) => nodes,
+            Self::Repeat { inner, .. } | Self::Group(_, inner) => std::slice::from_mut(inner),
+            _ => &mut [],
+        }
+    }
+
+    /// How many nodes the tree has.
+    pub(crate) fn size(&self) -> usize {
+        1 + self.children().iter().map(Self::size).sum::<usize>()
     }
 
     /// The first node that passes `test`, from this one down.
@@ -151,7 +168,7 @@ impl Node {
     pub(crate) fn shortest(&self) -> usize {
         let parts = self.children().iter().map(Self::shortest);
         match self {
-            Self::Char(_) | Self::Stray(_) | Self::Any | Self::Set(_) => 1,
+            Self::Char(_) | Self::Caseless(_) | Self::Stray(_) | Self::Any | Self::Set(_) => 1,
             Self::Either(_) => parts.min().unwrap_or(0),
             Self::Repeat { min, .. } => parts.sum::<usize>() * usize::from(*min),
             _ => parts.sum(),

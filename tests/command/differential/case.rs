@@ -112,7 +112,8 @@ impl Maker {
             (3 | 4, Syntax::Basic | Syntax::Extended) => Patterns::Soup,
             _ => Patterns::Few,
         };
-        // In the odd cases grep has two readings. It keeps to one only in the C locale, when selecting whole lines.
+        // In the odd cases grep has two readings. It keeps to one only in the C locale, when
+        // selecting whole lines.
         let is_odd = patterns == Patterns::Soup;
         let letters = if is_odd {
             ODD_ALPHABET

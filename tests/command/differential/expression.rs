@@ -10,12 +10,14 @@ pub enum Syntax {
     Perl,
 }
 
-const CLASSES: &str = "[ab] [^a] [a-c] [^a-c] [A-Z] [0-9_] []a] [^]b] [a-] [.*] [[:alpha:]] [[:upper:]] [[:lower:]] \
-    [^[:alnum:]] [[:space:][:digit:]] [[:punct:]] [[:print:]] [[:graph:]] [[:blank:]x] [éя] [^é] \\w \\W \\s \\S";
+const CLASSES: &str = "[ab] [^a] [a-c] [^a-c] [A-Z] [0-9_] []a] [^]b] [a-] [.*] \
+    [[:alpha:]] [[:upper:]] [[:lower:]] [^[:alnum:]] [[:space:][:digit:]] [[:punct:]] \
+    [[:print:]] [[:graph:]] [[:blank:]x] [éя] [^é] \\w \\W \\s \\S";
 
 /// Pieces of either syntax, in any order.
-const SOUP: &str = r"a a b b 1 , - : . * * + ? ^ $ | ( ) { } [ ] \( \) \| \{ \} \+ \? \. \* \< \> \b \B \w \` \' \- \a
-{1} {1,} {,2} {2,1} {} \{1\} \{,\} \{1,2\} [^ [a-b] [b-a] [:alpha:] [[:alpha:]] [[:b:]] [a-b-c] [--a] (a) \(a\) (|)";
+const SOUP: &str = r"a a b b 1 , - : . * * + ? ^ $ | ( ) { } [ ] \( \) \| \{ \} \+ \? \. \*
+\< \> \b \B \w \` \' \- \a {1} {1,} {,2} {2,1} {} \{1\} \{,\} \{1,2\}
+[^ [a-b] [b-a] [:alpha:] [[:alpha:]] [[:b:]] [a-b-c] [--a] (a) \(a\) (|)";
 
 pub struct Writer<'a> {
     pub dice: &'a mut Dice,
@@ -164,7 +166,8 @@ impl Writer<'_> {
         }
     }
 
-    /// Kept plain: the C library loses matches when a group that is referred to is repeated or ambiguous.
+    /// Kept plain: the C library loses matches when a group that is referred to is repeated or
+    /// ambiguous.
     pub fn with_back_reference(&mut self) -> String {
         let inner = match self.dice.within(0..=2) {
             0 => self.character() + &self.operator("+"),

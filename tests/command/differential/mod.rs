@@ -49,11 +49,8 @@ fn random_searches_agree_with_gnu_grep() {
         let Some(status) = theirs.status else {
             continue;
         };
-        // Past a PCRE2 limit grep exits at once, and rollgrep goes on to the next file.
-        if [&ours, &theirs]
-            .iter()
-            .all(|outcome| outcome.stderr.contains("backtracking limit"))
-        {
+        // Past a PCRE2 limit grep exits at once. rollgrep goes on, if it backtracks at all.
+        if theirs.stderr.contains("backtracking limit") {
             continue;
         }
         statuses[status as usize] += 1;
