@@ -123,6 +123,12 @@ impl<'a> Streams<'a> {
                 self.say(self.placed(name, Some(place), &cause))?;
             }
         }
+        if let Some(cause) = header.and_then(|header| header.parser.final_fault())
+            && self.was_read_whole(summary)
+        {
+            self.outcome.had_trouble = true;
+            self.say(about(name, cause))?;
+        }
         let Some(failure) = &summary.failure else {
             return Ok(());
         };
@@ -137,6 +143,18 @@ impl<'a> Streams<'a> {
                 self.say([name, &b": "[..], &cause].concat())
             }
         }
+    }
+
+    /// Whether the search is sure to have gone through every record of an input.
+    fn was_read_whole(&self, summary: &Summary) -> bool {
+        let Config { flags, mode, .. } = self.config;
+        let most = match mode {
+            Mode::PerFile(_) if !flags.reports.count => Some(1),
+            _ => flags.matching.max_count,
+        };
+        summary.failure.is_none()
+            && flags.files.byte_range.is_none()
+            && most.is_none_or(|most| summary.selected < most)
     }
 
     /// Reads the rest of standard input if it was left only to save work, which its writer should

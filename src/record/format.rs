@@ -86,6 +86,17 @@ pub(crate) trait Parser: Send + Sync {
         range: Range<usize>,
         out: &mut Projection,
     ) -> Result<(), Malformed>;
+
+    /// What is wrong with the input as a whole, once all of it has been projected.
+    fn final_fault(&self) -> Option<&str> {
+        None
+    }
+}
+
+impl fmt::Debug for dyn Parser {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Parser")
+    }
 }
 
 /// A parser's reason to give up on an input.
@@ -132,8 +143,9 @@ pub(crate) struct RecordError {
 }
 
 /// What stands before an input's first record.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Header {
+    pub parser: Arc<dyn Parser>,
     pub bytes: Vec<u8>,
     pub lines: u64,
     pub warnings: Vec<String>,

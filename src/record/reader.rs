@@ -187,8 +187,9 @@ fn read_header(
     let bytes = buffer.bytes()[..header_len].to_vec();
     buffer.consume(header_len);
     cutter.position += header_len as u64;
-    cutter.parser = Some(parser);
+    cutter.parser = Some(parser.clone());
     Ok(Some(Header {
+        parser,
         lines: memchr::memchr_iter(b'\n', &bytes).count() as u64,
         bytes,
         warnings,
