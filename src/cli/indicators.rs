@@ -1,10 +1,86 @@
-//! From the feeds of `--indicators` to patterns.
+//! From the feeds of `--indicators` to patterns, and the line that says what was read.
 
 use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
 
 use super::failure::Failure;
-use super::patterns::Loader;
+use super::messages::about;
+use super::patterns::{Entry, Loader};
+use super::tables::{self, Stop};
+use crate::input::{Directories, Input, Walk, WalkOptions};
+use crate::pattern::feed::{self, Kind, Listed, Tally};
 
-pub(super) fn load(_loader: &mut Loader<'_>, _feeds: &[&OsStr]) -> Result<(), Failure> {
-    Err("--indicators is not built yet".to_owned().into())
+pub(super) fn load(loader: &mut Loader<'_>, feeds: &[&OsStr]) -> Result<(), Failure> {
+    let mut total = Tally::default();
+    for feed in feeds {
+        let mut tally = Tally::default();
+        for file in files_of(feed) {
+            tally += load_file(loader, file)?;
+        }
+        if tally.indicators() == 0 {
+            let cause = "no address, range, domain, URL, e-mail address or hash was found in this \
+                feed; for other strings, use -F -f";
+            return Err(Failure::Messages(vec![about(feed.as_bytes(), cause)]));
+        }
+        total += tally;
+    }
+    loader.config.program.say(summary(&total));
+    Ok(())
+}
+
+/// The feed itself, or the files under it by name, so that reports do not depend on the disk.
+fn files_of(feed: &OsStr) -> Vec<Input<'static>> {
+    let mut options = WalkOptions {
+        directories: Directories::Recurse,
+        stdin_name: Some(b"-".to_vec()),
+        ..WalkOptions::default()
+    };
+    // Many feeds are published as repositories, whose own records are full of hashes.
+    options.directory_filter.exclude_directory(b".git");
+    let mut files: Vec<Input> = Walk::new(vec![feed.into()], options).collect();
+    files.sort_by(|a, b| a.label().name.cmp(&b.label().name));
+    files
+}
+
+fn load_file(loader: &mut Loader<'_>, file: Input) -> Result<Tally, Failure> {
+    let (config, workers) = (loader.config, loader.workers);
+    let options = feed::Options {
+        field: tables::list_field(config)?,
+        delimiter: config.flags.records.delimiter,
+    };
+    let name = file.label().name.clone();
+    let text = loader.lists.read_text(file)?;
+    loader.lists.start_file(&name);
+    let report = feed::read(&text, &options, workers, |Listed { text, line, row }| {
+        loader.push(Entry {
+            pattern: text,
+            line,
+            row,
+            name: None,
+        })?;
+        Ok(())
+    });
+    let report = report.map_err(|stop: Stop| stop.in_file(&name))?;
+    for warning in report.warnings {
+        config.program.say(about(&name, warning));
+    }
+    Ok(report.tally)
+}
+
+/// For example, `read 3 indicators (2 addresses, 1 domain); 1 row gave none`.
+fn summary(tally: &Tally) -> String {
+    let counted = |count: u64, one: &str, many: &str| {
+        format!("{count} {}", if count == 1 { one } else { many })
+    };
+    let kinds: Vec<String> = Kind::ALL
+        .into_iter()
+        .filter(|&kind| tally.of(kind) > 0)
+        .map(|kind| format!("{} {}", tally.of(kind), kind.noun(tally.of(kind))))
+        .collect();
+    format!(
+        "read {} ({}); {} gave none",
+        counted(tally.indicators(), "indicator", "indicators"),
+        kinds.join(", "),
+        counted(tally.rows_without, "row", "rows"),
+    )
 }

@@ -131,6 +131,49 @@ impl Kernel for ListBits<'_> {
     }
 }
 
+/// A word with its lowest `count` bits set.
+#[inline(always)]
+pub(crate) fn bits_below(count: usize) -> u64 {
+    !u64::MAX.unbounded_shl(count as u32)
+}
+
+/// Where the run of set bits that ends just before `end` starts.
+#[inline(always)]
+pub(crate) fn run_start(bitmap: &[u64], end: usize) -> usize {
+    let mut word = end / LANES;
+    let mut outside = !bitmap[word] & bits_below(end % LANES);
+    while outside == 0 && word > 0 {
+        word -= 1;
+        outside = !bitmap[word];
+    }
+    (word + 1) * LANES - outside.leading_zeros() as usize
+}
+
+/// The first clear bit from `start` on. There is one.
+#[inline(always)]
+pub(crate) fn run_end(bitmap: &[u64], start: usize) -> usize {
+    let mut word = start / LANES;
+    let mut outside = !bitmap[word] & !bits_below(start % LANES);
+    while outside == 0 {
+        word += 1;
+        outside = !bitmap[word];
+    }
+    word * LANES + outside.trailing_zeros() as usize
+}
+
+/// Keeps the bits that begin `len` set bits in a row. The last word is zero.
+#[inline(always)]
+pub(crate) fn keep_starts_of_runs(bitmap: &mut [u64], len: usize) {
+    let mut covered = 1;
+    while covered < len {
+        let shift = covered.min(len - covered);
+        for index in 0..bitmap.len() - 1 {
+            bitmap[index] &= bitmap[index] >> shift | bitmap[index + 1] << (LANES - shift);
+        }
+        covered += shift;
+    }
+}
+
 /// Runs `job` compiled for `isa`, which gives plain code wider vectors and quicker bit operations.
 /// That holds only for what is inlined, so `job` and its inner loops are `#[inline(always)]`.
 #[inline(always)]

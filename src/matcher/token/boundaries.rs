@@ -22,7 +22,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::survey::Survey;
 use crate::matcher::{Boundary, MatchOptions};
 use crate::simd::Isa;
-use crate::simd::tokens::{ByteSet, classify, compiled_for, list_bits};
+use crate::simd::tokens::{
+    ByteSet, bits_below, classify, compiled_for, keep_starts_of_runs, list_bits,
+};
 use crate::text::{Charset, MAX_CHAR_BYTES, first_char, is_word_byte, is_word_char};
 
 const WORD_BITS: usize = u64::BITS as usize;
@@ -161,11 +163,6 @@ fn is_word_char_cached(c: char) -> bool {
     bits >> (code % GROUP) & 1 == 1
 }
 
-#[inline(always)]
-fn bits_below(count: usize) -> u64 {
-    !u64::MAX.unbounded_shl(count as u32)
-}
-
 /// The boundaries in a few kilobytes of a text.
 pub(super) struct Window {
     /// The part of the text that the bitmaps describe.
@@ -285,18 +282,5 @@ impl Window {
         let start = self.origin() + at;
         let limit = text.len().min(start + most);
         tokenizer.end_between(text, start + passed + 1, limit) - start
-    }
-}
-
-/// Keeps the bits that begin `len` set bits in a row. The last word is zero.
-#[inline(always)]
-fn keep_starts_of_runs(bitmap: &mut [u64], len: usize) {
-    let mut covered = 1;
-    while covered < len {
-        let shift = covered.min(len - covered);
-        for index in 0..bitmap.len() - 1 {
-            bitmap[index] &= bitmap[index] >> shift | bitmap[index + 1] << (WORD_BITS - shift);
-        }
-        covered += shift;
     }
 }

@@ -75,21 +75,7 @@ impl Index {
             index.has_chains |= batch.has_chains;
         }
         // Which of several equal patterns is the earliest is known only now.
-        let with_originals = |batch: Entered| -> Vec<Duplicate> {
-            let with_original = |(fingerprint, duplicate)| {
-                let is_same = |other| patterns.get(other) == patterns.get(duplicate);
-                let original = index.table.find(fingerprint, is_same)?;
-                Some(Duplicate {
-                    original,
-                    duplicate,
-                })
-            };
-            batch
-                .duplicates
-                .into_iter()
-                .filter_map(with_original)
-                .collect()
-        };
+        let with_originals = |batch: Entered| index.table.duplicates(patterns, &batch.duplicates);
         index.duplicates = workers.map(entered, with_originals).concat();
         index
     }
@@ -138,8 +124,7 @@ impl Index {
         }
         for (fingerprint, id) in pending.patterns.drain(..) {
             self.filter.probe(fingerprint).insert();
-            let is_same = |other| patterns.get(other) == patterns.get(id);
-            if let Some(duplicate) = self.table.insert(fingerprint, id, is_same) {
+            if let Some(duplicate) = self.table.insert(patterns, fingerprint, id) {
                 entered.duplicates.push((fingerprint, duplicate));
             }
         }

@@ -7,8 +7,9 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::matcher::Duplicate;
 use crate::os::zeroed_table;
-use crate::pattern::PatternId;
+use crate::pattern::{PatternId, Patterns};
 use crate::simd::prefetch;
 
 const EMPTY: u64 = 0;
@@ -68,15 +69,16 @@ impl Table {
         );
     }
 
-    /// Enters a pattern. If one that `is_same` is there, returns the later of the two, which is
+    /// Enters a pattern. If an equal one is there, returns the later of the two, which is
     /// not.
     #[inline(always)]
     pub(in crate::matcher) fn insert(
         &self,
+        patterns: &Patterns,
         fingerprint: u64,
         id: PatternId,
-        is_same: impl Fn(PatternId) -> bool,
     ) -> Option<PatternId> {
+        let is_same = |other| patterns.get(other) == patterns.get(id);
         let new = entry(fingerprint, id);
         let mut slot = self.first_slot(fingerprint);
         loop {
@@ -84,12 +86,30 @@ impl Table {
             let old = word
                 .compare_exchange(EMPTY, new, Ordering::Relaxed, Ordering::Relaxed)
                 .err()?;
-            if pattern_of(old, fingerprint).is_some_and(&is_same) {
+            if pattern_of(old, fingerprint).is_some_and(is_same) {
                 let displaced = word.fetch_min(new, Ordering::Relaxed).max(new);
                 return pattern_of(displaced, fingerprint);
             }
             slot = self.slot_after(slot);
         }
+    }
+
+    /// Pairs what [`Self::insert`] returned with the originals, once every pattern has been
+    /// entered.
+    pub(in crate::matcher) fn duplicates(
+        &self,
+        patterns: &Patterns,
+        repeated: &[(u64, PatternId)],
+    ) -> Vec<Duplicate> {
+        let with_original = |&(fingerprint, duplicate): &(u64, PatternId)| {
+            let is_same = |other| patterns.get(other) == patterns.get(duplicate);
+            let original = self.find(fingerprint, is_same)?;
+            Some(Duplicate {
+                original,
+                duplicate,
+            })
+        };
+        repeated.iter().filter_map(with_original).collect()
     }
 
     /// Offers `accepts` the patterns that may have this fingerprint, until it takes one.

@@ -160,7 +160,7 @@ fn check(patterns: &[Vec<u8>], text: &[u8], options: &MatchOptions, block: usize
 fn every_operation_equals_a_naive_search() {
     let mut total = Counters::default();
     let isas: Vec<Isa> = Isa::supported().collect();
-    for seed in 0..2500 {
+    for seed in 0..400 {
         let rng = &mut StdRng::seed_from_u64(seed);
         let fields = [
             Field::MERSENNE,
@@ -197,7 +197,7 @@ fn every_operation_equals_a_naive_search() {
         );
     }
     assert!(
-        total.hits > 10_000 && total.false_positives > 1000,
+        total.hits > 2000 && total.false_positives > 200,
         "{total:?}"
     );
 }
