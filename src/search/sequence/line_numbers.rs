@@ -22,6 +22,7 @@ impl LineNumbers {
 mod tests {
     use super::*;
     use crate::record::Header;
+    use crate::record::paragraphs::Paragraphs;
 
     #[test]
     fn chunks_are_numbered_after_the_header() {
@@ -33,7 +34,9 @@ mod tests {
         assert_eq!(numbers.before(&info), 7);
         let header = Header {
             lines: 2,
-            ..Header::default()
+            bytes: Vec::new(),
+            warnings: Vec::new(),
+            parser: std::sync::Arc::new(Paragraphs),
         };
         info.header = Some(header.into());
         assert_eq!(numbers.before(&info), 9);
