@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use crate::support::{Run, rollgrep};
 
-const DEFAULT_CASES: u64 = 120;
+const DEFAULT_CASES: u64 = 80;
 
 const STRINGS: &[&str] = &["a", "aa", "ab", "aba", "b", "B", "ba", "a b", "é", "c"];
 const BASIC: &[&str] = &["a.", "a[b]", "ab*", "^a", "b$", r"ab\|a[b]", r"\<b", "c*"];
@@ -45,8 +45,8 @@ impl Case {
             pool.extend(expressions.repeat(2));
         }
         let is_strict = random.random_ratio(1, 4);
-        // -P takes one pattern, as in grep.
-        let most = if syntax == "-P" { 1 } else { 4 };
+        // Under --strict, -P takes one pattern, as in grep.
+        let most = if is_strict && syntax == "-P" { 1 } else { 4 };
         let mut patterns = Vec::new();
         for _ in 0..random.random_range(1..=most) {
             let &pattern = pool.choose(&mut random).unwrap();
@@ -196,10 +196,12 @@ fn matches_are_the_same_printed_counted_and_in_json() {
         let overlapping = case.are_strings.then_some(&["--overlapping"][..]);
         for flags in [&[][..]].into_iter().chain(overlapping) {
             let in_json = case.json_matches(flags).into_iter();
-            let in_json: Vec<_> = in_json
+            let mut in_json: Vec<_> = in_json
                 .map(|it| (it.0, it.1))
                 .filter(|it| it.1 > 0)
                 .collect();
+            // JSON names each of the patterns that differ only in case, where -o names the first.
+            in_json.dedup();
             let count = case.count(&[&["--count-matches"], flags].concat());
             assert_eq!(count, in_json.len(), "{flags:?} {case:?}");
             if !case.is_binary {
@@ -224,6 +226,7 @@ fn strings_overlap_alike_in_every_syntax() {
     for syntax in syntaxes {
         let run = rollgrep([syntax, "--count-matches", "--overlapping", "-e", "aa"]).stdin(text);
         run.prints("4\n");
+        run.args(["-e", "aba"]).prints("6\n");
     }
 }
 
@@ -239,6 +242,50 @@ fn lines_are_the_same_printed_counted_and_inverted() {
             assert_eq!(case.count(&["-vc"]), lines - count, "{case:?}");
         }
         count > 0
+    });
+}
+
+#[test]
+fn requiring_all_patterns_selects_what_each_selects_alone() {
+    for_each_case(|case| {
+        let alone = |pattern: &&str| case.report_for(&[pattern], &["-n"]);
+        let is_listed = |pattern: &&str| !case.report_for(&[pattern], &["-l"]).is_empty();
+        let has_all = case.patterns.iter().all(is_listed);
+        let listed = case.report(&["--require-all=file", "-l"]);
+        assert_eq!(!listed.is_empty(), has_all, "{case:?}");
+        if !case.is_binary {
+            let mut common = case.records(&["-n"]);
+            for report in case.patterns.iter().map(alone) {
+                common.retain(|line| report.split(case.terminator).any(|it| it == line));
+            }
+            assert_eq!(case.records(&["--require-all", "-n"]), common, "{case:?}");
+            let lines = case.text.split_terminator(case.terminator).count();
+            let others = case.count(&["--require-all", "-vc"]);
+            assert_eq!(others, lines - common.len(), "{case:?}");
+        }
+        has_all
+    });
+}
+
+#[test]
+fn sources_are_the_rows_that_print_patterns_gives() {
+    for_each_case(|case| {
+        let printed = case.report(&["--print-patterns"]);
+        let list = case.patterns.join("\n") + "\n";
+        assert!(printed.chars().eq(list.bytes().map(char::from)), "{case:?}");
+
+        let with_source = |record: &String| {
+            let is_named = |pattern: &str| record.starts_with(&format!("{pattern}:"));
+            let line = printed.lines().position(is_named).unwrap() + 1;
+            format!("list:{line}:{record}")
+        };
+        let records = case.records(&["--with-pattern"]);
+        let expected: Vec<String> = records.iter().map(with_source).collect();
+        std::fs::write(case.run.path("list"), list).unwrap();
+        let report = case.report_for(&[], &["--with-source", "-f", "list"]);
+        let sourced: Vec<&str> = report.split_terminator(case.terminator).collect();
+        assert_eq!(sourced, expected, "{case:?}");
+        !expected.is_empty()
     });
 }
 

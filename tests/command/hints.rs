@@ -234,6 +234,16 @@ fn packed_inputs_are_pointed_out_once_for_each_remedy() {
 }
 
 #[test]
+fn empty_lines_in_a_list_are_skipped_with_a_note() {
+    let run = search("-G", "\nbeta\n\r\n\n", "alpha\n\nbeta\n");
+    says(&run, &["list:1: skipped 3 empty lines"]);
+    run.clone().args(["-s"]).prints("beta\n");
+    run.clone().args(["-x"]).prints("\nbeta\n");
+    run.own_args(["--strict"]).prints("alpha\n\nbeta\n");
+    rollgrep(["-c", "-e", ""]).stdin("a\n\n").prints("2\n");
+}
+
+#[test]
 fn each_cause_is_said_once_for_all_lists() {
     let mut run = rollgrep(["-F"]).stdin("id7\n");
     for index in 0..296 {
