@@ -1,8 +1,8 @@
 //! Arithmetic modulo a prime: `2^61 - 1`, or a tiny one so that tests see collisions.
 //!
-//! Modulo a Mersenne prime no division is needed: `2^61` is 1, so `5·2^61 + 7` is `5 + 7`. A product
-//! costs one multiplication and a few shifts. Every result is below the prime, except where a
-//! function says otherwise.
+//! Modulo a Mersenne prime no division is needed: `2^61` is 1, so `5·2^61 + 7` is `5 + 7`. A
+//! product costs one multiplication and a few shifts. Every result is below the prime, except where
+//! a function says otherwise.
 
 use rand::{Rng, RngExt};
 
@@ -56,8 +56,8 @@ impl Field {
         self.reduce(u128::from(a) * u128::from(b) + u128::from(c))
     }
 
-    /// `a·b + c` modulo `2^61 - 1` in half the instructions, but a small result may be too big by the prime.
-    /// `a` is such a result, `b` is reduced, and `c` is below `2^62`.
+    /// `a·b + c` modulo `2^61 - 1` in half the instructions, but a small result may be too big by
+    /// the prime. `a` is such a result, `b` is reduced, and `c` is below `2^62`.
     #[inline(always)]
     pub(crate) fn mul_add_loosely(a: u64, b: u64, c: u64) -> u64 {
         // Shifted so that the product's two words are its two digits in base 2^61.
@@ -67,7 +67,8 @@ impl Field {
     }
 
     /// Whether [`Self::mul_add_loosely`] always gives this residue as itself.
-    /// Its last fold adds at most 7, so only a residue that small can come out with the prime added.
+    /// Its last fold adds at most 7, so only a residue that small can come out with the prime
+    /// added.
     pub(crate) fn is_loosely_exact(self, value: u64) -> bool {
         self == Self::MERSENNE && value > u64::MAX >> 61
     }

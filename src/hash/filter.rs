@@ -1,7 +1,8 @@
 //! A blocked Bloom filter: each key's three bits lie in one word, so a test is one load.
 //!
-//! The top of a key's hash chooses the word, and the next 18 bits choose three of its 64 bits. A key
-//! that was inserted always passes. At 16 bits for each key, about one in a hundred others does.
+//! The top of a key's hash chooses the word, and the next 18 bits choose three of its 64 bits. A
+//! key that was inserted always passes. At 16 bits for each key, about one in a hundred others
+//! does.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 

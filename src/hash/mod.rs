@@ -25,10 +25,11 @@ pub(crate) fn scatter(value: u64, bits: u32) -> usize {
     (value.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - bits)) as usize
 }
 
-/// Moves the items that `test` picks to the front, and returns how many. It is shown up to 64 at a time and
-/// sets a bit for each that stays.
+/// Moves the items that `test` picks to the front, and returns how many. It is shown up to 64 at a
+/// time and sets a bit for each that stays.
 ///
-/// Storing each item as it is tested would make the next one's loads wait to learn where that store goes.
+/// Storing each item as it is tested would make the next one's loads wait to learn where that store
+/// goes.
 #[inline(always)]
 pub(crate) fn retain_by_bits<T: Copy>(
     items: &mut [T],

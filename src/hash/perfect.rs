@@ -62,8 +62,9 @@ pub(crate) struct PerfectTable {
 }
 
 impl PerfectTable {
-    /// Builds the table. `merge` is given batches of entries in order, with all those that share a key
-    /// in one batch. It may rearrange them and change their values: the table keeps the first of each key.
+    /// Builds the table. `merge` is given batches of entries in order, with all those that share a
+    /// key in one batch. It may rearrange them and change their values: the table keeps the first
+    /// of each key.
     pub(crate) fn build(
         unsorted: Vec<Entry>,
         workers: &Workers,

@@ -118,8 +118,8 @@ impl Rolling {
         }
     }
 
-    /// Tests `steps` windows in each of `N` consecutive stretches, and returns the fingerprints that follow them.
-    /// `changes` has what each byte takes away as it leaves.
+    /// Tests `steps` windows in each of `N` consecutive stretches, and returns the fingerprints
+    /// that follow them. `changes` has what each byte takes away as it leaves.
     fn roll_side_by_side<const N: usize>(
         &self,
         text: &[u8],

@@ -15,7 +15,8 @@ const SHARD_KEYS: usize = 1 << 13;
 /// More shards than this make dealing thrash the cache.
 const MOST_SHARDS: usize = 1 << 10;
 
-/// The entries by shard, and the shards' sizes. `merge` is as for [`PerfectTable::build`](super::PerfectTable::build).
+/// The entries by shard, and the shards' sizes. `merge` is as for
+/// [`PerfectTable::build`](super::PerfectTable::build).
 pub(super) fn divide(
     unsorted: Vec<Entry>,
     dealer: Universal,
@@ -92,7 +93,8 @@ fn keep_one_each(entries: &mut [Entry], merge: impl Fn(&mut [Entry])) -> usize {
     kept
 }
 
-/// Moves the entries that share a key to the back, with a few that do not. Returns where they start.
+/// Moves the entries that share a key to the back, with a few that do not. Returns where they
+/// start.
 fn move_repeats_back(entries: &mut [Entry]) -> usize {
     const BITS_PER_KEY: usize = 16;
     let bits = (BITS_PER_KEY * entries.len()).next_power_of_two().max(64);

@@ -1,6 +1,7 @@
 //! Lowering a list's capitals where it lies, with a bit for each byte to bring them back.
 //!
-//! The engines need folded patterns and the reports need them as written. This spares a second copy.
+//! The engines need folded patterns and the reports need them as written. This spares a second
+//! copy.
 
 use crate::os::zeroed_table;
 use crate::text::{Charset, case, first_char};

@@ -135,7 +135,8 @@ impl Vector for Avx512 {
         let (words, shift) = (view.filter_words, i64::from(view.shift));
         let mut passed = 0;
         // SAFETY: only `run` names this type. The loads are within the length just asserted. A hash
-        // shifted down by the filter's shift indexes its words, and nobody writes those while searching.
+        // shifted down by the filter's shift indexes its words, and nobody writes those while
+        // searching.
         unsafe {
             let lane_starts = _mm512_mullo_epi64(
                 _mm512_set_epi64(7, 6, 5, 4, 3, 2, 1, 0),

@@ -60,7 +60,8 @@ impl Kernel for IsAscii<'_> {
     }
 }
 
-/// Copies `text` to `out`, which is as long, with ASCII in lower case. Returns whether it is all ASCII.
+/// Copies `text` to `out`, which is as long, with ASCII in lower case. Returns whether it is all
+/// ASCII.
 pub(crate) fn lowercase_ascii(isa: Isa, text: &[u8], out: &mut [u8]) -> bool {
     dispatch(isa, Lowercase { text, out })
 }

@@ -23,7 +23,8 @@ pub(super) trait Vector: Copy {
     /// `low[byte & 15] & high[byte >> 4]`, for tables that repeat every sixteen bytes.
     fn look_up_nibbles(self, low: Self, high: Self) -> Self;
 
-    /// Writes `first` plus the number of each set bit to the front of `out`, and anything after them.
+    /// Writes `first` plus the number of each set bit to the front of `out`, and anything after
+    /// them.
     #[inline(always)]
     fn list_bits(mut bits: u64, first: u16, out: &mut [u16; LANES]) {
         // Eight at a time whether they are there or not, which is cheaper than asking.

@@ -1,4 +1,5 @@
-//! One pattern: a prefilter finds where its rarest bytes line up, and the pattern is compared there.
+//! One pattern: a prefilter finds where its rarest bytes line up, and the pattern is compared
+//! there.
 //!
 //! For `copy_from_user` it may probe for `y`, `_` and `m` at their offsets. Where that leaves too
 //! many false candidates, the [`strategy`] chooses better probes, and at last disables the
@@ -182,7 +183,8 @@ impl OneScanner<'_> {
                     }
                     Output::All(out) => out.push(found),
                 }
-                // Overlapping matches of a long needle would compare the same bytes again and again.
+                // Overlapping matches of a long needle would compare the same bytes again and
+                // again.
                 len.saturating_sub(MISS_WASTE)
             };
             self.strategy.spend(waste);

@@ -4,9 +4,9 @@
 //! one offset of the anchor, and a shape says where in the text its patterns would lie. With the
 //! anchor `-id-`, the patterns `a-id-1` and `b-id-2` have one shape, and `cc-id-3` another.
 //!
-//! A shape of a few patterns is compared. For one of many, the text is fingerprinted whole and looked
-//! up in a second table. So a bucket costs a constant for each shape, however many patterns it has.
-//! Where the lengths are many too, they go to a [`SortedBucket`].
+//! A shape of a few patterns is compared. For one of many, the text is fingerprinted whole and
+//! looked up in a second table. So a bucket costs a constant for each shape, however many patterns
+//! it has. Where the lengths are many too, they go to a [`SortedBucket`].
 
 use std::cmp::Reverse;
 use std::sync::{Mutex, PoisonError};

@@ -1,9 +1,9 @@
 //! Collision rates: how often a stretch of a pattern equals a stretch of the text.
 //!
 //! Before the text is seen, the list stands in for it. Two stretches of four random hex digits are
-//! equal once in 65,536, and two of four English letters about once in 2,000, so English needs longer
-//! windows. Rates are counted in sorted samples while enough pairs are equal, and follow their trend
-//! from there. They never rise with the length.
+//! equal once in 65,536, and two of four English letters about once in 2,000, so English needs
+//! longer windows. Rates are counted in sorted samples while enough pairs are equal, and follow
+//! their trend from there. They never rise with the length.
 
 use super::layout::LONGEST_ANCHOR;
 use super::substring::{CommonSubstring, Side};

@@ -1,7 +1,7 @@
 //! Stretches that repeat themselves, such as `abababab`, whose period is two.
 //!
-//! An anchor like that is found at every turn of a text like it. So anchors avoid such stretches, and
-//! where they cannot, a run of the text is measured once for all the positions in it.
+//! An anchor like that is found at every turn of a text like it. So anchors avoid such stretches,
+//! and where they cannot, a run of the text is measured once for all the positions in it.
 
 use std::ops::Range;
 

@@ -32,7 +32,7 @@ const SNIPPET_BYTES: usize = 256;
 const MOST_SNIPPETS_IN_A_REPORT: usize = 32;
 
 /// A review may take one part in so many of what the rest of the search would cost.
-const LEAST_REST_IN_REVIEWS: f64 = 40.0;
+const LEAST_REST_IN_REVIEWS: f64 = 80.0;
 
 /// The running cost has parted from the predicted one if it is off by this factor.
 const PARTED: f64 = 1.6;

@@ -2,9 +2,10 @@
 //!
 //! A dictionary has words of every length from one up, and a class for each length would look up
 //! every position many times, only for `-o` to drop most of what is found. Here the first few bytes
-//! at a position give the set of lengths that are worth trying. Take the patterns `t`, `the`, `then`
-//! and `to`, and the text `they`: its first byte allows 1 to 4, two bytes rule out 2, and four bytes
-//! rule out 4. The longest is tried first, and the search goes on from the end of the match.
+//! at a position give the set of lengths that are worth trying. Take the patterns `t`, `the`,
+//! `then` and `to`, and the text `they`: its first byte allows 1 to 4, two bytes rule out 2, and
+//! four bytes rule out 4. The longest is tried first, and the search goes on from the end of the
+//! match.
 //!
 //! A position costs at most six look-ups of a prefix, and one fingerprint for each length. The set
 //! may have lengths at which nothing matches, but never lacks one at which something does.

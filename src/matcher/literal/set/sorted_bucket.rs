@@ -1,8 +1,9 @@
 //! Patterns of many lengths that start in the same place, such as `ab`, `abab` and `ababab`.
 //!
-//! A fingerprint for each length would cost as many steps as there are lengths. Instead the patterns
-//! are sorted, and the text is bisected among them. Every pattern that the text starts with is a
-//! prefix of the last one that sorts before it, so the time is logarithmic in their number.
+//! A fingerprint for each length would cost as many steps as there are lengths. Instead the
+//! patterns are sorted, and the text is bisected among them. Every pattern that the text starts
+//! with is a prefix of the last one that sorts before it, so the time is logarithmic in their
+//! number.
 
 use super::layout::LONGEST_ANCHOR;
 use super::period::{LastRun, common_prefix, period_of};

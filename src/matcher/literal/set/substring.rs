@@ -1,10 +1,10 @@
-//! A common substring: a few bytes that most patterns of a list have, such as `://` in URLs or `.` in
-//! host names.
+//! A common substring: a few bytes that most patterns of a list have, such as `://` in URLs or `.`
+//! in host names.
 //!
 //! If every anchor of a class lies against its pattern's substring, a byte prefilter finds the only
-//! places where one can be. The class then tests one window for each occurrence in the text, however
-//! short its patterns are. The part of a pattern that its anchor may take is its *room*: up to the
-//! last `.`, that of `www.example.org` is `www.example.`.
+//! places where one can be. The class then tests one window for each occurrence in the text,
+//! however short its patterns are. The part of a pattern that its anchor may take is its *room*: up
+//! to the last `.`, that of `www.example.org` is `www.example.`.
 
 use std::fmt;
 use std::ops::Range;

@@ -1,7 +1,7 @@
 //! From an anchor's fingerprint to the matches that are really there.
 //!
-//! An anchor at 40 whose pattern has it at offset 6 puts that pattern at 34. The word or line rule is
-//! applied there, and the bytes are compared. Nothing is reported without that comparison, so a
+//! An anchor at 40 whose pattern has it at offset 6 puts that pattern at 34. The word or line rule
+//! is applied there, and the bytes are compared. Nothing is reported without that comparison, so a
 //! collision costs only time. An anchor with a [bucket](super::buckets) costs a try for each shape.
 
 use std::ops::Range;
