@@ -201,9 +201,16 @@ fn perfect_table(criterion: &mut Criterion) {
     }
 }
 
+fn brief_runs() -> Criterion {
+    Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(200))
+        .measurement_time(Duration::from_secs(1))
+}
+
 criterion_group! {
     name = kernels;
-    config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
+    config = brief_runs();
     targets = plain_passes, prefilters, window_filters, fingerprints, perfect_table
 }
 criterion_main!(kernels);

@@ -11,6 +11,7 @@ use rand::rngs::StdRng;
 use super::anchors::{AnchorChooser, SyncmerFinder};
 use super::buckets::{Anchored, Buckets};
 use super::layout::{ClassPlan, Picking, TeddyPlan};
+use super::window_offsets::WindowOffsets;
 use crate::hash::{Entry, Filter, PerfectTable, WideDigits};
 use crate::matcher::literal::members::Members;
 use crate::matcher::{Duplicate, MatchOptions};
@@ -57,6 +58,7 @@ pub(super) struct AnchoredClass {
     pub teddies: Vec<Teddy>,
     pub picker: Picker,
     pub window_filter: WindowFilter,
+    pub window_offsets: Option<WindowOffsets>,
     pub digits: WideDigits,
     /// Of the anchors' fingerprints, as is the table.
     pub filter: Filter,
@@ -74,6 +76,7 @@ struct Filters<'a> {
     chooser: &'a AnchorChooser,
     digits: WideDigits,
     window_filter: WindowFilter,
+    window_offsets: Option<WindowOffsets>,
     filter: Filter,
     /// The bytes that anchors have.
     alphabet: [AtomicBool; 256],
@@ -110,6 +113,9 @@ impl Filters<'_> {
                     let hash = window_filter.hash_at(arena, at);
                     prefetch(window_filter.filter.word(hash));
                     hashes.push(hash);
+                    if let Some(offsets) = &self.window_offsets {
+                        offsets.insert(hash, anchor + plan.stride - 1 - at);
+                    }
                 }
                 if plan.picking == Picking::Runs {
                     for &byte in &arena[anchor..anchor + plan.anchor_len] {
@@ -153,6 +159,7 @@ impl AnchoredClass {
             chooser: &chooser,
             digits: WideDigits::draw(options.field, rng),
             window_filter: WindowFilter::draw(plan.window, plan.stride, first_filter, rng),
+            window_offsets: WindowOffsets::if_worthwhile(plan.count, plan.stride),
             filter: Filter::new(plan.anchor_filter_bytes()),
             alphabet: [const { AtomicBool::new(false) }; 256],
             furthest_anchor: AtomicUsize::new(0),
@@ -191,6 +198,7 @@ impl AnchoredClass {
             teddies: plan.teddies.into_iter().flatten().map(teddy).collect(),
             picker,
             window_filter: filters.window_filter,
+            window_offsets: filters.window_offsets,
             digits,
             filter: filters.filter,
             table,
@@ -226,6 +234,7 @@ impl AnchoredClass {
             Picking::Syncmers { spacing } => format!("syncmers at most {spacing} apart"),
             Picking::AtSubstring(_) => "one for each occurrence".to_owned(),
         };
+        let offsets = self.window_offsets.as_ref().map_or(0, WindowOffsets::bytes);
         let measured = self
             .plan
             .substring()
@@ -236,7 +245,7 @@ impl AnchoredClass {
              {window}, {picking}, anchor {anchor_len}, base {}, filters of {} bytes, perfect \
              tables of {} bytes",
             self.digits.base(),
-            self.window_filter.filter.bytes() + self.filter.bytes(),
+            self.window_filter.filter.bytes() + self.filter.bytes() + offsets,
             self.table.bytes() + self.buckets.hashed.bytes(),
         )
     }

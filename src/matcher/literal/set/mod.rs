@@ -24,6 +24,7 @@ mod feedback;
 mod layout;
 mod period;
 mod plan;
+mod prices;
 mod replan;
 mod scan;
 mod scanner;
@@ -33,6 +34,7 @@ mod substring;
 #[cfg(test)]
 mod tests;
 mod verify;
+mod window_offsets;
 
 use std::num::NonZeroUsize;
 use std::sync::{Arc, Mutex};

@@ -14,9 +14,9 @@ use std::num::NonZeroUsize;
 use std::sync::Mutex;
 
 use super::Tables;
-use super::cost::{self, Work};
 use super::layout::{ClassPlan, Picking};
 use super::plan::{Plan, Split};
+use super::prices::{self, Work};
 use crate::matcher::MatchOptions;
 use crate::matcher::literal::output::Operation;
 use crate::simd::Isa;
@@ -113,9 +113,9 @@ struct Observed {
 
 impl Monitor {
     pub(super) fn new(patterns: usize, options: &MatchOptions) -> Self {
-        let review_cost = cost::of_review(patterns);
+        let review_cost = prices::of_review(patterns);
         let observed = Observed {
-            period: review_cost.max(cost::of_entering(patterns) / 4.0),
+            period: review_cost.max(prices::of_entering(patterns) / 4.0),
             pessimism: 1.0,
             ..Observed::default()
         };

@@ -12,9 +12,9 @@ use std::ops::Range;
 use super::Set;
 use super::buckets::Anchored;
 use super::class::{AnchoredClass, Picker};
-use super::cost::Work;
 use super::feedback::{Batching, OptionalStep, RecentAnchors};
 use super::period::LastRun;
+use super::prices::Work;
 use crate::hash::Field;
 use crate::matcher::literal::long::LongChecks;
 use crate::matcher::literal::output::Operation;
@@ -173,7 +173,9 @@ impl ClassScan<'_> {
     fn search_in_batch<const DIGITS: usize>(&mut self, range: Range<usize>) -> usize {
         let found = self.find_candidates(range);
         self.follow_candidates::<DIGITS>(&found);
-        let following = (1 + found.width) * self.scratch.positions.as_slice().len();
+        let has_offsets = self.class.window_offsets.is_some();
+        let per_candidate = if has_offsets { 3 } else { 1 + found.width };
+        let following = per_candidate * self.scratch.positions.as_slice().len();
         let effort = found.span.len() / (2 * found.width) + following;
         self.state.batching.spent(effort, found.span.len());
         found.span.end
@@ -343,17 +345,33 @@ impl ClassScan<'_> {
             if first + found.width <= self.starts.start {
                 continue;
             }
-            for at in first..found.span.end.min(first + found.width) {
-                let key = class
-                    .digits
-                    .of_digits::<DIGITS>(self.text, at, class.plan.anchor_len);
-                prefetch(class.filter.word(key.0));
-                self.scratch.batch.push((at, key.0));
+            let end = found.span.end.min(first + found.width);
+            if let Some(offsets) = class.window_offsets.as_ref().filter(|_| found.width > 1) {
+                let hash = class
+                    .window_filter
+                    .hash_at(self.text, first + found.width - 1);
+                for offset in offsets.of(hash).take_while(|offset| first + offset < end) {
+                    self.add_to_batch::<DIGITS>(first + offset);
+                }
+            } else {
+                for at in first..end {
+                    self.add_to_batch::<DIGITS>(at);
+                }
             }
             if self.scratch.batch.len() >= BATCH_ANCHORS {
                 self.look_up();
             }
         }
+    }
+
+    #[inline(always)]
+    fn add_to_batch<const DIGITS: usize>(&mut self, at: usize) {
+        let class = self.class;
+        let key = class
+            .digits
+            .of_digits::<DIGITS>(self.text, at, class.plan.anchor_len);
+        prefetch(class.filter.word(key.0));
+        self.scratch.batch.push((at, key.0));
     }
 
     /// Each step goes over the whole batch without branching, so that its cache misses overlap.

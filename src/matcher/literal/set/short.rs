@@ -230,7 +230,10 @@ impl ShortScan<'_> {
         self.state.counters.fingerprint_bytes += starts.len() as u64;
         let mut at = starts.start;
         while at < starts.end {
-            if self.longest_at(at).is_some() {
+            // Any match selects the line, and one of a single byte needs no longer prefix.
+            let may_be_one_byte = self.class.by_first_byte[usize::from(self.text[at])] & 2 != 0;
+            let one_byte = may_be_one_byte.then(|| self.try_length(at, 1)).flatten();
+            if one_byte.is_some() || self.longest_at(at).is_some() {
                 let end = self.set.options.line_ends.end(self.text, at);
                 lines.push(at..end);
                 at = end;
