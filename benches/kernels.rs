@@ -4,12 +4,11 @@
 #[allow(dead_code, unused_imports)]
 #[path = "../src/hash/mod.rs"]
 mod hash;
-#[allow(dead_code, unused_imports)]
-#[path = "../src/os"]
+/// Stands in for the library's, which also asks for huge pages.
 mod os {
-    mod memory;
-
-    pub(crate) use memory::zeroed_table;
+    pub(crate) fn zeroed_table<T: bytemuck::Zeroable>(len: usize) -> Vec<T> {
+        bytemuck::zeroed_vec(len)
+    }
 }
 #[allow(dead_code, unused_imports)]
 #[path = "../src/simd/mod.rs"]

@@ -145,8 +145,8 @@ impl<const WORDS: usize> FilterView<'_, WORDS> {
     /// The bits of a window's hash that choose its word of the filter, and then its bits there.
     #[inline(always)]
     fn choice(&self, window: &Window) -> u64 {
-        // SAFETY: no word of a window ends past the longest window.
         let word_at = |offset: usize| {
+            // SAFETY: no word of a window ends past the longest window.
             u64::from_le(unsafe { window.as_ptr().add(offset).cast::<u64>().read_unaligned() })
         };
         self.sum(word_at) >> (SPARE_BITS + self.shift - Filter::CHOICE_BITS)

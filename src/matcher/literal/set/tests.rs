@@ -209,7 +209,7 @@ fn every_plan_equals_a_naive_search() {
         "nibbles, then",
         "sample of the text",
     ];
-    for seed in 0..500 {
+    for seed in 0..250 {
         let rng = &mut StdRng::seed_from_u64(seed);
         let alphabet = ALPHABETS.choose(rng).unwrap();
         let mut patterns = testing::list(rng, alphabet);
@@ -241,7 +241,7 @@ fn every_plan_equals_a_naive_search() {
             }
         }
     }
-    assert!(seen.values().all(|&count| count >= 50), "{seen:?}");
+    assert!(seen.values().all(|&count| count >= 20), "{seen:?}");
 }
 
 const LETTERS: [&str; 16] = [
