@@ -13,31 +13,25 @@ use super::output::{Output, resume};
 use crate::matcher::{Counters, Duplicate, Match, MatchOptions, Matcher, ScanError, Scanner};
 use crate::os::zeroed_table;
 use crate::pattern::{PatternId, Patterns};
-use crate::simd::{
-    BytePrefilter, CandidateBits, Probe, TEDDY_BUCKETS, TeddyMasks, lowercase_ascii,
-};
+use crate::simd::{BytePrefilter, CandidateBits, Probe, TeddyMasks, lowercase_ascii};
 use crate::text::{Charset, MAX_CHAR_BYTES, case, first_char};
 use crate::workers::{Workers, batches};
 
 const FOLDED_BYTES: usize = 4 << 20;
 
-/// The first two bytes of the characters beyond ASCII that folding may change, as Teddy's buckets.
-/// They leave out the small letters of Latin-1, Greek and Russian, and most scripts without case.
-const FOLDABLE: [(&[u8], RangeInclusive<u8>); TEDDY_BUCKETS] = [
-    (
-        &[0xC2, 0xC4, 0xC5, 0xC6, 0xC7, 0xC8, 0xC9, 0xCD],
-        0x80..=0xBF,
-    ),
-    (&[0xC3], 0x80..=0x9F),
-    (&[0xCE, 0xD0], 0x80..=0xAF),
-    (&[0xCF], 0x82..=0x82),
-    (&[0xCF], 0x8F..=0x8F),
-    (&[0xCF], 0x90..=0xBF),
-    (&[0xD1], 0xA0..=0xBF),
-    (
-        &[0xD2, 0xD3, 0xD4, 0xD5, 0xE1, 0xE2, 0xEA, 0xEF, 0xF0],
-        0x80..=0xBF,
-    ),
+/// The first two bytes of the characters beyond ASCII that folding may change, each pair with its
+/// bucket of Teddy. They leave out the small letters of Latin-1, Greek and Russian, and most
+/// scripts without case. A bucket allows every mix of its bytes' halves, so only like bytes share.
+const FOLDABLE: [(usize, &[u8], RangeInclusive<u8>); 9] = [
+    (0, b"\xC2\xC4\xC5\xC6\xC7\xC8\xC9\xCD", 0x80..=0xBF),
+    (1, b"\xC3", 0x80..=0x9F),
+    (2, b"\xCE\xD0", 0x80..=0xAF),
+    (3, b"\xCF", 0x82..=0x82),
+    (3, b"\xCF", 0x8F..=0x8F),
+    (4, b"\xCF", 0x90..=0xBF),
+    (5, b"\xD1", 0xA0..=0xBF),
+    (6, b"\xD2\xD3\xD4\xD5", 0x80..=0xBF),
+    (7, b"\xE1\xE2\xEA\xEF\xF0", 0x80..=0xBF),
 ];
 
 /// Wraps the engine that `build_engine` makes, if case is to be ignored.
@@ -123,7 +117,7 @@ fn folds_into_ascii() -> BytePrefilter {
 
 fn foldable() -> BytePrefilter {
     let (mut firsts, mut seconds) = (Vec::new(), Vec::new());
-    for (bucket, (first, second)) in FOLDABLE.into_iter().enumerate() {
+    for (bucket, first, second) in FOLDABLE {
         firsts.extend(first.iter().map(|&byte| (bucket, byte)));
         seconds.extend(second.map(|byte| (bucket, byte)));
     }
