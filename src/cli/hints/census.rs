@@ -1,10 +1,11 @@
 //! One pass over the patterns, which counts the flawed rows and keeps the first few of each kind.
 //!
-//! Diagnosing a row takes tens of nanoseconds, which is too much for millions of them. But nearly
-//! every flaw shows in a row's first or last bytes, or as a `[` or `#` inside it. So a big list is
-//! cut into batches that stay in the cache, and only such rows are diagnosed, besides the first
-//! few of each batch. A batch of hashes, whose rows are all as long as its sound first rows, is
-//! not read at all: anything saved along with a hash would have made it longer.
+//! Diagnosing a row takes tens of nanoseconds, which is too much for millions of them. So a big
+//! list is cut into batches, and only the first few rows of each are all diagnosed. The others are
+//! tested in groups by a vector kernel, which passes over most groups of most lists. In the rest,
+//! a row is diagnosed if a flaw may show in its first or last bytes, or as a `[` or `#` inside it.
+//! A batch of hashes, whose rows are all as long as its sound first rows, is not read at all:
+//! anything saved along with a hash would have made it longer.
 
 use std::ops::Range;
 
@@ -16,6 +17,9 @@ use crate::simd::{self, Isa};
 use crate::workers::{Workers, batches};
 
 const BATCH_ROWS: usize = 4096;
+
+/// So many rows are passed over together if they are all plain.
+const GROUP_ROWS: usize = 128;
 
 /// So many rows at the start of each batch of a big list are diagnosed whatever their edges.
 const SAMPLED_ROWS: usize = 16;
@@ -87,39 +91,45 @@ impl Census {
 
     fn of_batch(patterns: &Patterns, batch: &Batch, syntax: Syntax) -> Self {
         let mut census = Self::default();
-        let ids = batch.ids.clone().map(PatternId);
-        let first = patterns.span(PatternId(batch.ids.start));
-        let end = patterns.span(PatternId(batch.ids.end - 1)).end;
-        let mut text = &patterns.arena()[first.start..=end];
-
-        if batch.is_from_list {
-            let is_small = patterns.len() <= BATCH_ROWS;
-            let sampled = ids
-                .len()
-                .min(if is_small { BATCH_ROWS } else { SAMPLED_ROWS });
-            for id in ids.clone().take(sampled) {
-                census.diagnose(id, patterns.get(id), syntax);
-            }
-            let stride = first.len() + 1;
-            let is_sound = census.tallies.iter().all(|tally| tally.count == 0);
-            let is_uniform = first.len() >= SHORTEST_UNIFORM_ROW
-                && text.len() == ids.len() * stride
-                && (ids.clone().take(sampled)).all(|id| patterns.span(id).len() == first.len());
-            if is_sound && is_uniform {
-                text = &text[..sampled * stride];
-            } else {
-                let rest = batch.ids.start + sampled as u32..batch.ids.end;
-                census.diagnose_suspects(patterns, rest, syntax);
-            }
-            if syntax::may_be_foreign(text, syntax) {
-                census.find_foreign(patterns, batch.ids.clone(), syntax);
-            }
+        let ids = batch.ids.clone();
+        if !batch.is_from_list {
+            census.find_non_ascii(patterns, ids);
+            return census;
         }
-        if !simd::is_ascii(Isa::widest(), text) {
-            let non_ascii = ids.filter(|&id| !patterns.get(id).is_ascii());
-            census.non_ascii = non_ascii.take(MOST_NON_ASCII_ROWS).collect();
+        let is_small = patterns.len() <= BATCH_ROWS;
+        let sampled = if is_small { BATCH_ROWS } else { SAMPLED_ROWS };
+        let sample = ids.start..ids.end.min(ids.start + sampled as u32);
+        for id in sample.clone().map(PatternId) {
+            census.diagnose(id, patterns.get(id), syntax);
+        }
+        census.find_non_ascii(patterns, sample.clone());
+        census.find_foreign(patterns, sample.clone(), syntax);
+
+        let is_sound = census.tallies.iter().all(|tally| tally.count == 0);
+        if is_sound && is_uniform(patterns, sample.clone(), ids.clone()) {
+            return census;
+        }
+        // Without vector instructions, the test of a group is slower than that of its rows.
+        let isa = Some(Isa::widest()).filter(|&isa| isa != Isa::PORTABLE);
+        for start in (sample.end..ids.end).step_by(GROUP_ROWS) {
+            let group = start..ids.end.min(start + GROUP_ROWS as u32);
+            let text = text_of(patterns, group.clone());
+            if !isa.is_some_and(|isa| simd::are_plain_rows(isa, text)) {
+                census.diagnose_suspects(patterns, group.clone(), syntax);
+                census.find_non_ascii(patterns, group.clone());
+            }
+            census.find_foreign(patterns, group, syntax);
         }
         census
+    }
+
+    fn find_non_ascii(&mut self, patterns: &Patterns, ids: Range<u32>) {
+        let room = MOST_NON_ASCII_ROWS - self.non_ascii.len();
+        if room > 0 && !text_of(patterns, ids.clone()).is_ascii() {
+            let ids = ids.map(PatternId);
+            let non_ascii = ids.filter(|&id| !patterns.get(id).is_ascii());
+            self.non_ascii.extend(non_ascii.take(room));
+        }
     }
 
     fn diagnose(&mut self, id: PatternId, row: &[u8], syntax: Syntax) -> Option<Flaw> {
@@ -133,9 +143,6 @@ impl Census {
     }
 
     fn diagnose_suspects(&mut self, patterns: &Patterns, ids: Range<u32>, syntax: Syntax) {
-        if ids.is_empty() {
-            return;
-        }
         let end = patterns.span(PatternId(ids.end - 1)).end;
         let arena = &patterns.arena()[..end];
         let next_sign = |from: usize| {
@@ -165,12 +172,13 @@ impl Census {
     }
 
     fn find_foreign(&mut self, patterns: &Patterns, ids: Range<u32>, syntax: Syntax) {
+        let text = text_of(patterns, ids.clone());
+        if is_perl(&self.foreign) || !syntax::may_be_foreign(text, syntax) {
+            return;
+        }
         for id in ids.map(PatternId) {
             let found = syntax::foreign(patterns.get(id), syntax);
             self.note_foreign(found.map(|foreign| (id, foreign)));
-            if is_perl(&self.foreign) {
-                return;
-            }
         }
     }
 
@@ -192,6 +200,22 @@ impl Census {
         self.non_ascii.truncate(MOST_NON_ASCII_ROWS);
         self
     }
+}
+
+/// Some patterns, of which there is at least one, with an LF after each.
+fn text_of(patterns: &Patterns, ids: Range<u32>) -> &[u8] {
+    let start = patterns.span(PatternId(ids.start)).start;
+    let end = patterns.span(PatternId(ids.end - 1)).end;
+    &patterns.arena()[start..=end]
+}
+
+/// Whether the rows of `sample` have one length, and those of `batch` have it on average.
+fn is_uniform(patterns: &Patterns, mut sample: Range<u32>, batch: Range<u32>) -> bool {
+    let length = |id: u32| patterns.span(PatternId(id)).len();
+    let first = length(batch.start);
+    first >= SHORTEST_UNIFORM_ROW
+        && sample.all(|id| length(id) == first)
+        && batch.len() * (first + 1) == text_of(patterns, batch).len()
 }
 
 fn is_perl(found: &Option<(PatternId, Foreign)>) -> bool {
