@@ -33,7 +33,7 @@ sum_counts() {
 
 combine=cat
 for flag; do
-    [[ $flag =~ ^(-[EFGPabiovwx]+|-j[0-9]+|--hex|--with-pattern|--count-patterns)$ ]] ||
+    [[ $flag =~ ^(-[EFGPabiovwx]+|-j[0-9]+|--hex|--with-pattern|--count-patterns|--shared(-words)?=[0-9]+|--field=.+)$ ]] ||
         fail "$flag: not a flag whose results can be joined across ranges"
     [[ $flag != --count-patterns ]] || combine=sum_counts
 done

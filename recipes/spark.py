@@ -20,7 +20,10 @@ from py4j.protocol import Py4JJavaError
 from pyspark import RDD, SparkConf, SparkContext, SparkFiles, StorageLevel
 
 SHIPPED_LIST = "rollgrep-patterns"
-JOINABLE_FLAG = re.compile(r"-[EFGPabiovwx]+|-j[0-9]+|--hex|--with-pattern|--count-patterns")
+JOINABLE_FLAG = re.compile(
+    r"-[EFGPabiovwx]+|-j[0-9]+|--hex|--with-pattern|--count-patterns"
+    r"|--shared(-words)?=[0-9]+|--field=.+"
+)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::config::Config;
 use super::failure::{Failure, Status};
 use super::flags::Source;
-use super::{indicators, sequences, shared, tables};
+use super::{indicators, sequences, tables};
 use crate::input::{Input, InputOptions, ListError, ListLoader};
 use crate::matcher::{self, MatchOptions, Matcher, Remark, Syntax};
 use crate::os::RawStdout;
@@ -169,9 +169,6 @@ impl Loaded {
             let cause =
                 "--overlapping needs fixed strings; use -F to search for the patterns as written";
             return Err(Failure::Messages(vec![self.placed(Some(id), cause)]));
-        }
-        if options.shared.is_some() {
-            shared::warn(config, self);
         }
         let built = if self.indicators.is_empty() {
             if let Some(patterns) = Arc::get_mut(&mut self.patterns) {

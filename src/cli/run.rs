@@ -12,6 +12,7 @@ use super::patterns::Loaded;
 use super::progress::Progress;
 use super::reports::{self, Mode};
 use super::sequences;
+use super::shared::WrapHint;
 use super::stats::Stats;
 use super::streams::{Outcome, ReportSink, Streams};
 use crate::input::{Input, Label};
@@ -87,8 +88,10 @@ pub(super) fn search(config: &Config) -> Result<Status, Failure> {
     let build_time = started.elapsed();
 
     let (progress, mut counters) = (Progress::new(config, started), Counters::default());
+    let wrap_hint = WrapHint::new(config, &loaded);
     let observe = |label: &Label, offset: u64, text: &[u8]| {
         progress.advance(text.len() as u64);
+        wrap_hint.observe(label, offset, text);
         if let Some(hints) = &hints {
             hints.observe(label, offset, text);
         }
@@ -111,6 +114,7 @@ pub(super) fn search(config: &Config) -> Result<Status, Failure> {
     for hint in hints
         .iter()
         .flat_map(|hints| hints.conclude(outcome.any_match))
+        .chain(wrap_hint.conclude())
     {
         config.program.say(hint);
     }

@@ -4,6 +4,7 @@ mod everyday;
 mod hostile;
 mod lists;
 mod scaling;
+mod shared;
 mod sweep;
 
 use std::io;
@@ -21,7 +22,7 @@ pub struct Suite {
     run: fn(&mut Bench) -> io::Result<()>,
 }
 
-pub const SUITES: [Suite; 11] = [
+pub const SUITES: [Suite; 12] = [
     Suite {
         name: "everyday",
         about: "Common searches",
@@ -66,6 +67,11 @@ pub const SUITES: [Suite; 11] = [
         name: "scaling",
         about: "Ten times the text, list, line and files",
         run: scaling::tenfold,
+    },
+    Suite {
+        name: "shared",
+        about: "Shared passages: growth and the size of the index",
+        run: shared::run,
     },
     Suite {
         name: "cores",
