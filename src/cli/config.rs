@@ -81,10 +81,9 @@ impl Config {
             output,
             is_strict: flags.matching.strict,
             is_raw,
-            file_names: flags
-                .format
-                .file_names
-                .unwrap_or_else(|| !flags.records.paired && operands.may_be_several_files()),
+            file_names: flags.format.file_names.unwrap_or_else(|| {
+                !flags.records.paired && (flags.files.archives || operands.may_be_several_files())
+            }),
             is_colored: flags
                 .format
                 .color
@@ -282,7 +281,7 @@ impl Config {
             self.mode.shows_lines() && matching.max_count.is_none_or(|most| most > 1);
         InputOptions {
             never_map: tuning.no_mmap,
-            decompress: self.tidies_inputs(),
+            decompress: self.tidies_inputs() || files.archives,
             detect_encoding: self.tidies_inputs(),
             hide_mark: self.tidies_inputs() && !patterns.sources.iter().any(names_byte_order_mark),
             encoding: matching.encoding,

@@ -9,11 +9,13 @@ use std::path::{Path, PathBuf};
 use super::failure::Failure;
 use super::flags::{Flags, NameRule};
 use super::messages::about;
-use crate::input::{Walk, WalkOptions};
+use crate::input::{Input, Walk, WalkOptions};
 use crate::os;
 
 /// How many operands are looked at to guess the size of them all.
 const SAMPLED: usize = 16;
+
+type Inputs = Box<dyn Iterator<Item = Input<'static>> + Send>;
 
 pub(super) struct Operands {
     paths: Vec<PathBuf>,
@@ -63,7 +65,7 @@ impl Operands {
         Some((total_bytes(sample)? / sample.len() as u64).saturating_mul(self.paths.len() as u64))
     }
 
-    pub(super) fn walk(&self, flags: &Flags) -> Result<Walk, Failure> {
+    pub(super) fn walk(&self, flags: &Flags) -> Result<Inputs, Failure> {
         let mut options = WalkOptions {
             directories: flags.files.directories,
             devices: flags.files.devices,
@@ -83,7 +85,16 @@ impl Operands {
                 }
             }
         }
-        Ok(Walk::new(self.paths.clone(), options))
+        let paths = self.paths.clone();
+        match flags.files.archives {
+            false => Ok(Box::new(Walk::new(paths, options))),
+            #[cfg(feature = "decompress")]
+            true => Ok(Box::new(crate::input::Archives::new(paths, options))),
+            #[cfg(not(feature = "decompress"))]
+            true => Err("--archives needs a build with the feature \"decompress\""
+                .to_owned()
+                .into()),
+        }
     }
 }
 

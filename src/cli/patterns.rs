@@ -80,8 +80,9 @@ impl Loader<'_> {
         match source {
             Source::Argument(text) => self.lists.argument(text.as_bytes())?,
             Source::List(path) => {
-                let text = self.lists.read_text(input(path))?;
-                self.add_list(path.as_bytes(), text)?;
+                for (name, text) in self.lists.read_texts(input(path))? {
+                    self.add_list(&name, text)?;
+                }
             }
             Source::Needle(path) => {
                 self.annotations
@@ -129,6 +130,9 @@ impl Loaded {
             annotations: Annotations::default(),
             plain_lists: Vec::new(),
         };
+        if flags.files.archives {
+            loader.lists.open_archives();
+        }
         if config.syntax != Syntax::Fixed {
             loader.lists.expect_expressions();
         }

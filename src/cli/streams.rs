@@ -129,7 +129,8 @@ impl<'a> Streams<'a> {
             self.outcome.had_trouble = true;
             self.say(about(name, cause))?;
         }
-        let Some(failure) = &summary.failure else {
+        let is_silent = |it: &&Failure| matches!(it, Failure::Input(error) if error.is_silent());
+        let Some(failure) = summary.failure.as_ref().filter(|it| !is_silent(it)) else {
             return Ok(());
         };
         self.outcome.had_trouble |= !matches!(failure, Failure::Input(it) if it.is_warning());

@@ -6,6 +6,7 @@ use crate::os;
 
 /// Displays the cause alone: the caller knows the input's name.
 #[derive(Debug, thiserror::Error)]
+#[cfg_attr(not(feature = "decompress"), allow(dead_code))]
 pub(crate) enum InputError {
     #[error("{}", os::error_text(.0))]
     Io(#[from] io::Error),
@@ -32,6 +33,19 @@ pub(crate) enum InputError {
     NeedsDictionary(&'static str),
     #[error("compressed more times over than the limit of {0}")]
     NestedTooDeeply(usize),
+    #[error("archives are nested more deeply than the limit of {0}")]
+    ArchivesTooDeep(usize),
+    #[error("a name or header in the archive is longer than the limit of {} KiB", .0 >> 10)]
+    HeaderTooLong(usize),
+    #[error("the members of this zip archive overlap, as in a zip bomb; it is refused")]
+    MembersOverlap,
+    #[error("this member is encrypted; unpack it with its password first")]
+    Encrypted,
+    #[error("this member is packed by zip method {0}, which is not supported; unpack it first")]
+    UnknownMethod(u16),
+    /// An archive failed in the middle of the member with this name.
+    #[error("{cause}")]
+    InMember { name: Vec<u8>, cause: Box<Self> },
     /// Ends an input that has nothing to report: it only stood for a step through an archive, or
     /// its archive failed beneath it and will say why.
     #[error("its archive has ended")]
@@ -47,5 +61,23 @@ impl InputError {
     /// A warning leaves the exit status alone.
     pub(crate) fn is_warning(&self) -> bool {
         matches!(self, Self::DirectoryLoop)
+    }
+}
+
+#[cfg(feature = "decompress")]
+impl InputError {
+    pub(super) fn damaged(format: &'static str, cause: &str) -> Self {
+        Self::Damaged {
+            format,
+            cause: cause.to_owned(),
+        }
+    }
+
+    pub(super) fn cut_off(format: &'static str) -> Self {
+        Self::damaged(format, "unexpected end of file")
+    }
+
+    pub(super) fn out_of_memory() -> Self {
+        io::Error::from_raw_os_error(libc::ENOMEM).into()
     }
 }

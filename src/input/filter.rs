@@ -82,16 +82,27 @@ impl NameFilter {
         self.decide(self.verdict(name))
     }
 
-    /// Judges an operand by its whole path, and by every part of it that follows a slash.
+    /// Whether it is ruled out by a wildcard of its own, not just for want of one that includes it.
+    pub(super) fn excludes(&self, name: &[u8]) -> bool {
+        matches!(self.verdict(name), Some((_, false)))
+    }
+
+    pub(super) fn excludes_operand(&self, path: &[u8]) -> bool {
+        matches!(self.operand_verdict(path), Some((_, false)))
+    }
+
     pub(super) fn admits_operand(&self, path: &[u8]) -> bool {
+        self.decide(self.operand_verdict(path))
+    }
+
+    /// Judges an operand by its whole path, and by every part of it that follows a slash.
+    fn operand_verdict(&self, path: &[u8]) -> Option<Verdict> {
         let tails = memchr::memchr_iter(b'/', path)
             .map(|at| &path[at + 1..])
             .filter(|tail| !tail.starts_with(b"/"));
-        self.decide(
-            tails
-                .chain([path])
-                .filter_map(|tail| self.verdict(tail))
-                .max(),
-        )
+        tails
+            .chain([path])
+            .filter_map(|tail| self.verdict(tail))
+            .max()
     }
 }

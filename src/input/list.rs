@@ -2,10 +2,8 @@
 //!
 //! Files are read rather than mapped, so that nothing can change the patterns once they are loaded.
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-
 use super::decode::{self, Reading, other_reading};
+use super::open::SharedContext;
 use super::read_buffer::ReadBuffer;
 use super::readers::RegularFile;
 use super::{Encoding, Input, InputError, InputOptions};
@@ -38,7 +36,7 @@ pub(crate) enum ListCause {
     Fault(#[from] ListFault),
     #[error(
         "this is a spreadsheet or a zip archive, not a list; \
-         save the patterns as plain text, one a line"
+         save the patterns as plain text, one a line, or open a zip of lists with --archives"
     )]
     Container,
 }
@@ -80,6 +78,18 @@ impl ListError {
         };
         [place, format!(": {}", self.cause).into_bytes()].concat()
     }
+}
+
+/// How the `._` files start in which macOS archives the attributes of others.
+const APPLE_DOUBLE: &[u8] = b"\0\x05\x16\x07";
+
+pub(crate) type NamedText = (Vec<u8>, Vec<u8>);
+
+#[derive(Default)]
+struct Texts {
+    all: Vec<NamedText>,
+    /// How much has been read for them.
+    bytes: u64,
 }
 
 /// Gathers patterns in the order in which they are given.
@@ -132,27 +142,79 @@ impl<'w> ListLoader<'w> {
 
     /// A pattern a line.
     pub(crate) fn list(&mut self, input: Input) -> Result<(), ListError> {
-        let name = input.label().name.clone();
-        let text = self.read_text(input)?;
-        self.add_text(&name, text)
+        for (name, text) in self.read_texts(input)? {
+            self.add_text(&name, text)?;
+        }
+        Ok(())
     }
 
-    /// A list's bytes, decompressed and in UTF-8, for a caller that knows other forms of list. A
-    /// UTF-8 byte-order mark is kept, and a workbook comes as it is.
+    /// A list's name and its bytes, decompressed and in UTF-8, for a caller that knows other forms
+    /// of list. A UTF-8 byte-order mark is kept, and a workbook comes as it is. An archive that is
+    /// opened gives those of each member.
+    pub(crate) fn read_texts(&mut self, input: Input) -> Result<Vec<NamedText>, ListError> {
+        let mut texts = Texts::default();
+        self.gather(input, 0, &mut texts)?;
+        Ok(texts.all)
+    }
+
+    /// `input` lies within `depth` archives.
+    fn gather(&mut self, input: Input, depth: usize, texts: &mut Texts) -> Result<(), ListError> {
+        let name = input.label().name.clone();
+        let text = match self.read_text(input) {
+            // Its archive gives the cause next.
+            Err(ListError {
+                cause: ListCause::Input(InputError::Silent),
+                ..
+            }) => return Ok(()),
+            outcome => outcome?,
+        };
+        texts.bytes += text.len() as u64;
+        let room = self.builder.check_room(texts.bytes);
+        room.map_err(|fault| ListError::in_file(&name, fault))?;
+        #[cfg(feature = "decompress")]
+        if self.is_archive(&text) {
+            use super::archive::{MOST_DEPTH, members_of};
+            if depth == MOST_DEPTH {
+                return Err(ListError::in_file(
+                    &name,
+                    InputError::ArchivesTooDeep(depth),
+                ));
+            }
+            let mut members = members_of(&name, depth, text);
+            return members.try_for_each(|member| self.gather(member, depth + 1, texts));
+        }
+        if depth == 0 || !text.starts_with(APPLE_DOUBLE) {
+            texts.all.push((name, text));
+        }
+        Ok(())
+    }
+
+    #[cfg(feature = "decompress")]
+    fn is_archive(&self, bytes: &[u8]) -> bool {
+        self.opens_archives && super::archive::is_archive(bytes)
+    }
+
+    #[cfg(not(feature = "decompress"))]
+    fn is_archive(&self, _: &[u8]) -> bool {
+        false
+    }
+
+    /// As [`Self::read_texts`], but an archive comes as it is.
     pub(crate) fn read_text(&mut self, input: Input) -> Result<Vec<u8>, ListError> {
         let name = input.label().name.clone();
         let wide = self
             .encoding
             .filter(|named| named.is_wide() && !self.strict);
         let options = InputOptions {
-            decompress: !self.strict,
+            decompress: !self.strict || self.opens_archives,
             detect_encoding: !self.strict,
             encoding: wide,
             ..Default::default()
         };
         let read = self.read(input, &options);
         let (bytes, is_decoded) = read.map_err(|cause| ListError::in_file(&name, cause))?;
-        if !self.strict && (is_decoded || is_container(&bytes) || bytes.starts_with(UTF8_BOM)) {
+        let is_final = is_decoded || is_container(&bytes) || bytes.starts_with(UTF8_BOM);
+        if (is_final && !self.strict) || self.is_archive(&bytes) {
             return Ok(bytes);
         }
         if let Some(other) = wide.and_then(|named| other_reading(&bytes, named)) {
@@ -214,8 +276,9 @@ impl<'w> ListLoader<'w> {
 
     /// All of an input, and whether it was decoded from UTF-16 or UTF-32.
     fn read(&self, input: Input, options: &InputOptions) -> Result<(Vec<u8>, bool), ListCause> {
-        let raw = input.open_raw(None, Arc::new(AtomicBool::new(false)))?;
-        let decoded = decode::decode(raw.buffer, options, Reading::Whole)?;
+        let context = SharedContext::default();
+        let raw = input.open_raw(None, &context)?;
+        let decoded = decode::decode(raw.buffer, options, Reading::Whole, &context)?;
         let bytes = match raw.file {
             Some(file) if decoded.layer().is_none() && file.size > GROWTH_BYTES as u64 => {
                 self.read_in_parallel(&file)?

@@ -1,12 +1,20 @@
-//! Files, pipes, directories, compression and encodings, turned into bytes.
+//! Files, pipes, directories, archives, compression and encodings, turned into bytes.
 //!
+//! [`Walk`] lists inputs, and `archive` replaces archives among them by their members.
 //! An [`Input`] is opened into a [`ReadBuffer`]. `decode` looks at the first bytes and stacks on it
 //! whatever decoders they call for.
 
+#[cfg(feature = "decompress")]
+mod archive;
 mod buffer;
+mod codec;
+#[cfg(feature = "decompress")]
+mod compression;
 mod decode;
 mod descriptors;
 mod error;
+#[cfg(feature = "decompress")]
+mod fields;
 mod filter;
 mod list;
 mod open;
@@ -16,6 +24,10 @@ mod read_buffer;
 mod readers;
 mod walk;
 
+#[cfg(feature = "decompress")]
+pub(crate) use archive::Archives;
+#[cfg(all(feature = "decompress", any(test, fuzzing)))]
+pub(crate) use archive::members_of;
 pub(crate) use buffer::Buffer;
 pub(crate) use decode::Reading;
 pub(crate) use error::InputError;

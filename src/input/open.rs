@@ -1,19 +1,21 @@
 //! An input before it is opened, and the opening itself.
 
-use std::io::{Read, Seek};
+use std::borrow::Borrow;
+use std::io::{self, Read, Seek};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::decode::{self, Reading};
 use super::descriptors::{self, Handle};
-use super::pipe::{Cancel, PipeReader};
+use super::pipe::PipeReader;
 use super::read_buffer::{ReadBuffer, ReadState};
 use super::readers::{RegularFile, StdReader};
 use super::{InputError, InputOptions};
 use crate::os::{self, FileIdentity, FileKind, FileStatus, kind_of};
 use crate::text::UTF8_BOM;
-use crate::workers::TaskQueue;
+use crate::workers::{TaskQueue, lock};
 
 /// What an input is called in results and messages.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -34,18 +36,76 @@ enum Location<'a> {
     Stdin,
     Reader(Box<dyn Read + Send + 'a>),
     Failed(InputError),
+    /// Wherever this function finds them.
+    #[cfg_attr(not(feature = "decompress"), expect(dead_code))]
+    Deferred(Order, Opener),
+}
+
+/// It is given the file that must not be read because the results go there.
+type Opener = Box<
+    dyn FnOnce(Option<FileIdentity>, &SharedContext) -> Result<RawInput<'static>, InputError>
+        + Send,
+>;
+
+/// How an input depends on others. See [`Input::opens_in_turn`] and [`Input::blocks_listing`].
+#[derive(Clone, Copy, Default)]
+pub(super) struct Order {
+    pub in_turn: bool,
+    pub blocks_listing: bool,
 }
 
 pub(crate) struct Input<'a> {
     label: Label,
     location: Location<'a>,
+    /// Its name rules it out, unless it turns out to be an archive.
+    pub(super) only_if_archive: bool,
 }
+
+/// Holds the flag that tells a blocked read that nothing more is wanted.
+pub(crate) type Cancel = Arc<dyn Borrow<AtomicBool> + Send + Sync>;
 
 /// What a search lends to an input while it is read.
 pub(crate) struct ReadContext<'s> {
     pub cancel: Cancel,
     /// Where a decoder leaves work for threads that are idle.
     pub tasks: &'s Arc<TaskQueue>,
+}
+
+/// A [`ReadContext`] that readers can keep. The readers of an archive outlive the input that opened
+/// it, so they follow the context of whichever member is being read.
+#[derive(Clone)]
+pub(super) struct SharedContext(Arc<Mutex<(Cancel, Arc<TaskQueue>)>>);
+
+impl Default for SharedContext {
+    /// It is never cancelled, and has one thread.
+    fn default() -> Self {
+        Self::new(Arc::new(AtomicBool::new(false)), Arc::default())
+    }
+}
+
+impl SharedContext {
+    fn new(cancel: Cancel, tasks: Arc<TaskQueue>) -> Self {
+        Self(Arc::new(Mutex::new((cancel, tasks))))
+    }
+
+    /// Fails once nothing more is wanted.
+    pub(super) fn check_wanted(&self) -> io::Result<()> {
+        if (*lock(&self.0).0).borrow().load(Ordering::Relaxed) {
+            return Err(io::Error::from_raw_os_error(libc::ECANCELED));
+        }
+        Ok(())
+    }
+
+    #[cfg(feature = "decompress")]
+    pub(super) fn tasks(&self) -> Arc<TaskQueue> {
+        lock(&self.0).1.clone()
+    }
+
+    #[cfg(feature = "decompress")]
+    pub(super) fn follow(&self, other: &Self) {
+        let context = lock(&other.0).clone();
+        *lock(&self.0) = context;
+    }
 }
 
 /// An input whose compression and encoding have been recognised.
@@ -65,17 +125,25 @@ pub(super) struct RawInput<'a> {
     pub buffer: ReadBuffer<'a>,
     pub file: Option<RegularFile>,
     pub live: bool,
+    pub layer: Option<&'static str>,
 }
 
 impl<'a> Input<'a> {
+    fn new(label: Label, location: Location<'a>) -> Self {
+        Self {
+            label,
+            location,
+            only_if_archive: false,
+        }
+    }
+
     pub(crate) fn path(path: &Path) -> Self {
-        let is_special =
-            kind_of(path.as_os_str().as_bytes(), true).is_ok_and(|kind| kind == FileKind::Special);
+        let name = path.as_os_str().as_bytes().to_vec();
+        let is_special = kind_of(&name, true).is_ok_and(|kind| kind == FileKind::Special);
         Self::of_kind(
             Label {
-                name: path.as_os_str().as_bytes().to_vec(),
-                found_by_walk: false,
-                is_stdin: false,
+                name,
+                ..Label::default()
             },
             is_special,
         )
@@ -83,40 +151,49 @@ impl<'a> Input<'a> {
 
     /// The file whose path is the label's name.
     pub(super) fn of_kind(label: Label, is_special: bool) -> Self {
-        Self {
-            location: Location::Path { is_special },
-            label,
-        }
+        Self::new(label, Location::Path { is_special })
     }
 
     pub(crate) fn stdin(name: impl Into<Vec<u8>>) -> Self {
-        Self {
-            label: Label {
-                name: name.into(),
-                found_by_walk: false,
-                is_stdin: true,
-            },
-            location: Location::Stdin,
-        }
+        let label = Label {
+            name: name.into(),
+            is_stdin: true,
+            ..Label::default()
+        };
+        Self::new(label, Location::Stdin)
     }
 
     pub(crate) fn reader(name: impl Into<Vec<u8>>, reader: Box<dyn Read + Send + 'a>) -> Self {
-        Self {
-            label: Label {
-                name: name.into(),
-                found_by_walk: false,
-                is_stdin: false,
-            },
-            location: Location::Reader(reader),
-        }
+        let label = Label {
+            name: name.into(),
+            ..Label::default()
+        };
+        Self::new(label, Location::Reader(reader))
     }
 
     /// Stands for an error, to be reported in its turn.
     pub(super) fn failed(label: Label, error: InputError) -> Self {
-        Self {
-            label,
-            location: Location::Failed(error),
-        }
+        Self::new(label, Location::Failed(error))
+    }
+
+    #[cfg(feature = "decompress")]
+    pub(super) fn deferred<F>(label: Label, order: Order, open: F) -> Self
+    where
+        F: FnOnce(Option<FileIdentity>, &SharedContext) -> Result<RawInput<'static>, InputError>,
+        F: Send + 'static,
+    {
+        Self::new(label, Location::Deferred(order, Box::new(open)))
+    }
+
+    /// Another way to open the same file, or standard input.
+    #[cfg(feature = "decompress")]
+    pub(super) fn duplicate(&self) -> Option<Self> {
+        let location = match self.location {
+            Location::Path { is_special } => Location::Path { is_special },
+            Location::Stdin => Location::Stdin,
+            _ => return None,
+        };
+        Some(Self::new(self.label.clone(), location))
     }
 
     pub(crate) fn label(&self) -> &Label {
@@ -125,16 +202,18 @@ impl<'a> Input<'a> {
 
     /// Whether opening or reading it has effects, so that it must wait for all earlier inputs.
     pub(crate) fn opens_in_turn(&self) -> bool {
-        matches!(
-            self.location,
-            Location::Path { is_special: true } | Location::Stdin | Location::Reader(_)
-        )
+        match self.location {
+            Location::Path { is_special } => is_special,
+            Location::Stdin | Location::Reader(_) => true,
+            Location::Failed(_) => false,
+            Location::Deferred(order, _) => order.in_turn,
+        }
     }
 
     /// Whether the inputs after it can only be listed once this one has been read to its end, or
     /// dropped. That is so for members of an archive that can only be read in order.
     pub(crate) fn blocks_listing(&self) -> bool {
-        false
+        matches!(self.location, Location::Deferred(order, _) if order.blocks_listing)
     }
 
     /// Opens the input and reads enough to know what it is. An error in reading stays in the
@@ -145,12 +224,18 @@ impl<'a> Input<'a> {
         reading: Reading,
         context: ReadContext<'_>,
     ) -> Result<OpenInput<'a>, InputError> {
-        let RawInput { buffer, file, live } = self.open_raw(options.output, context.cancel)?;
+        let context = SharedContext::new(context.cancel, context.tasks.clone());
+        let RawInput {
+            buffer,
+            file,
+            live,
+            layer,
+        } = self.open_raw(options.output, &context)?;
         if live && options.range.is_some() {
             return Err(InputError::NoRanges("a pipe or a device"));
         }
-        let decoded = decode::decode(buffer, options, reading)?;
-        let (layer, mut buffer) = (decoded.layer(), decoded.buffer);
+        let decoded = decode::decode(buffer, options, reading, &context)?;
+        let (layer, mut buffer) = (layer.or(decoded.layer()), decoded.buffer);
         let mut file = file.filter(|_| layer.is_none());
         if options.hide_mark && buffer.state() == ReadState::Ended && buffer.bytes() == UTF8_BOM {
             // Some editors save an empty file this way. It has no line.
@@ -168,10 +253,11 @@ impl<'a> Input<'a> {
     pub(super) fn open_raw(
         self,
         output: Option<FileIdentity>,
-        cancel: Cancel,
+        context: &SharedContext,
     ) -> Result<RawInput<'a>, InputError> {
         let (handle, status) = match self.location {
             Location::Failed(error) => return Err(error),
+            Location::Deferred(_, open) => return open(output, context),
             Location::Reader(reader) => {
                 let buffer = ReadBuffer::new(StdReader {
                     reader,
@@ -181,6 +267,7 @@ impl<'a> Input<'a> {
                     buffer,
                     file: None,
                     live: true,
+                    layer: None,
                 });
             }
             Location::Stdin => (Handle::Stdin, FileStatus::of(os::standard_input())?),
@@ -214,11 +301,12 @@ impl<'a> Input<'a> {
             return Err(InputError::IsOutput);
         }
         let Some(size) = status.size else {
-            let buffer = ReadBuffer::new(PipeReader::new(handle, status.is_pipe, cancel));
+            let buffer = ReadBuffer::new(PipeReader::new(handle, status.is_pipe, context.clone()));
             return Ok(RawInput {
                 buffer,
                 file: None,
                 live: true,
+                layer: None,
             });
         };
         let origin = if matches!(handle, Handle::Stdin) {
@@ -235,6 +323,7 @@ impl<'a> Input<'a> {
             buffer: ReadBuffer::new(file.reader(0, u64::MAX)),
             file: Some(file),
             live: false,
+            layer: None,
         })
     }
 }

@@ -6,7 +6,7 @@ use crate::os::FileIdentity;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct InputOptions {
     pub never_map: bool,
-    /// Recognise gzip, zstd, xz and bzip2.
+    /// Recognise gzip, zstd, xz, bzip2, lz4 and lzma.
     pub decompress: bool,
     /// Recognise UTF-16 and UTF-32.
     pub detect_encoding: bool,

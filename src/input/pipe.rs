@@ -4,23 +4,21 @@
 //! is widened while it is busy and narrowed when it falls idle. Some descriptors drop the part of
 //! a message that a read has no room for, so every read is given room for a whole one.
 
-use std::borrow::Borrow;
 use std::ffi::c_int;
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::InputError;
 use super::descriptors::{DescriptorGuard, Handle};
+use super::open::SharedContext;
 use super::read_buffer::{ReadState, Reader, Timeout};
 use super::readers::uninterrupted;
 use crate::os::{self, SplicePipe};
 
 /// The polls of one wait double in length from the first to the longest.
 const FIRST_POLL: Duration = Duration::from_millis(2);
-const LONGEST_POLL: Duration = Duration::from_millis(250);
+pub(super) const LONGEST_POLL: Duration = Duration::from_millis(250);
 
 /// A pipe is busy once it has given this much in big reads without falling idle.
 const BUSY_BYTES: usize = 256 << 10;
@@ -29,10 +27,6 @@ const BIG_READ_BYTES: usize = 4 << 10;
 
 /// Room for a message whose length the system does not tell, such as a record of `/dev/kmsg`.
 const MESSAGE_BYTES: usize = 64 << 10;
-
-/// Holds the flag that tells a blocked read that nothing more is wanted. Any owner will do, which
-/// saves each small file an allocation.
-pub(crate) type Cancel = Arc<dyn Borrow<AtomicBool> + Send + Sync>;
 
 enum Kind {
     QuietPipe {
@@ -93,14 +87,14 @@ pub(super) struct PipeReader {
 }
 
 struct State {
-    cancel: Cancel,
+    context: SharedContext,
     kind: Kind,
     /// The rest of a message that the caller had no room for.
     overflow: io::Cursor<Vec<u8>>,
 }
 
 impl PipeReader {
-    pub(super) fn new(handle: Handle, is_pipe: bool, cancel: Cancel) -> Self {
+    pub(super) fn new(handle: Handle, is_pipe: bool, context: SharedContext) -> Self {
         let has_messages = |file: &File| Ok(os::is_message_socket(file));
         let kind = if is_pipe {
             Kind::QuietPipe { recent_bytes: 0 }
@@ -110,7 +104,7 @@ impl PipeReader {
             Kind::Other
         };
         let state = State {
-            cancel,
+            context,
             kind,
             overflow: io::Cursor::default(),
         };
@@ -150,7 +144,7 @@ impl State {
             Timeout::After(time) => time,
             Timeout::Never => FIRST_POLL,
         };
-        while !(*self.cancel).borrow().load(Ordering::Relaxed) {
+        loop {
             if let Some(count) = self.read_by_splice(file, into) {
                 return Ok(Some(count));
             }
@@ -163,15 +157,15 @@ impl State {
                     outcome => return outcome.map(Some),
                 }
             }
-            if timeout != Timeout::Never {
-                return Ok(None);
-            }
             if poll == LONGEST_POLL {
                 self.kind.note_idle(file);
             }
+            if timeout != Timeout::Never {
+                return Ok(None);
+            }
+            self.context.check_wanted()?;
             poll = LONGEST_POLL.min(poll * 2);
         }
-        Err(io::Error::from_raw_os_error(libc::ECANCELED))
     }
 
     /// Takes what a busy pipe has now, without waiting.

@@ -93,6 +93,14 @@ impl<'a> ReadBuffer<'a> {
         self.start += count;
     }
 
+    /// Makes the buffer at least this long, so that reads seldom have to move the bytes in hand.
+    #[cfg(feature = "decompress")]
+    pub(super) fn reserve(&mut self, len: usize) {
+        if len > self.buffer.len() {
+            self.buffer.grow(len, self.end);
+        }
+    }
+
     /// Reads once, aiming to have `wanted` bytes in hand.
     pub(crate) fn read(&mut self, wanted: usize, timeout: Timeout) {
         let Some(reader) = &mut self.reader else {

@@ -40,6 +40,8 @@ pub(crate) struct WalkOptions {
     pub follow_links: bool,
     pub file_filter: NameFilter,
     pub directory_filter: NameFilter,
+    /// Also give the files that no wildcard includes or excludes, since they may be archives.
+    pub seeks_archives: bool,
     /// What to call standard input, if not `(standard input)`.
     pub stdin_name: Option<Vec<u8>>,
 }
@@ -89,7 +91,10 @@ impl Walk {
         // Where this fails, opening will too, and say why.
         let kind = kind_of(name, true).ok();
         let filter = self.filter_for(kind);
-        if kind.is_some() && !self.in_working_directory && !filter.admits_operand(name) {
+        let is_admitted =
+            kind.is_none() || self.in_working_directory || filter.admits_operand(name);
+        let is_candidate = || self.options.seeks_archives && !filter.excludes_operand(name);
+        if !is_admitted && !is_candidate() {
             return None;
         }
         let label = Label {
@@ -101,7 +106,11 @@ impl Walk {
             (Some(FileKind::Directory), Directories::Recurse) => self.enter(label),
             (Some(FileKind::Directory), Directories::Skip) => None,
             (Some(FileKind::Special), _) if self.options.devices == Devices::Skip => None,
-            _ => Some(Input::of_kind(label, kind == Some(FileKind::Special))),
+            _ => {
+                let mut input = Input::of_kind(label, kind == Some(FileKind::Special));
+                input.only_if_archive = !is_admitted;
+                Some(input)
+            }
         }
     }
 
@@ -115,10 +124,11 @@ impl Walk {
             Some(kind) if kind != FileKind::Link || !follow_links => Ok(kind),
             _ => kind_of(&path, follow_links),
         };
-        if !self
-            .filter_for(kind.as_ref().ok().copied())
-            .admits(&path[path.len() - entry.name.len()..])
-        {
+        let filter = self.filter_for(kind.as_ref().ok().copied());
+        let name = &path[path.len() - entry.name.len()..];
+        let is_admitted = filter.admits(name);
+        let may_be_archive = self.options.seeks_archives && matches!(kind, Ok(FileKind::Regular));
+        if !is_admitted && (!may_be_archive || filter.excludes(name)) {
             return None;
         }
         let label = Label {
@@ -129,7 +139,11 @@ impl Walk {
         let reads_devices =
             devices == Devices::Read || (devices == Devices::ReadNamed && follow_links);
         match kind {
-            Ok(FileKind::Regular) => Some(Input::of_kind(label, false)),
+            Ok(FileKind::Regular) => {
+                let mut input = Input::of_kind(label, false);
+                input.only_if_archive = !is_admitted;
+                Some(input)
+            }
             Ok(FileKind::Directory) => self.enter(label),
             Ok(FileKind::Special) if reads_devices => Some(Input::of_kind(label, true)),
             Ok(FileKind::Special | FileKind::Link) => None,

@@ -14,33 +14,69 @@ fn all_of(mut encoder: impl Read) -> Vec<u8> {
     bytes
 }
 
-fn gzip(text: &[u8]) -> Vec<u8> {
+pub fn gzip(text: &[u8]) -> Vec<u8> {
     all_of(flate2::read::GzEncoder::new(
         text,
         flate2::Compression::fast(),
     ))
 }
 
-fn zstd(text: &[u8]) -> Vec<u8> {
+pub fn zstd(text: &[u8]) -> Vec<u8> {
     let mut encoder = zstd::stream::read::Encoder::new(text, 1).unwrap();
     encoder.include_checksum(true).unwrap();
     all_of(encoder)
 }
 
-fn xz(text: &[u8]) -> Vec<u8> {
+pub fn xz(text: &[u8]) -> Vec<u8> {
     all_of(liblzma::read::XzEncoder::new(text, 0))
 }
 
-fn bzip2(text: &[u8]) -> Vec<u8> {
+pub fn bzip2(text: &[u8]) -> Vec<u8> {
     all_of(bzip2::read::BzEncoder::new(
         text,
         bzip2::Compression::fast(),
     ))
 }
 
+fn lzma(text: &[u8]) -> Vec<u8> {
+    let options = liblzma::stream::LzmaOptions::new_preset(0).unwrap();
+    let stream = liblzma::stream::Stream::new_lzma_encoder(&options).unwrap();
+    all_of(liblzma::read::XzEncoder::new_stream(text, stream))
+}
+
+fn lz4_block(text: &[u8], history: &[u8]) -> Vec<u8> {
+    let mut block = vec![0; lz4_flex::block::get_maximum_output_size(text.len())];
+    let len = lz4_flex::block::compress_into_with_dict(text, &mut block, history).unwrap();
+    block[..len].to_vec()
+}
+
+/// Linked blocks of 64 KiB, with a checksum of them all.
+fn lz4(text: &[u8]) -> Vec<u8> {
+    let mut frame = b"\x04\x22\x4D\x18\x44\x40\x5E".to_vec();
+    for start in (0..text.len()).step_by(1 << 16) {
+        let block = &text[start..text.len().min(start + (1 << 16))];
+        let block = lz4_block(block, &text[start.saturating_sub(1 << 16)..start]);
+        frame.extend((block.len() as u32).to_le_bytes());
+        frame.extend(block);
+    }
+    frame.extend(
+        [0, twox_hash::XxHash32::oneshot(0, text)]
+            .map(u32::to_le_bytes)
+            .concat(),
+    );
+    frame
+}
+
 type Pack = fn(&[u8]) -> Vec<u8>;
 
-const FORMATS: [(&str, Pack); 4] = [("gzip", gzip), ("zstd", zstd), ("xz", xz), ("bzip2", bzip2)];
+const FORMATS: [(&str, Pack); 6] = [
+    ("lz4", lz4),
+    ("lzma", lzma),
+    ("gzip", gzip),
+    ("zstd", zstd),
+    ("xz", xz),
+    ("bzip2", bzip2),
+];
 
 #[test]
 fn every_frame_is_searched() {
@@ -109,6 +145,7 @@ fn text_that_starts_like_compressed_data_is_text() {
         b"BZh91AY&SY is how it starts",
         b"\x1F\x8B",
         b"P*M\x18 text",
+        b"]\0\0\x01\0\0\0\0\0\0\0\0\0\0",
     ] {
         prints_every_way(&["-c", "hit"], [start, b" hit\n"].concat(), "1\n");
     }
@@ -174,5 +211,39 @@ fn a_short_compressed_input_is_answered_while_its_pipe_stays_open() {
         let mut pipe = child.stdin.take().unwrap();
         pipe.write_all(&packed).unwrap();
         assert!(child.wait().unwrap().success());
+    }
+}
+
+#[test]
+fn legacy_lz4_ends_with_the_input_or_at_the_next_frame() {
+    let block = lz4_block(b"a hit\n", b"");
+    let frame = [
+        b"\x02\x21\x4C\x18",
+        &(block.len() as u32).to_le_bytes(),
+        &block[..],
+    ]
+    .concat();
+    prints_every_way(&["hit"], frame.repeat(2), "a hit\na hit\n");
+}
+
+#[test]
+fn threads_change_nothing_even_where_data_is_damaged() {
+    let text: String = (0..300_000)
+        .map(|number| format!("line {number}\n"))
+        .collect();
+    for (name, pack) in FORMATS {
+        let whole: Vec<u8> = text.as_bytes().chunks(250_000).flat_map(pack).collect();
+        let run = rollgrep(["-a", "9$", "text"]).chunk_bytes(50_000);
+        let mut damaged = whole.clone();
+        damaged[whole.len() * 7 / 8..][..40].fill(0xFF);
+        for (packed, status) in [(whole, 0), (damaged, 2)] {
+            let run = run.clone().file("text", packed);
+            let alone = run.clone().args(["-j1"]).output();
+            assert!(
+                alone.status == Some(status) && alone.stdout.len() > 250_000,
+                "{name}: {alone:?}"
+            );
+            assert_eq!(run.args(["-j4"]).output(), alone, "{name}");
+        }
     }
 }

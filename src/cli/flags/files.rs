@@ -66,6 +66,9 @@ pub(super) const FLAGS: &[Flag] = &[
         .short('D')
         .choices(&DEVICES)
         .help("What to do with a device, FIFO or socket"),
+    Flag::switch("archives", |raw| raw.files.archives = true)
+        .own_later()
+        .help("Search each file inside zip and tar archives, as ARCHIVE{FILE}"),
     Flag::value("byte-range", "START:END", set_byte_range)
         .own()
         .help(

@@ -1,20 +1,16 @@
 //! Recognising compression and encodings by an input's first bytes, and undoing them.
 
-mod codec;
-#[cfg(feature = "decompress")]
-mod compression;
 mod detect;
 mod transcode;
 
 use std::time::Duration;
 
-#[cfg(feature = "decompress")]
-use compression::{Decompressor, Signature};
 use detect::Sample;
 pub(super) use detect::other_reading;
 
+use super::open::SharedContext;
 use super::read_buffer::{ReadBuffer, ReadState, Timeout};
-use super::{Encoding, InputError, InputOptions};
+use super::{Encoding, InputError, InputOptions, codec};
 use crate::text::UTF8_BOM;
 
 /// How long a head that may be UTF-16 waits for more evidence.
@@ -51,6 +47,7 @@ pub(super) fn decode<'a>(
     buffer: ReadBuffer<'a>,
     options: &InputOptions,
     reading: Reading,
+    #[cfg_attr(not(feature = "decompress"), expect(unused))] context: &SharedContext,
 ) -> Result<Decoded<'a>, InputError> {
     let mut decoded = Decoded {
         buffer,
@@ -59,7 +56,9 @@ pub(super) fn decode<'a>(
     };
     #[cfg(feature = "decompress")]
     if options.decompress {
-        decoded = decompress(decoded, options.binary.head_bytes())?;
+        let head_bytes = options.binary.head_bytes();
+        (decoded.buffer, decoded.is_decompressed) =
+            super::compression::decompress(decoded.buffer, head_bytes, context)?;
     }
     read_head(&mut decoded.buffer, options, reading);
     if let Some(encoding) = choose_encoding(&mut decoded.buffer, options, reading) {
@@ -85,26 +84,6 @@ fn read_head(buffer: &mut ReadBuffer, options: &InputOptions, reading: Reading) 
         buffer.read(head_bytes, Timeout::Never);
     }
     buffer.fill(head_bytes, Timeout::ZERO);
-}
-
-/// Waits only while the bytes in hand could still become a signature.
-#[cfg(feature = "decompress")]
-fn decompress(mut decoded: Decoded<'_>, head_bytes: usize) -> Result<Decoded<'_>, InputError> {
-    /// A compressed file can be made to hold itself.
-    const MOST_LAYERS: usize = 4;
-
-    for _ in 0..=MOST_LAYERS {
-        let buffer = &mut decoded.buffer;
-        while Signature::of(buffer.bytes()) == Signature::Unfinished && !buffer.state().is_over() {
-            buffer.read(head_bytes, Timeout::Never);
-        }
-        let Signature::Of(format) = Signature::of(buffer.bytes()) else {
-            return Ok(decoded);
-        };
-        decoded.buffer = codec::apply(Decompressor::new(format), decoded.buffer);
-        decoded.is_decompressed = true;
-    }
-    Err(InputError::NestedTooDeeply(MOST_LAYERS))
 }
 
 /// The encoding to decode from, if any. Its byte-order mark is consumed.

@@ -2,8 +2,8 @@
 
 use encoding_rs::{CoderResult, Decoder};
 
-use super::codec::{Codec, Step};
 use crate::input::Encoding;
+use crate::input::codec::{Codec, Step};
 use crate::text::MAX_CHAR_BYTES;
 
 /// How much text, from the first byte that is not ASCII, shows whether it is UTF-8 already.
@@ -31,16 +31,6 @@ impl Transcoder {
             }
             Encoding::Utf32 { big_endian } => Self::Utf32 { big_endian },
         }
-    }
-}
-
-fn copy(input: &[u8], output: &mut [u8]) -> Step {
-    let count = input.len().min(output.len());
-    output[..count].copy_from_slice(&input[..count]);
-    Step {
-        read: count,
-        written: count,
-        failure: None,
     }
 }
 
@@ -99,7 +89,7 @@ impl Codec for Transcoder {
                     &input[..input.len().min(output.len())],
                 );
                 if ascii > 0 {
-                    return copy(&input[..ascii], output);
+                    return Step::copy(&input[..ascii], output);
                 }
                 let sample = &input[..input.len().min(EVIDENCE_BYTES)];
                 let has_line_end = memchr::memchr2(b'\n', 0, sample).is_some();
@@ -113,7 +103,7 @@ impl Codec for Transcoder {
                 };
                 self.step(input, output, last)
             }
-            Self::Verbatim => copy(input, output),
+            Self::Verbatim => Step::copy(input, output),
             Self::Standard(decoder) => {
                 let (outcome, read, written, _) = decoder.decode_to_utf8(input, output, last);
                 if last && outcome == CoderResult::InputEmpty {
@@ -122,7 +112,7 @@ impl Codec for Transcoder {
                 Step {
                     read,
                     written,
-                    failure: None,
+                    ..Step::default()
                 }
             }
             Self::Utf32 { big_endian } => from_utf32(input, output, last, *big_endian),

@@ -1,1 +1,0 @@
-//! `--archives`: the members of zip and tar files.
