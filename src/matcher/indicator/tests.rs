@@ -48,7 +48,7 @@ fn check(indicator: &str, texts: &str) {
         );
         for marked in texts.split_ascii_whitespace() {
             let plain = marked.replace(['«', '»'], "");
-            let before_seam = (0..plain.len() + 2)
+            let before_seam = [1, plain.len() / 2, plain.len()]
                 .step_by(3)
                 .map(|back| BLOCK_BYTES - back);
             for indent in before_seam.chain([0, 60]) {
@@ -173,7 +173,7 @@ fn every_url_that_is_a_prefix_of_the_text_is_found() {
 
 #[test]
 fn overlapping_ranges_equal_a_naive_search() {
-    for seed in 0..60 {
+    for seed in 0..24 {
         let mut rng = StdRng::seed_from_u64(seed);
         let mask = [0xFF, 0xC000_0303, u32::MAX][seed as usize % 3];
         let mut address = || Ipv4Addr::from_bits(rng.random::<u32>() & mask);

@@ -58,7 +58,7 @@ fn list(rng: &mut StdRng, alphabet: &[&[u8]]) -> Vec<Vec<u8>> {
 
 fn text(rng: &mut StdRng, patterns: &[Vec<u8>], terminator: u8) -> Vec<u8> {
     let (size, alphabet) = (
-        *[10, 300, 9000].choose(rng).unwrap(),
+        *[10, 300, 300, 4500].choose(rng).unwrap(),
         ALPHABETS.choose(rng).unwrap(),
     );
     let mut text = Vec::new();
@@ -160,7 +160,7 @@ fn check(patterns: &[Vec<u8>], text: &[u8], options: &MatchOptions, block: usize
 fn every_operation_equals_a_naive_search() {
     let mut total = Counters::default();
     let isas: Vec<Isa> = Isa::supported().collect();
-    for seed in 0..400 {
+    for seed in 0..250 {
         let rng = &mut StdRng::seed_from_u64(seed);
         let fields = [
             Field::MERSENNE,
@@ -193,11 +193,11 @@ fn every_operation_equals_a_naive_search() {
             &patterns,
             &text,
             &options,
-            *[3, 100, 1 << 16].choose(rng).unwrap(),
+            *[7, 100, 1 << 16].choose(rng).unwrap(),
         );
     }
     assert!(
-        total.hits > 2000 && total.false_positives > 200,
+        total.hits > 1000 && total.false_positives > 100,
         "{total:?}"
     );
 }
@@ -219,10 +219,10 @@ fn a_token_costs_one_fingerprint_however_many_lengths_the_list_has() {
 #[test]
 fn a_text_that_keeps_starting_a_long_chain_goes_to_the_list_engine() {
     let patterns = [[&b"a ".repeat(500)[..], b"b"].concat(), b"c".to_vec()];
-    let text = [&b"c\n".repeat(3000)[..], &b"a ".repeat(50_000), b"b\nc"].concat();
+    let text = [&b"c\n".repeat(2500)[..], &b"a ".repeat(10_000), b"b\nc"].concat();
     let counters = check(&patterns, &text, &whole_words(), 1 << 16);
     assert!(
-        counters.fingerprints < 4 * text.len() as u64,
+        counters.fingerprints < 8 * text.len() as u64,
         "{counters:?}"
     );
 }

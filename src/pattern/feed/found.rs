@@ -68,6 +68,16 @@ pub(super) struct Found<'a> {
 }
 
 impl Found<'_> {
+    /// With room for what a list of this size usually gives.
+    pub(super) fn for_batch(batch: &[u8]) -> Self {
+        const SHORT_ROW_BYTES: usize = 14;
+        Self {
+            texts: Vec::with_capacity(batch.len()),
+            items: Vec::with_capacity(batch.len() / SHORT_ROW_BYTES),
+            ..Self::default()
+        }
+    }
+
     #[inline]
     pub(super) fn push(&mut self, indicator: Indicator) {
         let start = self.texts.len();
