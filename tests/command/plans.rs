@@ -69,7 +69,7 @@ fn the_plan_changes_in_a_text_that_is_full_of_anchors_and_the_output_does_not() 
     let rng = &mut StdRng::seed_from_u64(3);
     let list: Vec<String> = (0..1000).map(|_| word(rng, LETTERS, 80)).collect();
     let line = |n: usize| list[n % 21][..if n.is_multiple_of(100) { 80 } else { 60 }].to_owned();
-    let text: Vec<String> = (0..100_000).map(line).collect();
+    let text: Vec<String> = (0..250_000).map(line).collect();
     let expected: Vec<String> = text.iter().step_by(100).cloned().collect();
     for threads in ["-j1", "-j3"] {
         let run = rollgrep(["-F", "--stats", threads, "-f", "list"]).file("list", lines(&list));

@@ -298,7 +298,7 @@ fn list_and_misleading_text() -> (Vec<Vec<u8>>, Vec<u8>, Vec<usize>) {
     let rng = &mut StdRng::seed_from_u64(3);
     let patterns = words(rng, 1000, 80..90);
     let (mut text, mut line_ends) = (Vec::new(), Vec::new());
-    for line in 0..100_000 {
+    for line in 0..250_000 {
         let pattern = patterns[..20].choose(rng).unwrap();
         text.extend(if line % 100 == 0 {
             pattern
