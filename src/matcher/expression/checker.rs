@@ -130,6 +130,15 @@ impl<'a> Checker<'a> {
         // PCRE2 places a Perl match itself, given its start. Other verifiers need the whole line.
         let is_placed = !matches!(rule.verifier, Some(Verifier::BackReferences(_)));
         let gives_spans = goal == Goal::Positions && is_placed && rule.has_true_starts;
+        let go_on_if = |is_needed: bool| {
+            if is_needed {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            }
+        };
+        let after_start = go_on_if(gives_spans);
+        let after_end = go_on_if(gives_spans && !self.index.semantics.is_perl);
         let read_before = dfas.bytes_read;
         for text in lines::readings(&text[..self.line.rest.end], line_ends, rule.names_cr) {
             // A string holds no carriage return, so it lies within every reading.
@@ -138,13 +147,12 @@ impl<'a> Checker<'a> {
                 dfas,
                 text,
                 string: string.clone(),
-                finds_all: gives_spans,
             };
-            let Some(end) = outwards.end(split)? else {
+            let Some(end) = outwards.end(split, after_end)? else {
                 continue;
             };
             let mut is_match = false;
-            outwards.starts(split, |start| {
+            outwards.starts(split, after_start, |start| {
                 is_match = true;
                 if gives_spans {
                     self.report(Evidence::span(start..end, rule.pattern), out);
@@ -201,8 +209,6 @@ struct Outwards<'a, 'd, 't> {
     /// Up to the end of the string's line.
     text: &'t [u8],
     string: Range<usize>,
-    /// Otherwise each run stops at its first match.
-    finds_all: bool,
 }
 
 impl<'t> Outwards<'_, '_, 't> {
@@ -215,17 +221,10 @@ impl<'t> Outwards<'_, '_, 't> {
         }
     }
 
-    fn after_match(&self) -> ControlFlow<()> {
-        if self.finds_all {
-            ControlFlow::Continue(())
-        } else {
-            ControlFlow::Break(())
-        }
-    }
-
-    /// Where the factor and what follows it end, if they match.
+    /// Where the factor and what follows it end, if they match. `flow` says whether to look for a
+    /// later end than the first.
     #[inline]
-    fn end(&mut self, split: &Split) -> Result<Option<usize>, ScanError> {
+    fn end(&mut self, split: &Split, flow: ControlFlow<()>) -> Result<Option<usize>, ScanError> {
         let string_end = self.string.end;
         if let Some(factor) = split.factor {
             let mut is_match = false;
@@ -241,7 +240,6 @@ impl<'t> Outwards<'_, '_, 't> {
         let Some(after) = split.after else {
             return Ok(Some(string_end));
         };
-        let flow = self.after_match();
         let mut end = None;
         self.dfas.forward(self.run(after, string_end), |reached| {
             end = Some(reached.at);
@@ -250,14 +248,18 @@ impl<'t> Outwards<'_, '_, 't> {
         Ok(end)
     }
 
-    /// Reports where what precedes the factor starts, if it matches.
+    /// Reports where what precedes the factor starts, if it matches. `flow` is as for `end`.
     #[inline]
-    fn starts(&mut self, split: &Split, mut report: impl FnMut(usize)) -> Result<(), ScanError> {
+    fn starts(
+        &mut self,
+        split: &Split,
+        flow: ControlFlow<()>,
+        mut report: impl FnMut(usize),
+    ) -> Result<(), ScanError> {
         let Some(before) = split.before else {
             report(self.string.start);
             return Ok(());
         };
-        let flow = self.after_match();
         self.dfas
             .backward(self.run(before, self.string.start), |reached| {
                 report(reached.at);

@@ -29,7 +29,7 @@ pub(super) struct Query<'t> {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Evidence {
     /// A rule's tree matches here. The rule has a verifier only if it is Perl's and the goal is
-    /// [`Goal::Positions`].
+    /// [`Goal::Positions`]. For Perl only the start counts, and the end need not be the furthest.
     Span(Match),
     /// The automaton matches somewhere in the line.
     Accepted(AutomatonId),

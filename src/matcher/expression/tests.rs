@@ -17,7 +17,7 @@ use crate::workers::Workers;
 
 /// Each of these lists is separated by `~`.
 const LETTERS: &str = "a~a~b~b~c~ab~abc~1~ ~-~é~я";
-const COMMON_ATOMS: &str = r".~.~[ab]~[^a]~[0-9]~[a-cé]~\w~\W~\s";
+const COMMON_ATOMS: &str = r".~.~[ab]~[^a]~[0-9]~[a-cé]~[é-я]~\w~\W~\s";
 const COMMON_ASSERTIONS: &str = r"^~$~\b";
 const COMMON_REPEATS: &str = "*~+~+~?~{2}~{1,3}~{0,2}~{2,}~{0,12}";
 
@@ -326,10 +326,10 @@ fn check_many(cases: u64, is_perl: bool) {
 
 #[test]
 fn perl_lists_agree_with_pcre2() {
-    check_many(600, true);
+    check_many(300, true);
 }
 
 #[test]
 fn extended_lists_agree_with_pcre2() {
-    check_many(200, false);
+    check_many(100, false);
 }

@@ -98,7 +98,12 @@ pub(crate) fn covers(root: &mut Node, target: Target) -> Vec<Cover> {
 /// they join other characters.
 fn unroll(node: &mut Node) {
     let is_letter = |node: &Node| matches!(node, Node::Char(_) | Node::Caseless(_));
-    let has_copies = |item: &Node| matches!(item, Node::Repeat { inner, min: 1.., .. } if inner.items().iter().all(is_letter));
+    let has_copies = |item: &Node| match item {
+        Node::Repeat {
+            inner, min: 1.., ..
+        } => inner.items().iter().all(is_letter),
+        _ => false,
+    };
     let items = node.items();
     if items.iter().any(has_copies) {
         let mut unrolled = Vec::new();
@@ -213,41 +218,30 @@ fn join_pieces(expansion: Expansion, pieces: &[Piece], path: &[usize], found: &m
     }
 }
 
-/// A cover of single bytes, for an expression that has no string but needs a character from a
-/// set that most text has little of, such as the digits or all that is not ASCII.
+/// A cover of single bytes, for an expression that has no string but needs a character beyond
+/// ASCII, as `[^[:print:][:cntrl:]]` does. Much text has few of those.
 pub(crate) fn first_bytes(root: &Node, dialect: Dialect, target: Target) -> Option<Cover> {
-    let factor = |(index, item): (usize, &Node)| {
-        let set = match item {
+    let is_beyond_ascii = |item: &Node| {
+        let once = match item {
             Node::Repeat {
                 inner, min: 1.., ..
             } => inner,
             item => item,
         };
-        let Node::Set(set) = set else { return None };
-        let last = if dialect.charset == Charset::Utf8 {
-            '\x7F'
-        } else {
-            '\u{FF}'
-        };
-        let members = set.members(dialect, last);
-        let members = members.iter().flat_map(|range| range.start()..=range.end());
-        let mut bytes: Vec<u8> = members.map(|c| c as u8).collect();
-        bytes.retain(|&byte| byte != target.terminator);
-        if dialect.charset == Charset::Utf8 && set.may_exceed_ascii(dialect) {
-            // An engine that folds case would not keep these bytes as they are.
-            (!target.ignore_case).then_some(())?;
-            bytes.extend(0xC2..=0xF4);
-        }
-        let is_common = |byte: &u8| matches!(byte, b' ' | b'\r' | b'a'..=b'z');
-        (!bytes.is_empty() && !bytes.iter().any(is_common)).then(|| Factor {
-            strings: bytes.into_iter().map(|byte| vec![byte]).collect(),
-            path: Vec::new(),
-            items: index..index,
-        })
+        matches!(once, Node::Set(set) if set.members(dialect, '\x7F').ranges().is_empty())
     };
-    let factors = root.items().iter().enumerate().filter_map(factor);
-    let ascii_members = |factor: &Factor| factor.strings.iter().filter(|it| it.is_ascii()).count();
-    Some(vec![factors.min_by_key(ascii_members)?])
+    let index = root.items().iter().position(is_beyond_ascii)?;
+    let bytes = match target.charset {
+        Charset::Bytes => 0x80..=0xFF,
+        // An engine that folds case would not keep these bytes as they are.
+        Charset::Utf8 if target.ignore_case => return None,
+        Charset::Utf8 => 0xC2..=0xF4,
+    };
+    Some(vec![Factor {
+        strings: bytes.map(|byte| vec![byte]).collect(),
+        path: Vec::new(),
+        items: index..index,
+    }])
 }
 
 /// For an expression with a gap such as `.{0,80}`: the part between gaps that needs the most
@@ -369,9 +363,12 @@ mod tests {
     }
 
     #[test]
-    fn only_a_rare_set_gives_its_bytes() {
-        let bytes = |pattern| first_bytes(&tree(pattern), DIALECT, TARGET).map(shown);
-        assert_eq!(bytes("[a-z]*[A-Z][3-7]{2}").unwrap(), "3 4 5 6 7");
-        assert_eq!(bytes("[a-z]+[0-9]*"), None);
+    fn only_a_set_beyond_ascii_gives_first_bytes() {
+        let after = |pattern| {
+            let root = tree(pattern);
+            Some(first_bytes(&root, DIALECT, TARGET)?[0].split(&root).after)
+        };
+        assert_eq!(after("[a-z]*[а-я]{2}."), Some(tree("[а-я]{2}.")));
+        assert_eq!(after("[a-zé]+[а-я]*"), None);
     }
 }

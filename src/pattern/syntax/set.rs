@@ -202,11 +202,6 @@ impl Set {
         self.named.iter().any(is_large) || !self.properties.is_empty()
     }
 
-    /// False only if it plainly holds nothing beyond ASCII.
-    pub(super) fn may_exceed_ascii(&self, dialect: Dialect) -> bool {
-        self.negated || self.is_large() || !self.listed(dialect).is_ascii()
-    }
-
     /// A quick test of membership.
     pub(crate) fn tester(&self, dialect: Dialect) -> impl Fn(char) -> bool + Send + Sync + use<> {
         let mut ascii = [false; 128];
