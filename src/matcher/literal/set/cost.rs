@@ -1,8 +1,8 @@
 //! A rough model of what a class costs to build and to scan with.
 //!
-//! A [`Model`] predicts the [`Work`] for a byte of text from collision rates: if 10,000 patterns have
-//! windows that each collide with one in a million of the text's, 1% of the text's windows pass the
-//! filter. A wrong guess costs time, never a match.
+//! A [`Model`] predicts the [`Work`] for a byte of text from collision rates: if 10,000 patterns
+//! have windows that each collide with one in a million of the text's, 1% of the text's windows
+//! pass the filter. A wrong guess costs time, never a match.
 
 use super::bands::{self, BANDS, Band, band_of};
 use super::collisions::{self, CollisionRates, EARLY_BYTES, TextSample};

@@ -1,8 +1,9 @@
 //! Where in its anchors a window of the filter lies.
 //!
-//! A window that passes could be any of the `stride` windows of an anchor, so at stride 30 it costs 30
-//! fingerprints. This table says which of those are possible, which leaves one or two. That matters
-//! in text that is much like the list, or periodic. It may allow too many, but never too few.
+//! A window that passes could be any of the `stride` windows of an anchor, so at stride 30 it costs
+//! 30 fingerprints. This table says which of those are possible, which leaves one or two. That
+//! matters in text that is much like the list, or periodic. It may allow too many, but never too
+//! few.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
