@@ -1,19 +1,32 @@
 //! From `--fastx` and its companions to a record format, patterns, inputs and a report.
 
+use std::fs::{File, Metadata};
+use std::io;
+use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::FileTypeExt;
+use std::path::Path;
 use std::sync::Arc;
 
 use super::config::Config;
 use super::failure::Failure;
+use super::flags::Source;
 use super::hooks;
 use super::messages::about;
+use super::operands::stdin_name;
 use super::patterns::{Entry, Loader};
 use super::run::Search;
 use super::streams::Outcome;
 use crate::input::Input;
+use crate::os::{self, FileIdentity};
 use crate::record::Format;
-use crate::record::fastx::{Fastx, Part, RecordReader};
+use crate::record::fastx::{self, Fastx, Part, RecordReader};
+use crate::report::mates::{MatesFormatter, MatesReport};
 use crate::simd::{Isa, count_byte};
 use crate::text::UTF8_BOM;
+
+/// Names that promise what `--mates-to` does not write.
+const COMPRESSED_EXTENSIONS: [&str; 6] = ["gz", "bgz", "bz2", "xz", "zst", "lz4"];
 
 fn isa() -> Isa {
     hooks::isa().unwrap_or_else(Isa::widest)
@@ -35,6 +48,7 @@ fn searched_part(config: &Config) -> Result<Part, Failure> {
 pub(super) fn format(config: &Config) -> Result<Arc<dyn Format>, Failure> {
     Ok(Arc::new(Fastx {
         part: searched_part(config)?,
+        is_paired: config.flags.records.paired,
         isa: isa(),
     }))
 }
@@ -69,7 +83,7 @@ pub(super) fn load_list(
         Failure::Messages(vec![placed(line_of(fault.at.unwrap_or(0)), &fault.cause)])
     })? {
         line += count_byte(isa, &text[counted..record.span.start], b'\n') as u64;
-        let id = &text[record.id(text)];
+        let id = &text[record.id(text, isa)];
         let pattern = match part {
             Part::Sequence => &sequence[..],
             Part::Id => id,
@@ -131,10 +145,93 @@ fn as_literal<'a>(config: &Config, text: &'a [u8], escaped: &'a mut Vec<u8>) -> 
 }
 
 /// The two operands as one input, whose records are pairs.
-pub(super) fn paired_input(_config: &Config) -> Result<Input<'static>, Failure> {
-    Err("--paired is not built yet".to_owned().into())
+pub(super) fn paired_input(config: &Config) -> Result<Input<'static>, Failure> {
+    let [first, second] = config.operands.paths() else {
+        let cause = "--paired needs exactly two inputs: the first mates and the second";
+        return Err(cause.to_owned().into());
+    };
+    let identity = |path| {
+        let stream = metadata(path).ok().filter(|it| !it.is_file());
+        stream
+            .filter(|it| !it.file_type().is_char_device())
+            .map(|it| FileIdentity::of(&it))
+    };
+    let is_one_stream = identity(first).is_some_and(|it| identity(second) == Some(it));
+    if is_one_stream || (is_standard(first) && is_standard(second)) {
+        let cause = "--paired cannot read both mates from one stream; give two files or two pipes";
+        return Err(cause.to_owned().into());
+    }
+    let inputs = [first, second].map(|path| match is_standard(path) {
+        true => Input::stdin(stdin_name(&config.flags)),
+        false => Input::path(path),
+    });
+    Ok(Input::joined(inputs, fastx::interleave))
 }
 
-pub(super) fn search_to_two_files(_search: Search<'_>) -> Result<Outcome, Failure> {
-    Err("--mates-to is not built yet".to_owned().into())
+pub(super) fn search_to_two_files(search: Search<'_>) -> Result<Outcome, Failure> {
+    let config = search.config;
+    let path = Path::new(config.flags.records.mates_to.as_deref().unwrap_or_default());
+    check_mates_file(config, path)?;
+    let file = File::create(path).map_err(|error| refusal(path, &os::error_text(&error)))?;
+    let extension = path.extension().unwrap_or_default();
+    if COMPRESSED_EXTENSIONS.iter().any(|it| extension == *it) {
+        let cause = "warning: mates are written uncompressed; use --mates-to >(gzip > FILE)";
+        config
+            .program
+            .say(about(path.as_os_str().as_bytes(), cause));
+    }
+    let mut report = MatesReport::new(file, path.display().to_string());
+    search.run(&MatesFormatter { isa: isa() }, &mut report)
+}
+
+/// Refuses to empty a file that the search reads or prints to, under whatever name, or to empty
+/// any file when an input is missing.
+fn check_mates_file(config: &Config, path: &Path) -> Result<(), Failure> {
+    let refuse = |role: &str| {
+        let cause = format!("the file of --mates-to is also {role}; name another file");
+        Err(refusal(path, &cause))
+    };
+    if is_standard(path) {
+        return refuse("the output, which gets both mates without that flag");
+    }
+    let target = path.metadata().ok();
+    // Nothing is lost by sending two things to /dev/null or to a terminal.
+    let target = target.filter(|it| !it.file_type().is_char_device());
+    let is_target =
+        |other: &Metadata| target.as_ref().map(FileIdentity::of) == Some(FileIdentity::of(other));
+    for input in config.operands.paths() {
+        let input = metadata(input).map_err(|error| refusal(input, &os::error_text(&error)))?;
+        if is_target(&input) {
+            return refuse("an input");
+        }
+    }
+    for source in &config.flags.patterns.sources {
+        if let Source::List(list) | Source::Indicators(list) = source
+            && metadata(Path::new(list)).is_ok_and(|it| is_target(&it))
+        {
+            return refuse("a list of patterns");
+        }
+    }
+    let output = io::stdout().as_fd().try_clone_to_owned();
+    let output = output.and_then(|it| File::from(it).metadata());
+    if output.is_ok_and(|it| is_target(&it)) {
+        return refuse("the output");
+    }
+    Ok(())
+}
+
+fn is_standard(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// That of a file to be read, where `-` is standard input.
+fn metadata(path: &Path) -> io::Result<Metadata> {
+    match is_standard(path) {
+        true => os::standard_input().metadata(),
+        false => path.metadata(),
+    }
+}
+
+fn refusal(path: &Path, cause: &str) -> Failure {
+    Failure::Messages(vec![about(path.as_os_str().as_bytes(), cause)])
 }

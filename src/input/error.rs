@@ -46,6 +46,13 @@ pub(crate) enum InputError {
     /// An archive failed in the middle of the member with this name.
     #[error("{cause}")]
     InMember { name: Vec<u8>, cause: Box<Self> },
+    /// One of two inputs that are read as one is at fault. It is reported under its own name.
+    #[error("{cause}")]
+    InPart {
+        name: Vec<u8>,
+        line: Option<u64>,
+        cause: String,
+    },
     /// Ends an input that has nothing to report: it only stood for a step through an archive, or
     /// its archive failed beneath it and will say why.
     #[error("its archive has ended")]

@@ -16,6 +16,7 @@ mod error;
 #[cfg(feature = "decompress")]
 mod fields;
 mod filter;
+mod joined;
 mod list;
 mod open;
 mod options;
@@ -34,6 +35,6 @@ pub(crate) use error::InputError;
 pub(crate) use list::{ListError, ListLoader};
 pub(crate) use open::{Input, Label, OpenInput, ReadContext};
 pub(crate) use options::{BinaryDetection, ByteRange, Encoding, GREP_BUFFER_BYTES, InputOptions};
-pub(crate) use read_buffer::{ReadBuffer, ReadState, Timeout};
+pub(crate) use read_buffer::{ReadBuffer, ReadState, Reader, Timeout};
 pub(crate) use readers::RegularFile;
 pub(crate) use walk::{Devices, Directories, Walk, WalkOptions};

@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex};
 
 use super::decode::{self, Reading};
 use super::descriptors::{self, Handle};
+use super::joined::{Join, Joined};
 use super::pipe::PipeReader;
 use super::read_buffer::{ReadBuffer, ReadState};
 use super::readers::{RegularFile, StdReader};
@@ -36,6 +37,7 @@ enum Location<'a> {
     Stdin,
     Reader(Box<dyn Read + Send + 'a>),
     Failed(InputError),
+    Joined(Box<Joined>),
     /// Wherever this function finds them.
     #[cfg_attr(not(feature = "decompress"), expect(dead_code))]
     Deferred(Order, Opener),
@@ -171,6 +173,15 @@ impl<'a> Input<'a> {
         Self::new(label, Location::Reader(reader))
     }
 
+    /// Two inputs as one, which goes by the name of the first.
+    pub(crate) fn joined(parts: [Input<'static>; 2], join: Join) -> Self {
+        let label = Label {
+            name: parts[0].label.name.clone(),
+            ..Label::default()
+        };
+        Self::new(label, Location::Joined(Box::new(Joined { parts, join })))
+    }
+
     /// Stands for an error, to be reported in its turn.
     pub(super) fn failed(label: Label, error: InputError) -> Self {
         Self::new(label, Location::Failed(error))
@@ -204,7 +215,7 @@ impl<'a> Input<'a> {
     pub(crate) fn opens_in_turn(&self) -> bool {
         match self.location {
             Location::Path { is_special } => is_special,
-            Location::Stdin | Location::Reader(_) => true,
+            Location::Stdin | Location::Reader(_) | Location::Joined(_) => true,
             Location::Failed(_) => false,
             Location::Deferred(order, _) => order.in_turn,
         }
@@ -225,6 +236,9 @@ impl<'a> Input<'a> {
         context: ReadContext<'_>,
     ) -> Result<OpenInput<'a>, InputError> {
         let context = SharedContext::new(context.cancel, context.tasks.clone());
+        if let Location::Joined(joined) = self.location {
+            return joined.open(options, reading, &context);
+        }
         let RawInput {
             buffer,
             file,
@@ -257,6 +271,7 @@ impl<'a> Input<'a> {
     ) -> Result<RawInput<'a>, InputError> {
         let (handle, status) = match self.location {
             Location::Failed(error) => return Err(error),
+            Location::Joined(_) => unreachable!("joined inputs are no lists and no archives"),
             Location::Deferred(_, open) => return open(output, context),
             Location::Reader(reader) => {
                 let buffer = ReadBuffer::new(StdReader {

@@ -5,7 +5,7 @@
 //! So any set costs the same two shuffles for each vector.
 
 use super::Isa;
-use super::vector::{Kernel, LANES, Vector, dispatch};
+use super::vector::{Kernel, LANES, Vector, dispatch, read_ahead};
 
 /// The bit of each row, repeated for every sixteen lanes. The rows beyond ASCII have none.
 const ROWS: [u8; LANES] = {
@@ -95,6 +95,7 @@ impl<const OF_MEMBERS: bool> Kernel for Run<'_, OF_MEMBERS> {
         let (columns, rows) = (V::load(&self.set.columns), V::load(&ROWS));
         let (blocks, tail) = self.text.as_chunks();
         for (index, block) in blocks.iter().enumerate() {
+            read_ahead(block);
             let others = V::load(block).look_up_nibbles(columns, rows).zeros();
             let stops = if OF_MEMBERS { others } else { !others };
             if stops != 0 {

@@ -37,8 +37,10 @@ const BATCH: usize = 1 << 12;
 /// This much of a candidate is compared at once, which spares most false ones from being sorted.
 const EARLY_LETTERS: usize = 32;
 
-/// Bounds the candidates in hand, where anchors are dense.
-const SCAN_BYTES: usize = 8 << 10;
+/// The bounds on how much text is looked through for anchors at a time. It is little where most
+/// candidates lie in a line or a match that is already taken, as for a pattern that is mostly `N`.
+const LEAST_SCAN_BYTES: usize = 8;
+const MOST_SCAN_BYTES: usize = 8 << 10;
 
 /// How much a letter of a pattern says about the text, in fifths of a bit.
 fn information(letter: u8) -> usize {
@@ -276,16 +278,24 @@ impl AmbiguousScanner<'_> {
         starts: Range<usize>,
         mut take: impl FnMut(Match) -> usize,
     ) -> Result<usize, ScanError> {
-        let scan_bytes = SCAN_BYTES.max(2 * self.matcher.furthest);
-        let mut free_from = starts.start;
+        let (mut free_from, mut scan_bytes) = (starts.start, MOST_SCAN_BYTES);
         while free_from < starts.end {
-            let end = starts.end.min(free_from + scan_bytes);
+            // The text up to the furthest anchor is read again, which must not outweigh the rest.
+            let len = scan_bytes.max(2 * self.matcher.furthest);
+            let end = starts.end.min(free_from + len);
             self.gather(text, free_from..end)?;
+            let mut passed_over = 0;
             for &candidate in &self.candidates {
-                if candidate.start >= free_from && self.matcher.ends_well(text, candidate) {
+                if candidate.start < free_from {
+                    passed_over += 1;
+                } else if self.matcher.ends_well(text, candidate) {
                     free_from = take(candidate);
                 }
             }
+            scan_bytes = match passed_over > len / 8 {
+                true => LEAST_SCAN_BYTES.max(scan_bytes / 4),
+                false => MOST_SCAN_BYTES.min(scan_bytes * 2),
+            };
             free_from = free_from.max(end);
         }
         Ok(free_from.min(text.len()))

@@ -159,7 +159,8 @@ impl EngineScanner<'_> {
         }
     }
 
-    /// `mirror` moves a result from the reverse complement of so many bytes to the bytes themselves.
+    /// `mirror` moves a result from the reverse complement of so many bytes to the bytes
+    /// themselves.
     fn find<T>(
         &mut self,
         lines: &[u8],

@@ -56,8 +56,8 @@ impl<'a> SequenceScanner<'a> {
         (Molecule::Protein, len)
     }
 
-    /// Lets each run's engines `find` in it, for all the lines that start in `starts`. `shift` moves
-    /// a result from its run to `text`.
+    /// Lets each run's engines `find` in it, for all the lines that start in `starts`. `shift`
+    /// moves a result from its run to `text`.
     fn find<T>(
         &mut self,
         (text, starts): (&[u8], Range<usize>),
@@ -102,7 +102,8 @@ fn shift_match(found: &mut Match, by: usize) {
     found.end += by;
 }
 
-/// Appends the leftmost and longest of `matches`. An empty one only stands for a line with no other.
+/// Appends the leftmost and longest of `matches`. An empty one only stands for a line with no
+/// other.
 fn keep_leftmost(mut matches: Vec<Match>, text: &[u8], line_ends: LineEnds, out: &mut Vec<Match>) {
     matches.sort_by_key(|it| (it.start, Reverse(it.end), it.pattern));
     let first = out.len();

@@ -32,6 +32,8 @@ static NUCLEOTIDE_LETTERS: AsciiSet = {
     amino_acids.copy_from_slice(AMINO_ACIDS);
     AsciiSet::graphic_except(&excluded)
 };
+static LINE_ENDS: AsciiSet = AsciiSet::caseless(b"\r\n");
+static WORD_ENDS: AsciiSet = AsciiSet::caseless(b" \t\r\n");
 static QUALITIES: AsciiSet = AsciiSet::graphic_except(&[]);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,9 +75,9 @@ pub(crate) struct Record {
 impl Record {
     /// The header's first word.
     #[inline]
-    pub(crate) fn id(&self, text: &[u8]) -> Range<usize> {
+    pub(crate) fn id(&self, text: &[u8], isa: Isa) -> Range<usize> {
         let start = self.header.start + blank_len(&text[self.header.clone()]);
-        let len = memchr::memchr2(b' ', b'\t', &text[start..self.header.end]);
+        let len = WORD_ENDS.find(isa, &text[start..]);
         start..len.map_or(self.header.end, |len| start + len)
     }
 }
@@ -200,7 +202,7 @@ impl Cursor<'_> {
         let after = &self.text[start..];
         let len = match after.first() {
             Some(b'\n') => 0,
-            _ => memchr::memchr2(b'\n', b'\r', after).unwrap_or(after.len()),
+            _ => LINE_ENDS.find(self.isa, after).unwrap_or(after.len()),
         };
         self.at = start + len;
         if !self.pass_line_end()? {
