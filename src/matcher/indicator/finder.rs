@@ -43,7 +43,6 @@ pub(super) struct Scratch {
 }
 
 /// Appends the matches whose anchors are in `block`, in no order.
-#[inline(always)]
 pub(super) fn find(
     engine: &Indicators,
     text: &[u8],
