@@ -49,7 +49,7 @@ fn check(indicator: &str, texts: &str) {
         for marked in texts.split_ascii_whitespace() {
             let plain = marked.replace(['«', '»'], "");
             let before_seam = [1, plain.len() / 2, plain.len()]
-                .step_by(3)
+                .into_iter()
                 .map(|back| BLOCK_BYTES - back);
             for indent in before_seam.chain([0, 60]) {
                 let mut text = " ".repeat(indent) + &plain;
