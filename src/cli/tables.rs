@@ -6,13 +6,21 @@ use std::sync::Arc;
 
 use super::config::Config;
 use super::failure::Failure;
+use super::hooks;
 use super::messages::about;
 use super::patterns::{Entry, Loader};
 use crate::pattern::table::{self, Cell, Fault, Field, Table};
-use crate::record::Format;
+use crate::record::table::FieldFormat;
+use crate::record::{Format, PROJECTED_LINE_ENDS};
+use crate::simd::Isa;
 
-pub(super) fn format(_config: &Config, _field: &OsStr) -> Result<Arc<dyn Format>, Failure> {
-    Err("--field is not built yet".to_owned().into())
+pub(super) fn format(config: &Config, name: &OsStr) -> Result<Arc<dyn Format>, Failure> {
+    Ok(Arc::new(FieldFormat {
+        field: field("field", name)?,
+        delimiter: config.flags.records.delimiter,
+        is_inverted: config.flags.matching.invert,
+        isa: hooks::isa().unwrap_or_else(Isa::widest),
+    }))
 }
 
 fn field(flag: &str, name: &OsStr) -> Result<Field, Failure> {
@@ -96,6 +104,8 @@ enum Oddity {
     /// It holds the byte that ends the lines which are searched.
     Terminator,
     Blanks,
+    /// It is a number like `1.2E+11`.
+    Exponent,
 }
 
 /// Makes patterns of the cells of one list.
@@ -110,7 +120,7 @@ impl<'l, 'a> Column<'l, 'a> {
     fn new(loader: &'l mut Loader<'a>) -> Self {
         let config = loader.config;
         let terminator = match config.is_projected() {
-            true => crate::record::PROJECTED_LINE_ENDS.terminator,
+            true => PROJECTED_LINE_ENDS.terminator,
             false => config.terminator(),
         };
         // Windows and raw bytes are taken from a pattern whatever it holds.
@@ -130,6 +140,18 @@ impl<'l, 'a> Column<'l, 'a> {
             }
             if matches!(value, [b' ', ..] | [.., b' '] | [.., 0xC2, 0xA0]) {
                 self.note(Oddity::Blanks, line);
+            }
+            if let [
+                b'1'..=b'9',
+                b'.' | b',',
+                ..,
+                b'E',
+                b'+',
+                b'1'..=b'9',
+                b'0'..=b'9',
+            ] = value
+            {
+                self.note(Oddity::Exponent, line);
             }
         }
         self.loader.push(Entry {
@@ -152,6 +174,7 @@ impl<'l, 'a> Column<'l, 'a> {
         self.oddities.iter().map(|&(oddity, line, count)| {
             let cause = match (oddity, self.terminator) {
                 (Oddity::Blanks, _) => "starts or ends with a blank, which has to match too",
+                (Oddity::Exponent, _) => "is a number that a spreadsheet may have shortened",
                 (_, Some(b'\n')) => "is passed over, since only --field can match its line break",
                 _ => "is passed over, since its NUL cannot match",
             };

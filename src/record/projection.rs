@@ -8,6 +8,8 @@
 //! Building costs one copy of the values. Invariant: the records tile `text` in order, and their
 //! ranges in the input are in order and disjoint.
 
+use std::cell::RefCell;
+use std::mem::take;
 use std::ops::Range;
 
 use super::Remark;
@@ -18,8 +20,17 @@ pub(crate) const PROJECTED_LINE_ENDS: LineEnds = LineEnds {
     crlf: false,
 };
 
-/// Stands for a NUL in a value, which would otherwise end its line. No fixed string holds one.
-const NUL_SUBSTITUTE: u8 = b'\n';
+/// Stands for a NUL in a value, which would otherwise end its line. It is ASCII's substitute.
+const NUL_SUBSTITUTE: u8 = 0x1A;
+
+/// How many spent projections a thread keeps the buffers of, and how large one may be.
+const MOST_SPARES: usize = 2;
+const MOST_SPARE_BYTES: usize = 2 << 20;
+
+thread_local! {
+    /// Fresh buffers for every chunk would cost a page fault for every 4 KiB of them.
+    static SPARES: RefCell<Vec<(Vec<u8>, Vec<Entry>)>> = const { RefCell::new(Vec::new()) };
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Entry {
@@ -44,41 +55,71 @@ pub(crate) struct Projection {
     /// Kept only if positions of matches are wanted.
     segments: Option<Vec<Segment>>,
     pub(super) remarks: Vec<(&'static Remark, usize)>,
-    source_has_nul: bool,
     /// How many lines the record that is being added has so far.
     open_lines: usize,
     /// Some record does not have exactly one value.
     pub(super) is_irregular: bool,
 }
 
+impl Drop for Projection {
+    fn drop(&mut self) {
+        self.segments = None;
+        if (1..=MOST_SPARE_BYTES).contains(&self.held_bytes()) {
+            self.text.clear();
+            self.records.clear();
+            let buffers = (take(&mut self.text), take(&mut self.records));
+            SPARES.with_borrow_mut(|spares| {
+                spares.truncate(MOST_SPARES - 1);
+                spares.push(buffers);
+            });
+        }
+    }
+}
+
 impl Projection {
     /// An empty projection of `source`.
     pub(crate) fn new(source: &[u8], tracks_positions: bool) -> Self {
+        // Many small inputs can wait for their turn at once, and should not each hold large buffers.
+        let fits = |(text, records): &mut (Vec<u8>, Vec<Entry>)| {
+            text.capacity() + records.capacity() * size_of::<Entry>() <= 8 * source.len()
+        };
+        let spare = SPARES.with_borrow_mut(|spares| spares.pop_if(fits));
+        let (text, records) = spare.unwrap_or_default();
         Self {
+            text,
+            records,
             segments: tracks_positions.then(Vec::new),
-            source_has_nul: memchr::memchr(0, source).is_some(),
-            ..Self::default()
+            remarks: Vec::new(),
+            open_lines: 0,
+            is_irregular: false,
         }
     }
 
     /// Appends `text[range]` to the current value.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&mut self, text: &[u8], range: Range<usize>) {
-        /// A copy of fixed length is one instruction, where a call would cost more than the bytes.
-        const SHORT: usize = 32;
+        /// A fixed length takes a few instructions, where a call would cost more than the bytes.
+        const SHORT: usize = 64;
 
-        if self.source_has_nul {
-            return self.push_decoded(&text[range.clone()], range);
-        }
         let (start, len) = (self.text.len(), range.end - range.start);
-        match text[range.start..].first_chunk::<SHORT>() {
-            Some(padded) if len <= SHORT => {
+        let has_nul = |bytes: &[u8; SHORT]| bytes.iter().fold(false, |has, &it| has | (it == 0));
+        match text[range.start..].first_chunk() {
+            Some(padded) if len <= SHORT && !has_nul(padded) => {
                 self.text.extend_from_slice(padded);
                 self.text.truncate(start + len);
+                self.track(start, range);
             }
-            _ => self.text.extend_from_slice(&text[range.clone()]),
+            _ => self.push_any(&text[range.clone()], range),
         }
-        self.track(start, range);
+    }
+
+    fn push_any(&mut self, bytes: &[u8], source: Range<usize>) {
+        if memchr::memchr(0, bytes).is_some() {
+            return self.push_decoded(bytes, source);
+        }
+        let start = self.text.len();
+        self.text.extend_from_slice(bytes);
+        self.track(start, source);
     }
 
     /// Appends the `bytes` that `source` stands for, such as an escape, to the current value.
@@ -89,7 +130,7 @@ impl Projection {
         self.track(start, source);
     }
 
-    #[inline]
+    #[inline(always)]
     fn track(&mut self, start: usize, source: Range<usize>) {
         if let Some(segments) = &mut self.segments {
             let span = start..self.text.len();
@@ -98,14 +139,14 @@ impl Projection {
     }
 
     /// Ends the current value, which may be empty.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn end_value(&mut self) {
         self.text.push(PROJECTED_LINE_ENDS.terminator);
         self.open_lines += 1;
     }
 
     /// Ends a record, whose values have all been ended. One without a value never matches.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn end_record(&mut self, source: Range<usize>) {
         debug_assert!(!source.is_empty());
         debug_assert!(
@@ -113,7 +154,7 @@ impl Projection {
                 .last()
                 .is_none_or(|last| last.source.end <= source.start)
         );
-        let values = std::mem::take(&mut self.open_lines);
+        let values = take(&mut self.open_lines);
         if values != 1 {
             self.is_irregular = true;
         }
@@ -215,7 +256,7 @@ mod tests {
         projection.push(text, 0..1);
         projection.abandon_record();
 
-        assert_eq!(projection.text, "aéb\0\0c\n\0".as_bytes());
+        assert_eq!(projection.text, "aéb\0\0c\x1A\0".as_bytes());
         assert_eq!(projection.records()[1], (13..15, vec![]));
         assert_eq!(projection.source_span(0, 0..4), 3..11);
         assert_eq!(projection.source_span(0, 1..3), 4..10);

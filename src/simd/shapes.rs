@@ -3,11 +3,13 @@
 //! A program writes its log in a few *shapes*. `{"id": 7, "to": "a"}⏎` has the shape `{"id": `,
 //! a bare value, `, "to": "`, a string, `"}⏎`. Any line of that shape is valid JSON too, with its
 //! fields in the same order, so it need not be parsed. The shapes are kept in a trie of such steps,
-//! and one vector load both compares a step's fixed text and finds the end of the value after it.
+//! and one vector comparison checks a step's fixed text. Where values end is read from bit masks that
+//! are made for the whole line first, so that no step has to wait for the vector work of the last.
 //!
 //! Each step has a bounded number of alternatives, so a line takes linear time. A line that is not
 //! recognised is left to the parser, which may then add its shape.
 
+use std::marker::PhantomData;
 use std::ops::Range;
 
 use super::Isa;
@@ -15,7 +17,6 @@ use super::vector::{Kernel, LANES, Vector, dispatch, read_ahead};
 
 const MOST_STEPS: usize = 1024;
 const MOST_ALTERNATIVES: usize = 8;
-const MOST_FIXED_BYTES: usize = 48;
 
 /// The root is nobody's successor, so its index can stand for none.
 const NONE: u16 = 0;
@@ -47,9 +48,31 @@ pub(crate) trait JsonScalars {
     fn bare_end(text: &[u8], at: usize) -> Option<usize>;
 }
 
+/// The bytes at which a value may end, among 64 of a line.
+#[derive(Clone, Copy)]
+struct Stops {
+    /// Quotes, backslashes and control characters.
+    of_strings: u64,
+    /// All but digits.
+    of_integers: u64,
+}
+
+/// A line of a known shape.
+pub(crate) struct JsonLine<'a> {
+    /// With its LF.
+    pub span: Range<usize>,
+    /// Those of the field, with their quotes.
+    pub values: &'a [Range<usize>],
+    /// Whether one of them has an escape.
+    pub has_escape: bool,
+}
+
 #[derive(Default)]
 pub(crate) struct JsonShapes {
     steps: Vec<Step>,
+    /// Kept from line to line for their memory.
+    stops: Vec<Stops>,
+    values: Vec<Range<usize>>,
 }
 
 impl JsonShapes {
@@ -67,7 +90,7 @@ impl JsonShapes {
         wanted: &[Range<usize>],
     ) -> bool {
         debug_assert_eq!(text[line.end - 1], b'\n');
-        if scalars.len() + line.len() / MOST_FIXED_BYTES >= MOST_STEPS {
+        if scalars.len() + line.len() / LANES >= MOST_STEPS {
             return false;
         }
         let (mut steps, mut from) = (Vec::new(), line.start);
@@ -110,31 +133,29 @@ impl JsonShapes {
         true
     }
 
-    /// Gives `each` the lines from `start` on, and the wanted values in them with their quotes.
-    /// Returns the start of the first line that it does not know, or that is near the end of `text`.
+    /// Gives `each` the lines from `start` on. Returns the start of the first line that it does not
+    /// know, or that is near the end of `text`.
     #[inline]
     pub(crate) fn scan<S: JsonScalars>(
-        &self,
+        &mut self,
         isa: Isa,
         text: &[u8],
         start: usize,
-        values: &mut Vec<Range<usize>>,
-        each: impl FnMut(Range<usize>, &[Range<usize>]),
+        each: impl FnMut(JsonLine<'_>),
     ) -> usize {
         let kernel = Scan::<S, _> {
-            steps: &self.steps,
+            shapes: self,
             text,
             start,
-            values,
             each,
-            scalars: std::marker::PhantomData,
+            scalars: PhantomData,
         };
         dispatch(isa, kernel)
     }
 }
 
 fn add_steps(steps: &mut Vec<Step>, fixed: &[u8], then: Then, is_wanted: bool) {
-    let mut pieces = fixed.chunks(MOST_FIXED_BYTES).peekable();
+    let mut pieces = fixed.chunks(LANES).peekable();
     while let Some(piece) = pieces.next() {
         let (mut text, is_last) = ([0; LANES], pieces.peek().is_none());
         text[..piece.len()].copy_from_slice(piece);
@@ -150,95 +171,124 @@ fn add_steps(steps: &mut Vec<Step>, fixed: &[u8], then: Then, is_wanted: bool) {
 }
 
 struct Scan<'a, S, F> {
-    steps: &'a [Step],
+    shapes: &'a mut JsonShapes,
     text: &'a [u8],
     start: usize,
-    values: &'a mut Vec<Range<usize>>,
     each: F,
-    scalars: std::marker::PhantomData<S>,
+    scalars: PhantomData<S>,
 }
 
-impl<S: JsonScalars, F: FnMut(Range<usize>, &[Range<usize>])> Kernel for Scan<'_, S, F> {
+impl<S: JsonScalars, F: FnMut(JsonLine<'_>)> Kernel for Scan<'_, S, F> {
     type Output = usize;
 
     #[inline(always)]
     fn run<V: Vector>(mut self) -> usize {
-        let (steps, text) = (self.steps, self.text);
-        let (mut line_start, mut at, mut index) = (self.start, self.start, 0);
-        self.values.clear();
-        while let (Some(step), Some(bytes)) = (steps.get(index), text[at..].first_chunk()) {
-            read_ahead(bytes);
-            let (block, value) = (V::load(bytes), at + usize::from(step.len));
-            let same = block.xor(V::load(&step.text)).zeros();
-            let end = match step.then {
-                _ if same.trailing_ones() < step.len.into() => None,
-                Then::MoreText | Then::LineEnd => Some(value),
-                Then::String => closing_quote::<V, S>(text, value, string_stops(block) >> step.len),
-                Then::Bare => bare_end::<S>(text, value, non_digits(block) >> step.len),
-            };
-            let Some(end) = end else {
-                if step.alternative == NONE {
-                    break;
-                }
-                index = step.alternative.into();
-                continue;
-            };
-            if step.is_wanted {
-                let quotes = usize::from(step.then == Then::String);
-                self.values.push(value - quotes..end + quotes);
-            }
-            (at, index) = (end, step.next.into());
-            if step.then == Then::LineEnd {
-                (self.each)(line_start..end, self.values);
-                self.values.clear();
-                (line_start, index) = (end, 0);
-            }
+        let JsonShapes {
+            steps,
+            stops,
+            values,
+        } = self.shapes;
+        let mut start = self.start;
+        while let line = &self.text[start..]
+            && let Some(len) = mark_stops::<V>(line, stops)
+            && let Some(has_escape) = follow::<V, S>(steps, line, stops, start, values)
+        {
+            (self.each)(JsonLine {
+                span: start..start + len,
+                values,
+                has_escape,
+            });
+            start += len;
         }
-        line_start
+        start
     }
 }
 
-/// A bit for each quote, backslash and control character.
+/// Fills `stops` for the first line of `text` and one block more, and returns the line's length.
 #[inline(always)]
-fn string_stops<V: Vector>(block: V) -> u64 {
-    let (quotes, backslashes) = (block.xor(V::splat(b'"')), block.xor(V::splat(b'\\')));
-    let controls = block.and(V::splat(0xE0));
-    quotes.min(backslashes).min(controls).zeros()
+fn mark_stops<V: Vector>(text: &[u8], stops: &mut Vec<Stops>) -> Option<usize> {
+    stops.clear();
+    for (index, bytes) in text.as_chunks().0.iter().enumerate() {
+        read_ahead(bytes);
+        let block = V::load(bytes);
+        let (quotes, backslashes) = (block.xor(V::splat(b'"')), block.xor(V::splat(b'\\')));
+        let controls = block.and(V::splat(0xE0));
+        let digit_values = block.xor(V::splat(b'0'));
+        let marked = Stops {
+            of_strings: quotes.min(backslashes).min(controls).zeros(),
+            of_integers: !digit_values.min(V::splat(9)).xor(digit_values).zeros(),
+        };
+        stops.push(marked);
+        let line_ends = block.xor(V::splat(b'\n')).zeros();
+        if line_ends != 0 {
+            // The LF stops every value, so what the spare block holds does not matter.
+            stops.push(marked);
+            return Some(index * LANES + line_ends.trailing_zeros() as usize + 1);
+        }
+    }
+    None
 }
 
+/// Follows the trie through the first line of `text`, and fills `values` with the wanted ones, each
+/// moved by `offset`. Returns whether they have an escape, or `None` if the shape is unknown.
 #[inline(always)]
-fn non_digits<V: Vector>(block: V) -> u64 {
-    let digit_values = block.xor(V::splat(b'0'));
-    !digit_values.min(V::splat(9)).xor(digit_values).zeros()
-}
-
-/// `stops` are those that are known from `at` on.
-#[inline(always)]
-fn closing_quote<V: Vector, S: JsonScalars>(
+fn follow<V: Vector, S: JsonScalars>(
+    steps: &[Step],
     text: &[u8],
-    mut at: usize,
-    mut stops: u64,
-) -> Option<usize> {
-    let mut known = LANES - MOST_FIXED_BYTES;
-    while stops == 0 {
-        at += known;
-        stops = string_stops(V::load(text[at..].first_chunk()?));
-        known = LANES;
-    }
-    at += stops.trailing_zeros() as usize;
-    match text[at] {
-        b'"' => Some(at),
-        _ => S::closing_quote(text, at),
+    stops: &[Stops],
+    offset: usize,
+    values: &mut Vec<Range<usize>>,
+) -> Option<bool> {
+    values.clear();
+    let (mut at, mut step, mut has_escape) = (0, steps.first()?, false);
+    loop {
+        let block = V::load(text[at..].first_chunk()?);
+        let same = block.xor(V::load(&step.text)).zeros();
+        let value = at + usize::from(step.len);
+        let end = match step.then {
+            _ if same.trailing_ones() < step.len.into() => None,
+            Then::LineEnd => return Some(has_escape),
+            Then::MoreText => Some(value),
+            Then::String => match next_stop(stops, value, |it| it.of_strings) {
+                end if text[end] == b'"' => Some(end),
+                stop => {
+                    has_escape |= step.is_wanted;
+                    S::closing_quote(text, stop)
+                }
+            },
+            Then::Bare => {
+                let end = next_stop(stops, value, |it| it.of_integers);
+                let is_integer = end > value && !matches!(text[end], b'.' | b'e' | b'E');
+                match is_integer && text[value] != b'0' {
+                    true => Some(end),
+                    false => S::bare_end(text, value),
+                }
+            }
+        };
+        let Some(end) = end else {
+            if step.alternative == NONE {
+                return None;
+            }
+            step = &steps[usize::from(step.alternative)];
+            continue;
+        };
+        if step.is_wanted {
+            let quotes = usize::from(step.then == Then::String);
+            values.push(offset + value - quotes..offset + end + quotes);
+        }
+        (at, step) = (end, &steps[usize::from(step.next)]);
     }
 }
 
-/// `stops` are the bytes from `at` on that are known to be no digits.
+/// The first stop of one kind from `at` on, which is in the line.
 #[inline(always)]
-fn bare_end<S: JsonScalars>(text: &[u8], at: usize, stops: u64) -> Option<usize> {
-    let end = at + stops.trailing_zeros() as usize;
-    let is_integer = stops != 0 && end > at && !matches!(text[end], b'.' | b'e' | b'E');
-    match is_integer && text[at] != b'0' {
-        true => Some(end),
-        false => S::bare_end(text, at),
+fn next_stop(stops: &[Stops], mut at: usize, kind: impl Fn(&Stops) -> u64) -> usize {
+    loop {
+        let (high, low) = (kind(&stops[at / LANES + 1]), kind(&stops[at / LANES]));
+        let bits = ((u128::from(high) << LANES | u128::from(low)) >> (at % LANES)) as u64;
+        if bits != 0 {
+            return at + bits.trailing_zeros() as usize;
+        }
+        at += LANES;
     }
 }

@@ -9,9 +9,9 @@
 
 use std::cmp::Reverse;
 
-use memchr::memchr_iter;
+use memchr::{memchr_iter, memmem};
 
-use super::{Dialect, Ending, Fault, Field, MOST_RECORD_BYTES, Row, UNCLOSED_QUOTE, listed};
+use super::{Dialect, Ending, Fault, Field, MOST_RECORD_BYTES, QUOTE, Row, UNCLOSED_QUOTE, listed};
 
 /// Where all else is equal, the later of these is less likely to be part of a value.
 const DELIMITERS: [u8; 4] = *b",|;\t";
@@ -97,8 +97,18 @@ pub(super) fn likely_names(text: &[u8], delimiter: Option<u8>) -> Vec<Vec<u8>> {
     window.likely_names()
 }
 
+impl Dialect {
+    /// Whether `row` is the header of a further Zeek log, in which `field` is not at `column`.
+    #[cold]
+    pub(crate) fn moves_field(&self, row: &[u8], field: &Field, column: usize) -> bool {
+        field.column.is_none()
+            && row.starts_with(ZEEK_HEADER)
+            && column_named(self, row, &field.name).first() != Some(&column)
+    }
+}
+
 /// The columns of a header row that have this name. Those that have it exactly hide the others.
-pub(crate) fn column_named(dialect: &Dialect, row: &[u8], name: &[u8]) -> Vec<usize> {
+fn column_named(dialect: &Dialect, row: &[u8], name: &[u8]) -> Vec<usize> {
     let names = header_names(dialect, row);
     let columns = |is_same: &dyn Fn(&[u8]) -> bool| -> Vec<usize> {
         (0..names.len()).filter(|&at| is_same(&names[at])).collect()
@@ -164,8 +174,22 @@ impl<'a> Window<'a> {
         })
     }
 
-    /// The rows from `start`, without the comments above them unless there is nothing else.
+    /// The rows from `start`, as padded cells if they are such.
     fn sample(&self, dialect: Dialect, start: usize) -> Sample<'a> {
+        let padded = Dialect {
+            is_padded: true,
+            ..dialect
+        };
+        let may_be_padded = dialect.delimiter.is_some_and(|delimiter| {
+            let first_rows = &self.text[start..self.text.len().min(start + WINDOWS[0])];
+            !b" \t".contains(&delimiter) && memmem::find(first_rows, &[delimiter, b' ']).is_some()
+        });
+        let padded = may_be_padded.then(|| self.sample_as(padded, start));
+        (padded.filter(Sample::is_padded)).unwrap_or_else(|| self.sample_as(dialect, start))
+    }
+
+    /// The rows from `start`, without the comments above them unless there is nothing else.
+    fn sample_as(&self, dialect: Dialect, start: usize) -> Sample<'a> {
         let text = self.text;
         let rows = || {
             let is_record = |row: &Row| !dialect.passes_over(&text[row.span.clone()]);
@@ -242,6 +266,10 @@ impl<'a> Window<'a> {
         let is_chosen = |(it, _): &&(Dialect, Row)| it.delimiter == sample.dialect.delimiter;
         let (_, header) = headers.iter().find(is_chosen).unwrap_or(&headers[0]);
         let row = &self.text[header.span.clone()];
+        if column_named(&sample.dialect, row, &field.name).is_empty() {
+            // The name was found without regard to padding.
+            sample.dialect.is_padded = false;
+        }
         let width = header_names(&sample.dialect, row).len();
         let columns = column_named(&sample.dialect, row, &field.name);
 
@@ -412,26 +440,19 @@ impl Sample<'_> {
     /// The dialect, with what the rows add to it.
     fn dialect(&self) -> Dialect {
         Dialect {
-            is_padded: self.is_padded(),
             width: self.usual_width().0,
             ..self.dialect
         }
     }
 
-    /// Whether every cell after a delimiter that is not empty starts with a space.
+    /// Whether every cell after a delimiter starts with a space, unless it is empty or quoted.
     fn is_padded(&self) -> bool {
-        if matches!(self.dialect.delimiter, None | Some(b' ' | b'\t')) {
-            return false;
-        }
-        let dialect = Dialect {
-            is_padded: true,
-            ..self.dialect
-        };
+        let dialect = self.dialect;
         let (mut padded, mut bare) = (0, 0);
         for row in self.rows.iter().map(|row| &self.text[row.span.clone()]) {
             dialect.split(row, 0, Ending::Final, |index, cell| match row[cell] {
                 _ if index == 0 => {}
-                [] | [b'\r'] => {}
+                [] | [b'\r'] | [QUOTE, ..] => {}
                 [b' ', ..] => padded += 1,
                 _ => bare += 1,
             });
