@@ -9,7 +9,8 @@ use crate::support::rollgrep;
 #[track_caller]
 pub fn check(locale: &str, rows: &[(&str, &str, &str, &str)]) {
     for &(flags, pattern, line, matches) in rows {
-        let run = rollgrep([flags, "-o", "-e", pattern])
+        // Some rows are odd enough to draw a hint, which -s silences.
+        let run = rollgrep([flags, "-so", "-e", pattern])
             .env("LC_ALL", locale)
             .stdin(format!("{line}\n"));
         if matches.is_empty() {

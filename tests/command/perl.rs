@@ -180,6 +180,7 @@ fn classes_and_words_are_unicodes_but_digits_are_ascii() {
             ("-P", r"\W", "é—я", "—"),
             ("-P", r"a\sb", "a\u{A0}b", "a\u{A0}b"),
             ("-P", r"[[:upper:]][[:alpha:]]+", "élan Élan", "Élan"),
+            ("-Pi", "[[:upper:]]", "aB", "B"),
             ("-P", r"\d+", "٣4", "4"),
             ("-P", r"\D", "٣4", "٣"),
             ("-P", r"[[:digit:]]+", "٣4", "٣4"),

@@ -114,16 +114,20 @@ impl Programs {
     fn code(&self, id: PatternId, is_ascii_line: bool) -> Result<&Code, String> {
         let compile = || {
             let (source, flags) = for_pcre2(self.patterns.get(id), &self.options);
-            // Such a pattern means the same in bytes, or is refused there, as `\x{17F}` is.
-            let in_bytes = (is_ascii_line && flags.utf8 && source.is_ascii()).then(|| {
-                Code::new(
-                    &source,
-                    Flags {
-                        utf8: false,
-                        ..flags
-                    },
-                )
-            });
+            // Where case is ignored, `[:upper:]` holds lower case in bytes, but not in UTF-8.
+            let names_class = source.windows(2).any(|pair| pair == b"[:");
+            // Any other pattern in ASCII means the same in bytes, or is refused there, as `\x{17F}`
+            // is.
+            let in_bytes =
+                (is_ascii_line && flags.utf8 && source.is_ascii() && !names_class).then(|| {
+                    Code::new(
+                        &source,
+                        Flags {
+                            utf8: false,
+                            ..flags
+                        },
+                    )
+                });
             in_bytes
                 .and_then(Result::ok)
                 .map_or_else(|| Code::new(&source, flags), Ok)
