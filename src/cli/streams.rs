@@ -10,7 +10,7 @@ use super::messages::about;
 use super::patterns::Loaded;
 use super::progress::Progress;
 use super::reports::Mode;
-use crate::input::Label;
+use crate::input::{InputError, Label};
 use crate::os::{self, OutputKind, RawStdout};
 use crate::record::{InputInfo, Place};
 use crate::report::{PerFile, Report};
@@ -89,7 +89,8 @@ impl<'a> Streams<'a> {
 
     /// `NAME:LINE: cause`, or the offset if the lines before a byte range were never counted.
     fn placed(&self, name: &[u8], place: Option<Place>, cause: &str) -> Vec<u8> {
-        let place = match place {
+        // The lines of a stream of pairs are those of neither file.
+        let place = match place.filter(|_| !self.config.flags.records.paired) {
             None => String::new(),
             Some(place) if self.config.starts_at_zero() => format!(":{}", place.line),
             Some(place) => format!(": at byte {}", place.offset),
@@ -135,6 +136,10 @@ impl<'a> Streams<'a> {
         };
         self.outcome.had_trouble |= !matches!(failure, Failure::Input(it) if it.is_warning());
         match failure {
+            Failure::Input(InputError::InPart { name, line, cause }) => {
+                let line = line.map(|line| format!(":{line}")).unwrap_or_default();
+                self.say(about(&[name, line.as_bytes()].concat(), cause))
+            }
             Failure::Input(_) if flags.reports.no_messages => Ok(()),
             Failure::Input(error) => self.say(about(name, error)),
             Failure::Record(error) => self.say(self.placed(name, error.place, &error.cause)),
