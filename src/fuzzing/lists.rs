@@ -61,7 +61,8 @@ pub fn list(case: &[u8]) {
     }
     let workers = Workers::default();
     let mut loader = ListLoader::new(&InputOptions::default(), &workers, syntax);
-    if loader.list(Input::reader("list", Box::new(dice.0))).is_ok() {
+    let text = loader.read_text(Input::reader("list", Box::new(dice.0)));
+    if text.and_then(|text| loader.add_text(b"list", text)).is_ok() {
         let loaded = numbered(&loader.finish());
         assert!(loaded.is_sorted_by(|a, b| a.1 < b.1));
         assert!(loaded.iter().all(|(pattern, _)| !pattern.contains(&b'\n')));

@@ -140,14 +140,6 @@ impl<'w> ListLoader<'w> {
         })
     }
 
-    /// A pattern a line.
-    pub(crate) fn list(&mut self, input: Input) -> Result<(), ListError> {
-        for (name, text) in self.read_texts(input)? {
-            self.add_text(&name, text)?;
-        }
-        Ok(())
-    }
-
     /// A list's name and its bytes, decompressed and in UTF-8, for a caller that knows other forms
     /// of list. A UTF-8 byte-order mark is kept, and a workbook comes as it is. An archive that is
     /// opened gives those of each member.
