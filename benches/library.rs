@@ -38,8 +38,11 @@ fn timed<T>(action: impl FnOnce() -> T) -> (Duration, T) {
     (start.elapsed(), result)
 }
 
+/// A way to count the matches in a haystack.
+type Counter<'a> = &'a dyn Fn(&[u8]) -> usize;
+
 /// The least time that each of two ways takes to count over all `haystacks`.
-fn race(haystacks: &[&[u8]], ways: [&dyn Fn(&[u8]) -> usize; 2]) -> [Duration; 2] {
+fn race(haystacks: &[&[u8]], ways: [Counter<'_>; 2]) -> [Duration; 2] {
     let mut least = [Duration::MAX; 2];
     for _ in 0..ROUNDS {
         let count =

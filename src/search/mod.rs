@@ -56,6 +56,7 @@ impl Searcher<'_> {
     ) -> Counters {
         let plan = options::Plan::new(self.options, self.matcher, formatter.needs());
         // Open inputs borrow the plan, so they are given its shorter lifetime.
+        #[expect(clippy::map_identity)]
         let mut inputs = inputs.map(|input| -> Input<'_> { input });
         let shared = shared::Shared::new(self, &plan, &mut inputs, formatter, sink);
         worker::run(&shared);

@@ -12,6 +12,8 @@ pub(super) enum Level {
     Avx2,
     #[cfg(target_arch = "x86_64")]
     Avx512,
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    Neon,
 }
 
 impl Isa {
@@ -35,7 +37,13 @@ impl Isa {
                 avx512.then_some(Self(Level::Avx512)),
             ]
         };
-        #[cfg(not(target_arch = "x86_64"))]
+        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+        let vectors =
+            [std::arch::is_aarch64_feature_detected!("neon").then_some(Self(Level::Neon))];
+        #[cfg(not(any(
+            target_arch = "x86_64",
+            all(target_arch = "aarch64", target_endian = "little")
+        )))]
         let vectors: [Option<Self>; 0] = [];
         std::iter::once(Self::PORTABLE).chain(vectors.into_iter().flatten())
     }
@@ -56,6 +64,8 @@ impl Isa {
             Level::Avx2 => "avx2",
             #[cfg(target_arch = "x86_64")]
             Level::Avx512 => "avx512",
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Level::Neon => "neon",
         }
     }
 }

@@ -13,6 +13,8 @@ mod bytes;
 mod candidates;
 mod cells;
 mod isa;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
 mod plain_rows;
 mod portable;
 mod prefilter;

@@ -30,7 +30,7 @@ pub(super) trait Vector: Copy {
         // Eight at a time whether they are there or not, which is cheaper than asking.
         for eight in out.as_chunks_mut::<8>().0 {
             for place in eight {
-                *place = first + bits.trailing_zeros() as u16;
+                *place = first.wrapping_add(bits.trailing_zeros() as u16);
                 bits &= bits.wrapping_sub(1);
             }
             if bits == 0 {
@@ -63,6 +63,9 @@ pub(super) fn dispatch<K: Kernel>(isa: Isa, kernel: K) -> K::Output {
         // SAFETY: as above.
         #[cfg(target_arch = "x86_64")]
         Level::Avx512 => unsafe { super::avx512::run(kernel) },
+        // SAFETY: as above.
+        #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+        Level::Neon => unsafe { super::neon::run(kernel) },
     }
 }
 
@@ -73,6 +76,15 @@ pub(crate) fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     unsafe {
         std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0)
+    };
+    // SAFETY: every 64-bit ARM processor has the instruction, and it never faults.
+    #[cfg(target_arch = "aarch64")]
+    unsafe {
+        std::arch::asm!(
+            "prfm pldl1keep, [{}]",
+            in(reg) address,
+            options(nostack, readonly, preserves_flags)
+        )
     };
     let _ = address;
 }
@@ -93,6 +105,15 @@ pub(super) fn read_ahead_once(text: &[u8]) {
     #[cfg(target_arch = "x86_64")]
     unsafe {
         std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_NTA)
+    };
+    // SAFETY: every 64-bit ARM processor has the instruction, and it never faults.
+    #[cfg(target_arch = "aarch64")]
+    unsafe {
+        std::arch::asm!(
+            "prfm pldl1strm, [{}]",
+            in(reg) address,
+            options(nostack, readonly, preserves_flags)
+        )
     };
     let _ = address;
 }

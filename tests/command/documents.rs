@@ -19,14 +19,8 @@ fn the_help_fits_a_terminal_and_has_every_flag_of_grep() {
         "{}",
         ours.text()
     );
-    assert_eq!(
-        ours.text()
-            .lines()
-            .take(8)
-            .filter(|line| line.starts_with("  rollgrep "))
-            .count(),
-        5
-    );
+    let is_example = |line: &&str| line.starts_with("  rollgrep ");
+    assert_eq!(ours.text().lines().take(12).filter(is_example).count(), 9);
     for flag in long_flags(theirs.text()) {
         assert!(long_flags(ours.text()).contains(&flag), "{flag}");
     }

@@ -17,7 +17,11 @@ use std::{fmt, fs, thread};
 
 use tempfile::TempDir;
 
-pub const BINARY: &str = env!("CARGO_BIN_EXE_rollgrep");
+/// A build for another processor names a launcher that starts the command under an emulator.
+pub const BINARY: &str = match option_env!("ROLLGREP_TEST_LAUNCHER") {
+    Some(launcher) => launcher,
+    None => env!("CARGO_BIN_EXE_rollgrep"),
+};
 
 /// A run in the C locale, in an empty directory, with an empty pipe as its input.
 pub fn rollgrep<A: AsRef<OsStr>>(args: impl IntoIterator<Item = A>) -> Run {

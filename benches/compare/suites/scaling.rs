@@ -162,7 +162,7 @@ fn instruction_sets() -> Vec<&'static str> {
         ("avx512", is_x86_feature_detected!("avx512vbmi")),
     ];
     #[cfg(not(target_arch = "x86_64"))]
-    let vector = [];
+    let vector = [("neon", cfg!(target_arch = "aarch64"))];
     [("portable", true)]
         .into_iter()
         .chain(vector)
