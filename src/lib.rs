@@ -68,7 +68,8 @@
 //! |---|---|
 //! | `cli` | The `rollgrep` command, which a library user does not need |
 //! | `pcre2` | [`Syntax::Perl`], and back-references in any syntax |
-//! | `decompress` | Unpacking gzip, zstd, xz and bzip2, which are otherwise searched as they are |
+//! | `decompress` | Reading gzip, zstd, xz, bzip2, lz4 and lzma, which are otherwise searched as they are; and the command's `--archives` |
+//! | `workbook` | The command's pattern lists in `.xlsx` and `.ods` files |
 
 // Much is reached only through one of the features. The default build still finds what is dead.
 #![cfg_attr(
