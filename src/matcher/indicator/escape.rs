@@ -1,7 +1,8 @@
 //! Escapes in the text that hide the boundary before an indicator.
 //!
 //! In `to=%2F%2Fevil.example` and in JSON's `"a\nevil.example"` the domain follows a letter or a
-//! digit, which nevertheless stands for a separator.
+//! digit, which nevertheless stands for a separator. So it does after a terminal's colour
+//! code, and after the `#011` that rsyslog writes for a tab.
 
 use crate::pattern::feed::is_label_byte;
 
@@ -13,7 +14,8 @@ const LONGEST_TAIL: usize = 5;
 pub(super) fn escape_end(text: &[u8], at: usize) -> Option<usize> {
     if !matches!(
         text[..at],
-        [.., b'%' | b'\\'] | [.., b'\\', b'u' | b'x' | b'n' | b'r' | b't']
+        [.., b'%' | b'\\' | b'#' | b'[' | b';' | b'm' | b'K']
+            | [.., b'\\', b'u' | b'x' | b'n' | b'r' | b't']
     ) {
         return None;
     }
@@ -25,6 +27,8 @@ pub(super) fn escape_end(text: &[u8], at: usize) -> Option<usize> {
 pub(super) fn ends_with_escape(text: &[u8]) -> bool {
     match *text {
         [ref before @ .., b'\\', b'n' | b'r' | b't'] => !ends_with_escaping_backslash(before),
+        [.., b'#', b'0', b'1', b'1' | b'2' | b'5'] => true,
+        [ref before @ .., b'm' | b'K'] => ends_in_colour_code(before),
         // A URL inside a URL is encoded twice, so `%25` is only the start of an escape.
         [.., b'%', b'2', b'5'] => false,
         [.., b'%', high, low]
@@ -33,6 +37,27 @@ pub(super) fn ends_with_escape(text: &[u8]) -> bool {
         | [.., b'\\', b'u', b'0', b'0', high, low] => is_separator(high, low),
         _ => false,
     }
+}
+
+/// Whether `text` ends with ESC, as it is or as logs spell it, then `[` and any numbers.
+fn ends_in_colour_code(text: &[u8]) -> bool {
+    const LONGEST_NUMBERS: usize = 48;
+    const ESCAPES: [&[u8]; 7] = [
+        b"\x1B[",
+        br"\033[",
+        b"#033[",
+        br"\e[",
+        br"\x1b[",
+        br"\u001b[",
+        b"^[[",
+    ];
+    let numbers = text.iter().rev().take(LONGEST_NUMBERS);
+    let numbers = numbers.take_while(|&&byte| byte.is_ascii_digit() || byte == b';');
+    let before = &text[..text.len() - numbers.count()];
+    let is_last = |escape: &&[u8]| {
+        before[before.len().saturating_sub(escape.len())..].eq_ignore_ascii_case(escape)
+    };
+    before.ends_with(b"[") && ESCAPES.iter().any(is_last)
 }
 
 /// Backslashes pair up. Only a few are counted, so that a long run of them costs no more.

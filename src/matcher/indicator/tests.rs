@@ -125,6 +125,41 @@ fn a_url_matches_its_host_and_the_start_of_a_path() {
 }
 
 #[test]
+fn a_host_may_have_a_final_dot_and_a_query_needs_no_slash() {
+    check(
+        "bad.example/a",
+        "«http://bad.example./a»/b «bad.example.:80/a» bad.example.a/a",
+    );
+    check(
+        "q.example/?id=1",
+        r"«http://q.example?id=1» «q.example/?id=1» «q.example\/?id=1» q.example/id=1",
+    );
+    check(
+        "q.example/#/a",
+        "«q.example/#/a» «q.example#/a» q.example/ q.example/#/b",
+    );
+}
+
+#[test]
+fn an_indicator_may_follow_a_colour_code_or_an_escape_of_rsyslog() {
+    let hash = "0123456789abcdef".repeat(2);
+    let escapes = "\x1B[32m \x1B[1;31m\x1B[K \x1B[m \\u001b[0;32m #033[32m a#011 #012";
+    for it in [
+        "192.0.2.4",
+        "2001:db8::1",
+        "a.example",
+        "a.example/b",
+        "b@a.example",
+        &hash,
+    ] {
+        for escape in escapes.split(' ') {
+            check(it, &format!("{escape}«{it}»"));
+        }
+    }
+    check("192.0.2.4", "[32m192.0.2.4 #013192.0.2.4");
+}
+
+#[test]
 fn an_email_address_or_a_hash_is_not_part_of_a_longer_one() {
     check(
         "bob@evil.example",

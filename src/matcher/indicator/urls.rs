@@ -122,7 +122,13 @@ struct PathBytes<'a> {
     ignore_case: bool,
 }
 
-fn path_bytes(rest: &[u8], ignore_case: bool) -> PathBytes<'_> {
+/// The slash between a host and a query or a fragment may be left out, so it is not compared.
+fn path_bytes(path: &[u8], ignore_case: bool) -> PathBytes<'_> {
+    let rest = match path {
+        [b'/', b'?' | b'#', ..] => &path[1..],
+        [b'\\', b'/', b'?' | b'#', ..] => &path[2..],
+        _ => path,
+    };
     PathBytes { rest, ignore_case }
 }
 
@@ -152,10 +158,15 @@ impl Iterator for PathBytes<'_> {
 /// Whether a path or a port can follow a host that ends at `end`.
 #[inline(always)]
 pub(super) fn may_have_path(text: &[u8], end: usize) -> bool {
-    matches!(text.get(end), Some(b'/' | b'\\' | b'?' | b':'))
+    matches!(
+        text.get(end),
+        Some(b'/' | b'\\' | b'?' | b'#' | b':' | b'.')
+    )
 }
 
+/// Where the path starts: after a host's final dot and its port, if it has those.
 fn after_port(text: &[u8], host_end: usize) -> usize {
+    let host_end = host_end + usize::from(text.get(host_end) == Some(&b'.'));
     let Some(rest) = text[host_end..].strip_prefix(b":") else {
         return host_end;
     };
