@@ -8,14 +8,19 @@ use super::messages::about;
 use super::patterns::{Entry, Loader};
 use super::tables::{self, Stop};
 use crate::input::{Directories, Input, Walk, WalkOptions};
-use crate::pattern::feed::{self, Kind, Listed, Tally};
+use crate::pattern::feed::{self, Kind, Listed, Report, Tally};
 
 pub(super) fn load(loader: &mut Loader<'_>, feeds: &[&OsStr]) -> Result<(), Failure> {
-    let mut total = Tally::default();
+    let (mut total, mut guesses) = (Tally::default(), Vec::new());
     for feed in feeds {
         let mut tally = Tally::default();
         for file in files_of(feed) {
-            tally += load_file(loader, file)?;
+            let name = String::from_utf8_lossy(&file.label().name).into_owned();
+            let report = load_file(loader, file)?;
+            tally += report.tally;
+            if report.columns.len() > 1 {
+                guesses.push(format!("{} of {name}", report.columns.join(", ")));
+            }
         }
         if tally.indicators() == 0 {
             let cause = "no address, range, domain, URL, e-mail address or hash was found in this \
@@ -24,7 +29,10 @@ pub(super) fn load(loader: &mut Loader<'_>, feeds: &[&OsStr]) -> Result<(), Fail
         }
         total += tally;
     }
-    loader.config.program.say(summary(&total));
+    loader
+        .config
+        .program
+        .say(summary(&total) + &columns_taken(&guesses));
     Ok(())
 }
 
@@ -42,7 +50,7 @@ fn files_of(feed: &OsStr) -> Vec<Input<'static>> {
     files
 }
 
-fn load_file(loader: &mut Loader<'_>, file: Input) -> Result<Tally, Failure> {
+fn load_file(loader: &mut Loader<'_>, file: Input) -> Result<Report, Failure> {
     let (config, workers) = (loader.config, loader.workers);
     let options = feed::Options {
         field: tables::list_field(config)?,
@@ -61,10 +69,23 @@ fn load_file(loader: &mut Loader<'_>, file: Input) -> Result<Tally, Failure> {
         Ok(())
     });
     let report = report.map_err(|stop: Stop| stop.in_file(&name))?;
-    for warning in report.warnings {
+    for warning in &report.warnings {
         config.program.say(about(&name, warning));
     }
-    Ok(report.tally)
+    Ok(report)
+}
+
+/// The end of the summary, if tables gave several columns, since one may be of harmless links.
+fn columns_taken(guesses: &[String]) -> String {
+    let Some((first, others)) = guesses.split_first() else {
+        return String::new();
+    };
+    let others = match others.len() {
+        0 => String::new(),
+        1 => ", and several of 1 more table".to_owned(),
+        count => format!(", and several of {count} more tables"),
+    };
+    format!("; took columns {first}{others} (--list-field chooses one)")
 }
 
 /// For example, `read 3 indicators (2 addresses, 1 domain); 1 row gave none`.

@@ -76,7 +76,7 @@ mod tests {
     #[test]
     fn whatever_a_feed_gives_is_canonical_and_can_be_found() {
         let vocabulary = b"a~evil~.example~.example~192.0.2.4~0~25~.~:~::~2001:db8~ffff~/~-~_~@~\
-            %2F~%~\\n~\\~[~]~[.]~hxxp://~?~\n~\n~\n~ ~ ~,~\"~{~#~'~||~\
+            %2F~%~\\n~\\~[~]~[.]~hxxp://~?~\n~\n~\n~ ~ ~,~\"~{~#~'~||~;~=~|~\x1B[~m~#011~\
             \xC3\xBC~\xFF~0123456789abcdef";
         let words: Vec<&[u8]> = vocabulary.split(|&byte| byte == b'~').collect();
         for seed in 0..300 {

@@ -22,7 +22,7 @@ pub fn tables(case: &[u8]) {
     let chunk_bytes = 1 + dice.below(200);
     let text = dice.0;
     _ = table::read_field(text, &field, delimiter, |_| Ok::<(), Fault>(()));
-    _ = table::read_json_strings(text, |_| Ok::<(), Fault>(()));
+    _ = table::read_json_strings(text, |_| Ok::<_, Fault>(true));
     for isa in Isa::supported().filter(|_| !text.is_empty()) {
         let format = FieldFormat {
             field: field.clone(),

@@ -13,6 +13,7 @@ use crate::input::{
     ReadContext, ReadState, Reading, RegularFile, Timeout,
 };
 use crate::os;
+use crate::pattern::table::may_be_workbook;
 use crate::text::UTF8_BOM;
 
 /// How long a pipe must be silent before a format may settle for the head that has come.
@@ -142,7 +143,14 @@ fn read_header(
             cutter.range_end = 0;
             return Ok(None);
         }
-        let cause = "the input is binary, and has no records; -I passes over such files".to_owned();
+        let cause = if may_be_workbook(buffer.bytes()) {
+            "the input is a workbook or another zip archive; save the sheet as CSV, \
+             or pass over such files with -I"
+        } else {
+            "the input is binary, and has no records; -a reads it as text, \
+             and -I passes over such files"
+        };
+        let cause = cause.to_owned();
         return Err(RecordError { place: None, cause }.into());
     }
     cutter.nul_detector = NulDetector::new(BinaryDetection::Off);

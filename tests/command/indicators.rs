@@ -38,6 +38,21 @@ fn one_line_says_what_was_read() {
 }
 
 #[test]
+fn the_summary_names_the_columns_when_several_were_taken() {
+    let feed = "# id,url,link\n1,http://a.example/x,https://reports.example/1\n";
+    assert_eq!(
+        with_feed(["-c"]).file("feed", feed).output().stderr,
+        "rollgrep: read 2 indicators (2 URLs); 0 rows gave none; \
+         took columns \"url\", \"link\" of feed (--list-field chooses one)\n"
+    );
+    let ranges = with_feed(["-c"]).file("feed", "start,end\n192.0.2.1,192.0.2.9\n");
+    assert_eq!(
+        ranges.output().stderr,
+        "rollgrep: read 1 indicator (1 range); 0 rows gave none\n"
+    );
+}
+
+#[test]
 fn every_report_shows_the_indicators_as_they_were_understood() {
     prints(
         with_feed(["--print-patterns"]),

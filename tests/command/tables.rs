@@ -145,6 +145,53 @@ fn tab_separated_cells_need_no_quotes_but_may_have_them() {
 }
 
 #[test]
+fn quotes_always_count_under_a_quoted_header() {
+    let table = "\"id\"\t\"note\"\n\"1\"\t\"one\ntwo\tx\"\n";
+    for chunk_bytes in [1, 1000] {
+        let run = |args| search(args, table).chunk_bytes(chunk_bytes);
+        run("--field id -n two").finds_nothing();
+        run("--field 1 -n two").finds_nothing();
+        run("--field note -o two.x").prints("two\tx\n");
+    }
+}
+
+#[test]
+fn a_title_that_has_the_name_is_not_the_header() {
+    for title in [
+        "Customer,",
+        "Customer",
+        "# exported, columns: id, customer, city",
+    ] {
+        let table = format!("{title}\nid,customer\n1,4711\n");
+        search("--field customer -o .*", &table).prints("4711\n");
+        patterns("--list-field customer", &table).prints("4711\n");
+    }
+    let commented = "# columns: id, name, city\nid,name,city\n1,Ada,X\n";
+    search("--field name -o .*", commented).prints("Ada\n");
+    search("--field url -c .", "# type,url\nurl,a\nurl,b\n").prints("2\n");
+    search("--field b -c b", "a,b\nx,b\ny,b\n").prints("2\n");
+    warns(
+        search("--field b -c b", "a,b\n1,b,x\n2,b,y\n"),
+        "2\n",
+        "narrower",
+    );
+}
+
+#[test]
+fn a_column_whose_name_is_a_number_is_named_with_a_hash_sign() {
+    let table = "id,2026\n1,x\n";
+    search("--field #2026 -o .*", table).prints("x\n");
+    warns(search("--field 2026 -vc x", table), "2\n", "give '#2026'");
+}
+
+#[test]
+fn a_table_with_a_nul_needs_the_text_flag() {
+    let table = "a,b\n\0,x\n";
+    search("--field b -c x", table).fails_with("-a reads it as text");
+    search("--field b -ac x", table).prints("1\n");
+}
+
+#[test]
 fn doubts_about_a_table_are_voiced() {
     warns(search("--field b -c 2", "a,b\n1,2,3\n"), "1\n", "narrower");
     warns(search("--field b -c 2", "a,b,c\n1,2\n"), "1\n", "wider");
@@ -254,24 +301,33 @@ mod workbooks {
     }
 
     fn xlsx(rows: &str) -> Vec<u8> {
-        let relation = |kind: &str, target: &str| {
+        xlsx_with_second_sheet(rows, "")
+    }
+
+    fn xlsx_with_second_sheet(first: &str, second: &str) -> Vec<u8> {
+        let relations = |kind: &str, targets: &[&str]| {
             let kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-            let attributes = format!(r#"Id="r1" Type="{kinds}/{kind}" Target="{target}""#);
-            format!("<Relationships><Relationship {attributes}/></Relationships>")
+            let relation = |(id, target)| {
+                format!(r#"<Relationship Id="r{id}" Type="{kinds}/{kind}" Target="{target}"/>"#)
+            };
+            let all: String = targets.iter().enumerate().map(relation).collect();
+            format!("<Relationships>{all}</Relationships>")
         };
-        let book = r#"<workbook><sheets><sheet name="S" r:id="r1"/></sheets></workbook>"#;
-        let sheet = format!("<worksheet><sheetData>{rows}</sheetData></worksheet>");
+        let book = r#"<workbook><sheets><sheet name="S" r:id="r0"/><sheet name="T" r:id="r1"/>
+            </sheets></workbook>"#;
+        let sheet = |rows| format!("<worksheet><sheetData>{rows}</sheetData></worksheet>");
         zip(&[
             (
                 "_rels/.rels",
-                &relation("officeDocument", "xl/workbook.xml"),
+                &relations("officeDocument", &["xl/workbook.xml"]),
             ),
             ("xl/workbook.xml", book),
             (
                 "xl/_rels/workbook.xml.rels",
-                &relation("worksheet", "worksheets/s.xml"),
+                &relations("worksheet", &["worksheets/s.xml", "worksheets/t.xml"]),
             ),
-            ("xl/worksheets/s.xml", &sheet),
+            ("xl/worksheets/s.xml", &sheet(first)),
+            ("xl/worksheets/t.xml", &sheet(second)),
         ])
     }
 
@@ -286,6 +342,29 @@ mod workbooks {
         patterns("--list-field id", &book).prints("120000000000\n17\n");
         patterns("", &book).fails_with(r#"choose one with --list-field: "a, b", "Id""#);
         patterns("--list-field id", zip(&[("a", "b")])).fails_with("no .xlsx or .ods");
+    }
+
+    #[test]
+    fn a_workbook_is_no_input() {
+        search("--field id 1", xlsx("")).fails_with("save the sheet as CSV");
+    }
+
+    #[test]
+    fn a_feed_says_which_sheets_and_archives_it_leaves_out() {
+        let row = r#"<row r="1"><c r="A1" t="str"><v>a.example</v></c></row>"#;
+        let outcome = rollgrep(["--print-patterns", "--indicators", "feeds"])
+            .file("feeds/a.xlsx", xlsx_with_second_sheet(row, row))
+            .file("feeds/b.xlsx", xlsx(row))
+            .file("feeds/c.zip", zip(&[("a", "b")]))
+            .output();
+        assert_eq!((outcome.text(), outcome.status), ("a.example\n", Some(0)));
+        assert_eq!(
+            outcome.stderr,
+            "rollgrep: feeds/a.xlsx: only the first sheet is read; save each of the others as CSV\n\
+             rollgrep: feeds/c.zip: passed over, since it is a zip archive and no workbook; \
+             unpack it to have it read\n\
+             rollgrep: read 2 indicators (2 domains); 0 rows gave none\n"
+        );
     }
 
     #[test]

@@ -82,7 +82,7 @@ pub(super) const FLAGS: &[Flag] = &[
     })
     .own()
     .help("Search for the whole of FILE, ignore lines, and print OFFSET:FILE; may be repeated"),
-    Flag::value("indicators", "FILE", |flags, value| {
+    Flag::value("indicators", "PATH", |flags, value| {
         add(flags, Source::Indicators, value)
     })
     .own_later()

@@ -81,6 +81,12 @@ impl AddressRange {
         self.first == self.last
     }
 
+    /// Whether it is one aligned block of at least four addresses. Two addresses that stand side by
+    /// side are hardly ever the ends of one by chance.
+    pub(super) fn is_network(&self) -> bool {
+        bits_of(self.last) - bits_of(self.first) >= 3 && self.blocks().nth(1).is_none()
+    }
+
     /// The fewest aligned blocks that make up the range, each as its first and last address.
     pub(crate) fn blocks(&self) -> impl Iterator<Item = (u128, u128)> + use<> {
         let last = bits_of(self.last);

@@ -2,7 +2,7 @@
 
 use std::ops::AddAssign;
 
-use super::indicator::{Indicator, Kind};
+use super::indicator::{Host, Indicator, Kind};
 use super::spelling::{refanged, with_ascii_host};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -161,13 +161,20 @@ pub(super) fn with_indicator(word: &[u8], accept: Accept, take: impl FnOnce(Indi
     let ascii = with_ascii_host(plain_word);
     let rewritten = ascii.as_deref().or(plain.as_deref());
     let indicator = rewritten.and_then(Indicator::parse).or(written);
+    // Ordinary links name their hosts, so one that goes to an address gives that address.
+    let indicator = indicator.map(|indicator| match indicator {
+        Indicator::Url {
+            host: Host::Address(address),
+            ..
+        } if accept == Accept::Unmistakable && plain.is_none() => {
+            Indicator::Addresses(address.into())
+        }
+        _ => indicator,
+    });
     let is_unmistakable = |indicator: &Indicator| match indicator {
         _ if plain.is_some() => true,
         Indicator::Hash(_) => true,
-        Indicator::Addresses(range) => {
-            let is_sinkhole = range.first.is_unspecified() || range.first.is_loopback();
-            !is_sinkhole && !word.windows(3).any(|it| it == b"://")
-        }
+        Indicator::Addresses(range) => !range.first.is_unspecified() && !range.first.is_loopback(),
         _ => false,
     };
     let accepted = indicator.filter(|it| accept == Accept::Any || is_unmistakable(it));

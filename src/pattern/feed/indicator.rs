@@ -65,7 +65,7 @@ pub(crate) enum Host<'a> {
 pub(crate) enum Indicator<'a> {
     Addresses(AddressRange),
     Domain(&'a [u8]),
-    /// The path starts with `/` or `?`.
+    /// The path starts with `/`, `?` or `#`, and in a canonical text with `/`.
     Url {
         host: Host<'a>,
         path: &'a [u8],
@@ -107,10 +107,14 @@ impl<'a> Indicator<'a> {
             return Some(Self::Addresses(range));
         }
         let after_scheme = strip_scheme(word);
-        let rest = after_scheme.unwrap_or(word);
-        let rest = rest.split(|&byte| byte == b'#').next()?;
+        let whole = after_scheme.unwrap_or(word);
+        let (rest, fragment) = address::split_once(whole, b'#').unwrap_or((whole, b""));
         let path_start = rest.iter().position(|byte| b"/?".contains(byte));
-        let (mut authority, path) = rest.split_at(path_start.unwrap_or(rest.len()));
+        let (mut authority, mut path) = rest.split_at(path_start.unwrap_or(rest.len()));
+        // Where only its fragment tells a URL from the whole host, the fragment is kept.
+        if !fragment.is_empty() && (path == b"/" || path.is_empty() && after_scheme.is_some()) {
+            path = &whole[authority.len()..];
+        }
         if let Some(at) = authority.iter().rposition(|&byte| byte == b'@') {
             if after_scheme.is_none() {
                 return Self::parse_email(word);
@@ -123,10 +127,11 @@ impl<'a> Indicator<'a> {
             (Host::Domain(name), b"" | b"/") => Some(Self::Domain(name)),
             // This was meant for a range, and is not a valid one.
             _ if after_scheme.is_none() && looks_like_range(host, path) => None,
-            _ => Some(Self::Url {
-                host,
-                path: &path[..path.len().min(LONGEST_PATH)],
-            }),
+            _ => {
+                let room = LONGEST_PATH - usize::from(path[0] != b'/');
+                let path = &path[..path.len().min(room)];
+                Some(Self::Url { host, path })
+            }
         }
     }
 
@@ -158,11 +163,12 @@ impl<'a> Indicator<'a> {
             Self::Addresses(range) => range.write(out),
             Self::Domain(text) | Self::Email(text) | Self::Hash(text) => write_lowercase(text, out),
             Self::Url { host, path } => {
-                if looks_like_range(host, path) {
+                if path[0] == b'/' && looks_like_range(host, path) {
                     out.extend_from_slice(b"http://");
                 }
                 host.write(out);
-                out.extend_from_slice(path);
+                out.push(b'/');
+                out.extend_from_slice(path.strip_prefix(b"/").unwrap_or(path));
             }
         }
     }

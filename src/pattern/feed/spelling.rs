@@ -64,7 +64,7 @@ pub(super) fn with_ascii_host(word: &[u8]) -> Option<Vec<u8>> {
     let word = str::from_utf8(word).ok().filter(|word| !word.is_ascii())?;
     let authority = word.find("://").map_or(0, |at| at + "://".len());
     let end = word[authority..]
-        .find(['/', '?', ':'])
+        .find(['/', '?', ':', '#'])
         .map_or(word.len(), |at| authority + at);
     let start = word[..end].rfind('@').map_or(0, |at| at + 1).max(authority);
     let labels = word[start..end]

@@ -118,7 +118,7 @@ fn prose_gives_only_what_is_unmistakable() {
          See https://blog.example/{MD5}?a={MD5} or http://192.0.2.9/ (and vendor.example.)\n\
          It fetched hxxp://cdn.example/a, from ip=2001:db8::7. Write to cert@vendor.example!"
     );
-    let expected = format!("{MD5} evil.example 192.0.2.4 cdn.example/a 2001:db8::7");
+    let expected = format!("{MD5} evil.example 192.0.2.4 192.0.2.9 cdn.example/a 2001:db8::7");
     check(&[(&prose, &expected)]);
 }
 
@@ -147,6 +147,137 @@ fn tables_give_the_columns_that_are_mostly_indicators() {
             "a.example b.example",
         ),
     ]);
+}
+
+#[test]
+fn two_ends_are_a_range() {
+    let network = "192.0.2.0/24";
+    check(&[
+        ("192.0.2.0\t192.0.2.255\t24\n", network),
+        (
+            "Start\tEnd\tNetblock\n192.0.2.0\t192.0.2.255\t24\n",
+            network,
+        ),
+        ("Start End Netblock\n192.0.2.0 192.0.2.255 24\n", network),
+        ("192.0.2.0,192.0.2.255,Amazon", network),
+        ("\"192.0.2.0\",\"192.0.2.255\",\"x\"", network),
+        ("x,192.0.2.0,192.0.2.255\n", network),
+        ("192.0.2.0 - 192.0.2.255 ; x", network),
+        ("inetnum: 192.0.2.0 - 192.0.2.255", network),
+        (
+            "192.000.002.005 - 192.000.002.009 , 000 , Foo",
+            "192.0.2.5-192.0.2.9",
+        ),
+        ("id,range\n1,192.0.2.5 - 192.0.2.9\n", "192.0.2.5-192.0.2.9"),
+        (
+            "ip_from,ip_to\n192.0.2.5,192.0.2.9\n",
+            "192.0.2.5-192.0.2.9",
+        ),
+        ("2001:db8::,2001:db8::ffff", "2001:db8::/112"),
+        ("src,dst\n192.0.2.5,192.0.2.9\n", "192.0.2.5 192.0.2.9"),
+        ("192.0.2.4,192.0.2.5", "192.0.2.4 192.0.2.5"),
+    ]);
+}
+
+#[test]
+fn an_empty_first_cell_starts_no_comment() {
+    let all = "a.example b.example c.example";
+    check(&[
+        ("note;ioc\n;a.example\n;b.example\nok;c.example\n", all),
+        ("Feed\nnote;ioc\n;a.example\n;b.example\n;c.example\n", all),
+        (";a.example\n;b.example\n", ""),
+    ]);
+}
+
+#[test]
+fn rows_that_give_nothing_are_counted() {
+    let adblock = "a.example,b.example##.ad\ngood.example,good2.example#@#.ad\n\
+        ||c.example^$badfilter\n||d.example/*/x.js\n||e.example^*/x.js\n";
+    let titled = "[Adblock Plus 2.0]\na.example,b.example##.ad\nc.example,d.example##.ad\n";
+    let table = "Title,\nnote,ioc\n#1 hit,a.example\n!urgent,b.example\nok,c.example\n# End\n";
+    let json = "{\"a\":5}\n{\"a\":\"a.example\"}\n{\"a\":\"x\"}\n";
+    for (feed, given, without) in [(adblock, 0, 5), (titled, 0, 3), (table, 1, 2), (json, 1, 2)] {
+        let tally = read_all(feed).1;
+        assert_eq!(
+            (tally.indicators(), tally.rows_without),
+            (given, without),
+            "{feed}"
+        );
+    }
+}
+
+#[test]
+fn stix_patterns_and_composite_values_give_their_parts() {
+    let stix = format!(
+        r#"{{"objects": [{{"pattern": "[ipv4-addr:value = '192.0.2.4']"}},
+        {{"pattern": "[file:name = 'it\\'s.zip' AND file:hashes.'MD5'='{MD5}']"}},
+        {{"pattern": "[file:name = 'a.zip'] OR [domain-name:value != 'good.example']"}},
+        {{"pattern": "([domain-name:value IN ('a.example', 'b.example')])"}}]}}"#
+    );
+    let misp = format!(r#"["192.0.2.4|443", "evil.example|192.0.2.5", "a.zip|{MD5}"]"#);
+    check(&[
+        (&stix, &format!("192.0.2.4 {MD5} a.example b.example")),
+        (&misp, &format!("192.0.2.4 evil.example 192.0.2.5 {MD5}")),
+        (
+            "id,rule\n1,[url:value = 'http://a.example/x']\n",
+            "a.example/x",
+        ),
+        (
+            "192.0.2.4|443\na.example|192.0.2.5\n",
+            "192.0.2.4 a.example 192.0.2.5",
+        ),
+        ("a.example\nb.example|443\n", "a.example b.example"),
+        ("id,c2\n1,a.example|443\n", "a.example"),
+    ]);
+}
+
+#[test]
+fn a_url_does_not_widen_to_its_host() {
+    check(&[
+        ("https://drive.example/#/evil", "drive.example/#/evil"),
+        ("https://mega.example#!abc,x", "mega.example/#!abc"),
+        ("https://x.example/;jsessionid=1", "x.example/;jsessionid=1"),
+        (
+            "See hxxp://x.example/;id=1 and hxxp://y.example/; too",
+            "x.example/;id=1 y.example",
+        ),
+        ("http://q.example?id=1", "q.example/?id=1"),
+        ("https://x.example/a,b", "x.example/a"),
+        ("https://x.example/;phishing", "x.example"),
+        (
+            "id,url\n1,https://good.example/my file.exe\n",
+            "good.example/my%20file.exe",
+        ),
+        (
+            "id,ioc\n1,https://x.example/a (down)\n2,b.example\n",
+            "x.example/a b.example",
+        ),
+    ]);
+}
+
+#[test]
+fn mixed_columns_and_dotted_headers_are_read() {
+    let rows = "domain,evil.example\ndomain,bad.example\nip,192.0.2.4\nfile,a.exe\nfile,b.dll\n\
+        mutex,foo\n";
+    let all = "evil.example bad.example 192.0.2.4";
+    check(&[
+        (&format!("type,value\n{rows}"), all),
+        (&format!("Art,Wert\n{rows}"), all),
+        (
+            "source.ip,dns.question.name\n192.0.2.4,evil.example\n",
+            "192.0.2.4 evil.example",
+        ),
+        (
+            "evil.example,malware\n192.0.2.4,botnet\n",
+            "evil.example 192.0.2.4",
+        ),
+    ]);
+}
+
+#[test]
+fn prose_gives_a_links_address_and_a_possessive_name() {
+    let prose = "It got http://192.0.2.10/x from evil[.]example's host, not http://127.0.0.1/x.";
+    check(&[(prose, "192.0.2.10 evil.example")]);
 }
 
 #[test]

@@ -5,7 +5,8 @@
 //!
 //! Some programs quote the cells of tab-separated text, and most do not. There a quote counts only
 //! if it is closed at the end of a cell, and does not join lines or cells that are a full row
-//! without it. Any other is an ordinary character.
+//! without it. Any other is an ordinary character. Under a header whose own cells are quoted,
+//! every quote counts.
 //!
 //! Splitting takes linear time. Invariant: a row splits the same way in any text that holds all of
 //! it, which lets chunks be split on their own.
@@ -34,6 +35,8 @@ pub(crate) struct Dialect {
     pub is_padded: bool,
     /// Rows that start with `#` are passed over, as in Zeek's logs.
     pub has_comments: bool,
+    /// The header's cells are quoted, so quotes count even in tab-separated text.
+    pub is_quoted: bool,
     /// How many cells a full row has, or zero if that is not known.
     pub width: usize,
 }
@@ -71,12 +74,26 @@ impl Dialect {
             line_end,
             is_padded: false,
             has_comments: false,
+            is_quoted: false,
             width: 0,
         }
     }
 
     pub(crate) fn has_optional_quotes(&self) -> bool {
-        self.delimiter == Some(b'\t')
+        self.delimiter == Some(b'\t') && !self.is_quoted
+    }
+
+    /// Whether `row` has several cells, and each that is not empty is in quotes.
+    pub(super) fn quotes_every_cell(&self, row: &[u8]) -> bool {
+        let (mut quoted, mut bare) = (0, 0);
+        self.split(row, 0, Ending::Final, |_, cell| {
+            match row[cell].trim_ascii() {
+                [] => {}
+                [QUOTE, .., QUOTE] => quoted += 1,
+                _ => bare += 1,
+            }
+        });
+        quoted > 1 && bare == 0
     }
 
     #[inline]

@@ -8,15 +8,19 @@
 //! input has arrived, unless it has paused.
 
 use std::cmp::Reverse;
+use std::collections::HashSet;
 
 use memchr::{memchr_iter, memmem};
 
-use super::{Dialect, Ending, Fault, Field, MOST_RECORD_BYTES, QUOTE, Row, UNCLOSED_QUOTE, listed};
+use super::sample::Sample;
+use super::{Dialect, Ending, Fault, Field, MOST_RECORD_BYTES, Row, UNCLOSED_QUOTE, listed};
 
 /// Where all else is equal, the later of these is less likely to be part of a value.
 const DELIMITERS: [u8; 4] = *b",|;\t";
 
 const MOST_HEADER_ROWS: usize = 1000;
+/// How far below a title that has the name the header is looked for.
+const MOST_TITLE_ROWS: usize = 20;
 const SAMPLE_ROWS: usize = 100;
 const WINDOWS: [usize; 3] = [32 << 10, 1 << 20, MOST_RECORD_BYTES];
 
@@ -230,10 +234,12 @@ impl<'a> Window<'a> {
         let widest = sample.rows.iter().map(|row| row.width).max();
         let too_narrow = widest.filter(|&widest| widest <= column).map(|widest| {
             let number = column + 1;
-            format!(
-                "the first rows have no field {number}, only {widest}; \
-                 if they are split wrongly, use --delimiter"
-            )
+            let is_name = |name: &Vec<u8>| folded(name) == number.to_string();
+            let advice = match self.likely_names().iter().any(is_name) {
+                true => format!("for the column of that name, give '#{number}'"),
+                false => "if they are split wrongly, use --delimiter".to_owned(),
+            };
+            format!("the first rows have no field {number}, only {widest}; {advice}")
         });
         Some(TableLayout {
             dialect: sample.dialect(),
@@ -244,7 +250,7 @@ impl<'a> Window<'a> {
     }
 
     fn by_name(&self, field: &Field) -> Result<Option<TableLayout>, Fault> {
-        let headers = self.earliest_headers(&field.name);
+        let headers = self.headers(&field.name);
         let Some(widest) = headers.iter().map(|(_, row)| row.width).max() else {
             return self.explain_absence(field).map_or(Ok(None), Err);
         };
@@ -300,6 +306,7 @@ impl<'a> Window<'a> {
         Ok(Some(TableLayout {
             dialect: Dialect {
                 width,
+                is_quoted: sample.dialect.quotes_every_cell(row),
                 ..sample.dialect()
             },
             column: columns[0],
@@ -308,16 +315,57 @@ impl<'a> Window<'a> {
         }))
     }
 
-    /// The first row that has the name, as each dialect that finds it there splits it.
-    fn earliest_headers(&self, name: &[u8]) -> Vec<(Dialect, Row)> {
+    /// The first row that has the name, unless that is a title or a comment above a full row that
+    /// has it too.
+    fn headers(&self, name: &[u8]) -> Vec<(Dialect, Row)> {
+        let values = |(dialect, row): &(Dialect, Row)| {
+            let mut values = dialect.values(&self.text[row.span.clone()]);
+            values.retain(|value| !value.trim_ascii().is_empty());
+            values
+        };
+        let is_full = |header: &(Dialect, Row)| {
+            let (dialect, row) = header;
+            values(header).len() > 1
+                && self.sample(*dialect, row.span.end).usual_width().0 == row.width
+        };
+        let earliest = self.earliest_headers(name, 0, MOST_HEADER_ROWS);
+        let Some((_, first)) = earliest.first() else {
+            return earliest;
+        };
+        let first_row = &self.text[first.span.clone()];
+        let (fits, is_comment) = (earliest.iter().any(is_full), first_row[0] == b'#');
+        if first_row.starts_with(ZEEK_HEADER) || fits && !is_comment {
+            return earliest;
+        }
+        // A record can have the name as a value, so a row that may be the header yields only to
+        // one that repeats more of its names, or has no numbers.
+        let is_title = is_comment || earliest.iter().all(|it| values(it).len() == 1);
+        let is_number = |value: &Vec<u8>| value.trim_ascii().iter().all(u8::is_ascii_digit);
+        let names: HashSet<String> = earliest
+            .iter()
+            .flat_map(values)
+            .map(|it| folded(&it))
+            .collect();
+        let is_likelier = |values: Vec<Vec<u8>>| match fits {
+            true => {
+                values
+                    .iter()
+                    .filter(|it| names.contains(&folded(it)))
+                    .count()
+                    > 1
+            }
+            false => is_title || !values.iter().any(is_number),
+        };
+        let mut later = self.earliest_headers(name, first.span.end, MOST_TITLE_ROWS);
+        later.retain(|it| is_full(it) && is_likelier(values(it)));
+        if later.is_empty() { earliest } else { later }
+    }
+
+    /// The first of so many rows that has the name, as each dialect that finds it there splits it.
+    fn earliest_headers(&self, name: &[u8], from: usize, most_rows: usize) -> Vec<(Dialect, Row)> {
         // Zeek's `#path` row is not the header of a log that has a field named `path`.
         let is_zeek = self.text.starts_with(ZEEK_START);
-        let reader = |dialect| {
-            (
-                dialect,
-                self.rows(dialect, 0).take(MOST_HEADER_ROWS).peekable(),
-            )
-        };
+        let reader = |dialect| (dialect, self.rows(dialect, from).take(most_rows).peekable());
         let mut readers: Vec<_> = self.dialects().into_iter().map(reader).collect();
         let mut headers = Vec::new();
         while headers.is_empty() {
@@ -390,73 +438,5 @@ impl<'a> Window<'a> {
         // A title fills few of its row's cells.
         let fullness = |names: &Vec<Vec<u8>>| Reverse(names.len().min(width / 2 + 1));
         names.min_by_key(fullness).unwrap_or_default()
-    }
-}
-
-/// Some rows, as one dialect splits them.
-struct Sample<'a> {
-    text: &'a [u8],
-    dialect: Dialect,
-    rows: Vec<Row>,
-    /// It has a row that is no comment, or a longer window is not to be had.
-    is_settled: bool,
-}
-
-impl Sample<'_> {
-    /// The one that looks most like a table, or the first if none does.
-    fn best(mut samples: Vec<Self>) -> Self {
-        let scores = samples.iter().map(Self::score).enumerate();
-        let best = scores
-            .filter(|(_, score)| score.0 > 0)
-            .max_by_key(|it| it.1);
-        samples.swap_remove(best.map_or(0, |(index, _)| index))
-    }
-
-    /// How evenly the delimiter divides the rows, then whether it is a tab, then the width.
-    fn score(&self) -> (usize, bool, usize) {
-        let is_tab = self.dialect.has_optional_quotes();
-        let (width, _) = self.usual_width();
-        let points = |row: &Row| match row.width {
-            1 => 0,
-            _ if row.has_stray_quote && !is_tab => 1,
-            _ => 2 + usize::from(row.width == width),
-        };
-        (self.rows.iter().map(points).sum(), is_tab, width)
-    }
-
-    fn count_of_width(&self, width: usize) -> usize {
-        self.rows.iter().filter(|row| row.width == width).count()
-    }
-
-    /// The commonest width, and how many rows have it.
-    fn usual_width(&self) -> (usize, usize) {
-        let mut widths: Vec<usize> = self.rows.iter().map(|row| row.width).collect();
-        widths.sort_unstable();
-        let runs = widths.chunk_by(|a, b| a == b);
-        let longest = runs.max_by_key(|run| run.len());
-        longest.map_or((0, 0), |run| (run[0], run.len()))
-    }
-
-    /// The dialect, with what the rows add to it.
-    fn dialect(&self) -> Dialect {
-        Dialect {
-            width: self.usual_width().0,
-            ..self.dialect
-        }
-    }
-
-    /// Whether every cell after a delimiter starts with a space, unless it is empty or quoted.
-    fn is_padded(&self) -> bool {
-        let dialect = self.dialect;
-        let (mut padded, mut bare) = (0, 0);
-        for row in self.rows.iter().map(|row| &self.text[row.span.clone()]) {
-            dialect.split(row, 0, Ending::Final, |index, cell| match row[cell] {
-                _ if index == 0 => {}
-                [] | [b'\r'] | [QUOTE, ..] => {}
-                [b' ', ..] => padded += 1,
-                _ => bare += 1,
-            });
-        }
-        padded > 0 && bare == 0
     }
 }

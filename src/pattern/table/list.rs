@@ -29,6 +29,8 @@ pub(crate) struct Table<'a> {
     /// The user's choice, or the sheet's.
     delimiter: Option<u8>,
     is_sheet: bool,
+    /// It is from a workbook that has a later sheet which is not empty.
+    pub has_more_sheets: bool,
     /// Each is to be said on standard error, after the file's name.
     pub warnings: Vec<String>,
 }
@@ -62,6 +64,7 @@ impl<'a> Table<'a> {
                 text: Cow::Borrowed(without_marks(file)),
                 delimiter,
                 is_sheet: false,
+                has_more_sheets: false,
                 warnings: Vec::new(),
             });
         }
@@ -70,6 +73,7 @@ impl<'a> Table<'a> {
             text: Cow::Owned(sheet.csv),
             delimiter: Some(b','),
             is_sheet: true,
+            has_more_sheets: sheet.has_more_sheets,
             warnings: sheet.warnings,
         })
     }
@@ -80,7 +84,7 @@ impl<'a> Table<'a> {
         layout::guess_dialect(&self.text, self.delimiter)
     }
 
-    /// Gives `each` every row that is not an empty line, header and all.
+    /// Gives `each` every row that is not an empty line, header, comments and all.
     pub(crate) fn read_rows<E: From<Fault>>(
         &self,
         dialect: &Dialect,
@@ -113,7 +117,7 @@ impl<'a> Table<'a> {
                 return Err(Fault { line, cause }.into());
             }
             let text = &table[row.span.clone()];
-            if start >= first && !dialect.passes_over(text) {
+            if start >= first && !above.passes_over(text) {
                 each(&TableRow {
                     line,
                     text: without_line_end(text),
@@ -175,6 +179,9 @@ impl<'a> Table<'a> {
         }
         let mut empty = PassedOver::default();
         self.read_rows_from(layout.header_len, &layout.dialect, |row| {
+            if layout.dialect.has_comments && row.text.starts_with(b"#") {
+                return Ok(());
+            }
             let (value, line) = (row.value(layout.column), row.line);
             match value.as_deref().filter(|value| !is_blank(Some(value))) {
                 Some(value) => each(Cell {
@@ -230,17 +237,23 @@ pub(crate) fn read_field<E: From<Fault>>(
     Ok(empty.warning(field).into_iter().collect())
 }
 
-/// Gives `each` every string value of JSON Lines or of a JSON document, at any depth.
+/// Gives `each` every string value of JSON Lines or of a JSON document, at any depth. It answers
+/// whether it used the value, and the result is the number of records of which none was used.
 pub(crate) fn read_json_strings<E: From<Fault>>(
     file: &[u8],
-    mut each: impl FnMut(Cell<'_>) -> Result<(), E>,
-) -> Result<(), E> {
+    mut each: impl FnMut(Cell<'_>) -> Result<bool, E>,
+) -> Result<u64, E> {
+    let mut unused = 0;
     read_json(without_marks(file), Wanted::Everything, |record| {
-        record.read_values(|written, cell| match written[0] {
-            QUOTE => each(cell),
-            _ => Ok(()),
-        })
-    })
+        let mut is_used = false;
+        record.read_values(|written, cell| {
+            is_used |= written[0] == QUOTE && each(cell)?;
+            Ok::<(), E>(())
+        })?;
+        unused += u64::from(!is_used);
+        Ok::<(), E>(())
+    })?;
+    Ok(unused)
 }
 
 /// A line of JSON Lines, or in a document a value at the top or an element of one.

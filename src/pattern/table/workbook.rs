@@ -11,9 +11,17 @@ pub(crate) fn may_be_workbook(file: &[u8]) -> bool {
     matches!(file, [b'P', b'K', 3, 4, _, 0, ..])
 }
 
+/// Whether a zip archive names what a workbook has, so that it is one even if it cannot be read.
+pub(crate) fn has_workbook_parts(file: &[u8]) -> bool {
+    let parts = [&b"xl/workbook."[..], b"opendocument.spreadsheet"];
+    (parts.iter()).any(|part| memchr::memmem::find(file, part).is_some())
+}
+
 #[derive(Default)]
 pub(super) struct Sheet {
     pub csv: Vec<u8>,
+    /// The workbook has a later sheet that is not empty.
+    pub has_more_sheets: bool,
     pub warnings: Vec<String>,
 }
 
@@ -32,7 +40,7 @@ mod reader {
     use std::fmt::Display;
     use std::io::Cursor;
 
-    use calamine::{Data, ExcelDateTime, Ods, Reader, Xlsx};
+    use calamine::{Data, DataRef, ExcelDateTime, Ods, Reader, Xlsx};
 
     use super::{Fault, Sheet};
 
@@ -51,18 +59,28 @@ mod reader {
             for (row, column, data) in sheet.used_cells() {
                 cells.add(top as usize + row, left as usize + column, data)?;
             }
-            return cells.into_sheet();
+            let has_more_sheets = book.sheet_names().iter().skip(1).any(|name| {
+                let sheet = book.worksheet_range(name);
+                sheet.is_ok_and(|sheet| sheet.used_cells().next().is_some())
+            });
+            return cells.into_sheet(has_more_sheets);
         }
         let mut book = Xlsx::new(Cursor::new(file)).map_err(unreadable)?;
-        let name = book.sheet_names().into_iter().next();
-        let name = name.ok_or_else(|| unreadable("it has no sheet"))?;
-        let mut reader = book.worksheet_cells_reader(&name).map_err(unreadable)?;
+        let names = book.sheet_names();
+        let has_more_sheets = names.iter().skip(1).any(|name| {
+            book.worksheet_cells_reader(name).is_ok_and(|mut reader| {
+                let mut cells = std::iter::from_fn(|| reader.next_cell().ok()?);
+                cells.any(|cell| *cell.get_value() != DataRef::Empty)
+            })
+        });
+        let name = names.first().ok_or_else(|| unreadable("it has no sheet"))?;
+        let mut reader = book.worksheet_cells_reader(name).map_err(unreadable)?;
         while let Some(cell) = reader.next_cell().map_err(unreadable)? {
             let (row, column) = cell.get_position();
             let data = cell.get_value().clone().into();
             cells.add(row as usize, column as usize, &data)?;
         }
-        cells.into_sheet()
+        cells.into_sheet(has_more_sheets)
     }
 
     fn unreadable(cause: impl Display) -> Fault {
@@ -97,12 +115,13 @@ mod reader {
             check_size(self.bytes + size_of_val(&self.cells[..]))
         }
 
-        fn into_sheet(mut self) -> Result<Sheet, Fault> {
+        fn into_sheet(mut self, has_more_sheets: bool) -> Result<Sheet, Fault> {
             self.cells.sort_by_key(|&(row, column, _)| (row, column));
             self.cells
                 .dedup_by_key(|&mut (row, column, _)| (row, column));
             let last_column = self.cells.iter().map(|cell| cell.1).max().unwrap_or(0);
             let (mut sheet, mut next_row) = (Sheet::default(), 0);
+            sheet.has_more_sheets = has_more_sheets;
             let csv = &mut sheet.csv;
             for cells in self.cells.chunk_by(|a, b| a.0 == b.0) {
                 let (row, mut commas) = (cells[0].0, 0);
