@@ -65,19 +65,19 @@ pub(super) fn load_list(
         return Ok(false);
     }
     let (part, isa) = (searched_part(config)?, isa());
-    let text = text.strip_prefix(UTF8_BOM).unwrap_or(text);
+    let (text, first_line) = after_comments(text);
     let respelled = headers_as_fasta(text, part);
     let text = respelled.as_deref().unwrap_or(text);
     let Some(mut reader) = RecordReader::new(text, isa) else {
         return Ok(false);
     };
-    let line_of = |at: usize| count_byte(isa, &text[..at], b'\n') as u64 + 1;
+    let line_of = |at: usize| count_byte(isa, &text[..at], b'\n') as u64 + first_line;
     let placed =
         |line: u64, cause: &str| about(&[name, format!(":{line}").as_bytes()].concat(), cause);
 
     loader.lists.start_file(name);
     let (mut sequence, mut escaped) = (Vec::new(), Vec::new());
-    let (mut line, mut counted) = (1, 0);
+    let (mut line, mut counted) = (first_line, 0);
     let (mut first_empty, mut empty_count) = (None, 0);
     while let Some(record) = reader.next(&mut sequence).map_err(|fault| {
         Failure::Messages(vec![placed(line_of(fault.at.unwrap_or(0)), &fault.cause)])
@@ -110,6 +110,19 @@ pub(super) fn load_list(
         config.program.say(placed(line, &cause));
     }
     Ok(true)
+}
+
+/// A list from its first line that is neither blank nor a comment, and the number of that line.
+pub(super) fn after_comments(text: &[u8]) -> (&[u8], u64) {
+    let text = text.strip_prefix(UTF8_BOM).unwrap_or(text);
+    let is_comment = |line: &&[u8]| matches!(line.trim_ascii_start(), [] | [b';' | b'#', ..]);
+    let lines = text.split_inclusive(|&byte| byte == b'\n');
+    let (mut start, mut number) = (0, 1);
+    for comment in lines.take_while(is_comment) {
+        start += comment.len();
+        number += 1;
+    }
+    (&text[start..], number)
 }
 
 /// A list of names is often cut from a FASTQ file with the `@` left on. With `>` in its place, it
@@ -172,7 +185,13 @@ pub(super) fn search_to_two_files(search: Search<'_>) -> Result<Outcome, Failure
     let config = search.config;
     let path = Path::new(config.flags.records.mates_to.as_deref().unwrap_or_default());
     check_mates_file(config, path)?;
-    let file = File::create(path).map_err(|error| refusal(path, &os::error_text(&error)))?;
+    // The report empties it, once the inputs have proved to be readable.
+    let opened = File::options()
+        .write(true)
+        .create(true)
+        .truncate(false)
+        .open(path);
+    let file = opened.map_err(|error| refusal(path, &os::error_text(&error)))?;
     let extension = path.extension().unwrap_or_default();
     if COMPRESSED_EXTENSIONS.iter().any(|it| extension == *it) {
         let cause = "warning: mates are written uncompressed; use --mates-to >(gzip > FILE)";
@@ -185,7 +204,7 @@ pub(super) fn search_to_two_files(search: Search<'_>) -> Result<Outcome, Failure
 }
 
 /// Refuses to empty a file that the search reads or prints to, under whatever name, or to empty
-/// any file when an input is missing.
+/// any file when an input is missing or a directory.
 fn check_mates_file(config: &Config, path: &Path) -> Result<(), Failure> {
     let refuse = |role: &str| {
         let cause = format!("the file of --mates-to is also {role}; name another file");
@@ -200,8 +219,11 @@ fn check_mates_file(config: &Config, path: &Path) -> Result<(), Failure> {
     let is_target =
         |other: &Metadata| target.as_ref().map(FileIdentity::of) == Some(FileIdentity::of(other));
     for input in config.operands.paths() {
-        let input = metadata(input).map_err(|error| refusal(input, &os::error_text(&error)))?;
-        if is_target(&input) {
+        let status = metadata(input).map_err(|error| refusal(input, &os::error_text(&error)))?;
+        if status.is_dir() {
+            return Err(refusal(input, "Is a directory; --paired takes two files"));
+        }
+        if is_target(&status) {
             return refuse("an input");
         }
     }

@@ -8,7 +8,7 @@ use crate::input::Label;
 use crate::os;
 use crate::record::InputInfo;
 use crate::record::fastx::split_pair;
-use crate::search::{ChunkResult, Detail, Formatter, Needs, Operation, Output, Selection};
+use crate::search::{ChunkResult, Detail, Formatter, Needs, Operation, Output, Selection, Summary};
 use crate::simd::Isa;
 
 /// One program may read both outputs from pipes, a record of each in turn. It would wait for ever
@@ -73,12 +73,18 @@ pub(crate) struct MatesReport {
     name: String,
     /// The file is not a regular one, so someone may be reading it as it is written.
     takes_turns: bool,
+    /// The file still has its old content. A search that fails before its first pair leaves that.
+    is_stale: bool,
+    has_failed: bool,
 }
 
 impl MatesReport {
     pub(crate) fn new(file: File, name: String) -> Self {
+        let is_regular = file.metadata().is_ok_and(|it| it.is_file());
         Self {
-            takes_turns: !file.metadata().is_ok_and(|it| it.is_file()),
+            takes_turns: !is_regular,
+            is_stale: is_regular,
+            has_failed: false,
             file,
             name,
         }
@@ -86,6 +92,9 @@ impl MatesReport {
 
     fn write_second(&mut self, text: &[u8]) -> io::Result<()> {
         let named = |error| io::Error::other(format!("{}: {}", self.name, os::error_text(&error)));
+        if std::mem::take(&mut self.is_stale) {
+            self.file.set_len(0).map_err(named)?;
+        }
         self.file.write_all(text).map_err(named)
     }
 }
@@ -99,6 +108,9 @@ impl Report<Mates> for MatesReport {
         out: &mut dyn Write,
     ) -> io::Result<()> {
         let [first, second] = &mates.texts;
+        if second.is_empty() {
+            return Ok(());
+        }
         if !self.takes_turns {
             out.write_all(first)?;
             return self.write_second(second);
@@ -111,5 +123,17 @@ impl Report<Mates> for MatesReport {
             starts = ends;
         }
         Ok(())
+    }
+
+    fn finish(&mut self, summary: &mut Summary, _: &mut dyn Write) -> io::Result<()> {
+        self.has_failed |= summary.failure.is_some();
+        Ok(())
+    }
+
+    fn conclude(&mut self, _: &mut dyn Write) -> io::Result<()> {
+        match self.has_failed {
+            true => Ok(()),
+            false => self.write_second(&[]),
+        }
     }
 }
