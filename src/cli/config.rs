@@ -14,7 +14,7 @@ use super::operands::Operands;
 use super::reports::Mode;
 use super::{conflicts, hooks, sequences, tables};
 use crate::input::{BinaryDetection, Directories, InputOptions};
-use crate::matcher::{Boundary, MatchOptions, Strands, Syntax};
+use crate::matcher::{Boundary, MatchOptions, Strands, Syntax, Window};
 use crate::os::{self, OutputKind, RawStdout};
 use crate::record::{PROJECTED_LINE_ENDS, RecordFormat};
 use crate::search::{Context, SearchOptions};
@@ -190,8 +190,11 @@ impl Config {
     }
 
     /// Whether inputs are read as the clean text that they stand for.
-    fn tidies_inputs(&self) -> bool {
-        !(self.is_strict || self.is_raw || self.flags.matching.raw_bytes)
+    pub(super) fn tidies_inputs(&self) -> bool {
+        // Words are text, even where they are searched without regard to lines.
+        let has_words = matches!(self.flags.patterns.shared, Some(Window::Words(_)));
+        let is_text = has_words || !self.is_raw;
+        is_text && !(self.is_strict || self.flags.matching.raw_bytes)
     }
 
     pub(super) fn match_options(&self) -> Result<MatchOptions, Failure> {
@@ -283,7 +286,9 @@ impl Config {
             never_map: tuning.no_mmap,
             decompress: self.tidies_inputs() || files.archives,
             detect_encoding: self.tidies_inputs(),
-            hide_mark: self.tidies_inputs() && !patterns.sources.iter().any(names_byte_order_mark),
+            hide_mark: self.tidies_inputs()
+                && !self.is_raw
+                && !patterns.sources.iter().any(names_byte_order_mark),
             encoding: matching.encoding,
             spare_utf8: false,
             binary: match self.is_strict {

@@ -1,8 +1,8 @@
 //! Reading and compiling the patterns, and what there is to say about them.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ffi::OsStr;
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, Cursor, Write};
 use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::config::Config;
 use super::failure::{Failure, Status};
 use super::flags::Source;
-use super::{indicators, sequences, tables};
+use super::{indicators, sequences, shared, tables};
 use crate::input::{Input, InputOptions, ListError, ListLoader};
 use crate::matcher::{self, MatchOptions, Matcher, Remark, Syntax};
 use crate::os::RawStdout;
@@ -67,6 +67,9 @@ impl Loader<'_> {
         if tables::load_list(self, name, &text)? || sequences::load_list(self, name, &text)? {
             return Ok(());
         }
+        if let Some(hint) = shared::sequence_list_hint(self.config, name, &text) {
+            self.config.program.say(hint);
+        }
         let first = self.lists.next_id();
         self.lists.add_text(name, text)?;
         // The rows of a reference text are not meant to match whole, so no hint is about them.
@@ -88,7 +91,12 @@ impl Loader<'_> {
                 self.annotations
                     .names
                     .push(self.lists.next_id(), path.as_bytes());
-                self.lists.needle(input(path))?;
+                let mut needle = input(path);
+                if self.config.tidies_inputs() {
+                    let text = self.lists.read_text(needle)?;
+                    needle = Input::reader(path.as_bytes(), Box::new(Cursor::new(text)));
+                }
+                self.lists.needle(needle)?;
             }
             // These come last, so that their identifiers are one range.
             Source::Indicators(_) => {}
@@ -100,7 +108,7 @@ impl Loader<'_> {
 pub(super) struct Loaded {
     pub patterns: Arc<Patterns>,
     origins: Arc<Origins>,
-    /// How many patterns were given. Any others are alternative readings of those.
+    /// How many patterns were given. Any others are alternates: other readings of those.
     pub rows: usize,
     /// The patterns that are indicators from feeds.
     pub indicators: Range<u32>,
@@ -242,6 +250,30 @@ impl Loaded {
                 .iter()
                 .filter(|it| it.duplicate.index() < self.rows)
                 .count()
+    }
+
+    /// Each alternate and the row that it is a reading of, both as `matcher` reports them.
+    pub(super) fn alternates(&self, matcher: &dyn Matcher) -> Vec<(PatternId, PatternId)> {
+        if self.rows == self.patterns.len() {
+            return Vec::new();
+        }
+        let duplicates = matcher.duplicates().into_iter();
+        let originals: HashMap<_, _> = duplicates.map(|it| (it.duplicate, it.original)).collect();
+        let reported = |id| originals.get(&id).copied().unwrap_or(id);
+        let place = |id| (self.origins.of(id).file, self.origins.of(id).line);
+        let mut by_place = HashMap::<_, Vec<_>>::new();
+        for id in (self.rows as u32..self.patterns.len() as u32).map(PatternId) {
+            by_place.entry(place(id)).or_default().push(reported(id));
+        }
+        let mut alternates = Vec::new();
+        for id in (0..self.rows as u32).map(PatternId) {
+            let (own, row) = (by_place.remove(&place(id)), reported(id));
+            let others = own.into_iter().flatten().filter(|&pattern| pattern != row);
+            alternates.extend(others.map(|pattern| (pattern, row)));
+        }
+        alternates.sort_unstable();
+        alternates.dedup();
+        alternates
     }
 
     /// The patterns of each `-f` file that was read as a pattern a line.

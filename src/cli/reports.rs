@@ -9,10 +9,11 @@ use super::flags::{BinaryFiles, Flags, Listing, RequireAll};
 use super::run::Search;
 use super::streams::Outcome;
 use super::{sequences, shared};
+use crate::matcher::{Duplicate, Matcher, Scanner};
 use crate::report::{
     AllPatternsReport, FileReport, JsonFormatter, JsonOptions, JsonReport, LineFormatter,
-    LineOptions, NoFormatter, OffsetFormatter, Palette, PatternCounter, PatternReport, PerFile,
-    PerPattern, Style, TextReport,
+    LineOptions, NoFormatter, OffsetFormatter, Palette, PatternCounter, PatternNames,
+    PatternReport, PerFile, PerPattern, Style, TextReport,
 };
 use crate::search::Operation;
 use crate::text::Charset;
@@ -101,7 +102,7 @@ pub(super) fn run(search: Search<'_>) -> Result<Outcome, Failure> {
             if flags.matching.require_all == Some(RequireAll::File) {
                 let required = search.loaded.distinct_count(search.searcher.matcher);
                 return search.run(
-                    &PatternCounter,
+                    &PatternCounter { groups: None },
                     &mut AllPatternsReport::new(report, required),
                 );
             }
@@ -114,11 +115,53 @@ pub(super) fn run(search: Search<'_>) -> Result<Outcome, Failure> {
             };
             search.run(&formatter, &mut report)
         }
-        Mode::PerPattern(kind) => {
-            let (names, skips_binary) = (search.names(), search.searcher.options.skip_binary);
-            let mut report = PatternReport::new(kind, &names, flags.reports.json, skips_binary);
-            search.run(&PatternCounter, &mut report)
-        }
+        Mode::PerPattern(kind) => run_per_pattern(search, kind),
+    }
+}
+
+fn run_per_pattern(search: Search<'_>, kind: PerPattern) -> Result<Outcome, Failure> {
+    let (flags, matcher) = (&search.config.flags, search.searcher.matcher);
+    let (names, patterns_only) = (search.names(), PatternsOnly(matcher));
+    let mut report = pattern_report(&search, kind, &names);
+    let (mut search, mut counter) = (search, PatternCounter { groups: None });
+    // JSON's summary counts every match, and --require-all would take a group for one pattern.
+    if !flags.reports.json && flags.matching.require_all.is_none() {
+        search.searcher.matcher = &patterns_only;
+        let counts_groups = kind == PerPattern::Count && flags.patterns.shared.is_some();
+        counter.groups = counts_groups.then_some(matcher);
+    }
+    search.run(&counter, &mut report)
+}
+
+pub(super) fn pattern_report<'a>(
+    search: &Search<'a>,
+    kind: PerPattern,
+    names: &'a PatternNames,
+) -> PatternReport<'a> {
+    let (matcher, in_json) = (search.searcher.matcher, search.config.flags.reports.json);
+    let alternates = search.loaded.alternates(matcher);
+    let skips_binary = search.searcher.options.skip_binary;
+    PatternReport::new(kind, names, matcher, alternates, in_json, skips_binary)
+}
+
+/// Has a search use [`Matcher::scanner_of_patterns`].
+struct PatternsOnly<'a>(&'a dyn Matcher);
+
+impl Matcher for PatternsOnly<'_> {
+    fn scanner(&self) -> Box<dyn Scanner + '_> {
+        self.0.scanner_of_patterns()
+    }
+
+    fn reach(&self) -> Option<usize> {
+        self.0.reach()
+    }
+
+    fn duplicates(&self) -> Vec<Duplicate> {
+        self.0.duplicates()
+    }
+
+    fn describe(&self) -> Vec<String> {
+        self.0.describe()
     }
 }
 

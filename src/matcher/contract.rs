@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Counters;
 use crate::pattern::PatternId;
+use crate::text::LineEnds;
 
 /// A match, as positions in the scanned text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,6 +31,41 @@ impl Duplicate {
     }
 }
 
+/// Keeps only each pattern's first match in each line.
+#[derive(Default)]
+pub(super) struct OncePerLine {
+    /// Where each pattern's last match was put. An entry is checked before it is believed.
+    places: Vec<usize>,
+    /// Where the current line's matches start in the output.
+    first: usize,
+    next_line: usize,
+}
+
+impl OncePerLine {
+    /// To be called before the first match of a scan.
+    pub(super) fn restart(&mut self) {
+        self.next_line = 0;
+    }
+
+    /// Matches must come in the order of their lines.
+    #[inline]
+    pub(super) fn push(&mut self, found: Match, text: &[u8], ends: LineEnds, out: &mut Vec<Match>) {
+        if found.start >= self.next_line {
+            (self.first, self.next_line) = (out.len(), ends.end(text, found.start) + 1);
+        }
+        let index = found.pattern.index();
+        if index >= self.places.len() {
+            self.places.resize(index + 1, 0);
+        }
+        let place = &mut self.places[index];
+        let earlier = out[self.first..].get(*place);
+        if earlier.is_none_or(|it| it.pattern != found.pattern) {
+            *place = out.len() - self.first;
+            out.push(found);
+        }
+    }
+}
+
 /// A search that could not decide whether a line matches.
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
@@ -53,6 +89,22 @@ pub(crate) trait Matcher: Send + Sync {
 
     /// What was built and why, a line for each part, for `--stats`.
     fn describe(&self) -> Vec<String>;
+
+    /// A scanner for reports that ask only which patterns a line has. Its [`Scanner::find_all`] may
+    /// leave out all but one match of a pattern in a line. A match may also name a *group* of
+    /// patterns that all match there, by an identifier past those of the patterns.
+    fn scanner_of_patterns(&self) -> Box<dyn Scanner + '_> {
+        self.scanner()
+    }
+
+    /// Visits patterns and groups that together stand for the same patterns as `ids`, such that no
+    /// pattern is under two different ones.
+    fn separate_groups(&self, ids: &[PatternId], visit: &mut dyn FnMut(PatternId)) {
+        ids.iter().copied().for_each(visit);
+    }
+
+    /// Adds the count of each group to those of its patterns. Counts are indexed by identifier.
+    fn spread_groups(&self, _counts: &mut [u64]) {}
 }
 
 /// One thread's working state for a [`Matcher`].

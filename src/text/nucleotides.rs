@@ -6,6 +6,9 @@ pub(crate) const AMINO_ACIDS: &[u8] = b"EFIJLOPQZ*";
 /// The IUPAC codes that stand for more than one base.
 pub(crate) const AMBIGUITY_CODES: &[u8] = b"RYSWKMBDHVN";
 
+/// The [`AMINO_ACIDS`], and the codes other than `N`. A sequence without these is never protein.
+pub(crate) const RARE_LETTERS: &[u8] = b"EFIJLOPQZ*RYSWKMBDHV";
+
 /// The bases, in the order of the bits of [`bases_of`].
 const BASES: &[u8; 4] = b"acgt";
 
@@ -78,9 +81,40 @@ pub(crate) fn admits(code: u8, letter: u8) -> bool {
 }
 
 /// Whether `sequence` has one of the [`AMINO_ACIDS`], in either case.
-pub(crate) fn is_protein(sequence: &[u8]) -> bool {
-    let is_amino_acid = |letter: &u8| AMINO_ACIDS.contains(&letter.to_ascii_uppercase());
+pub(crate) fn has_amino_acid(sequence: &[u8]) -> bool {
+    let is_amino_acid = |&letter: &u8| VOTES[usize::from(letter)] == CERTAIN;
     sequence.iter().any(is_amino_acid)
+}
+
+/// The vote of a letter that only proteins have.
+const CERTAIN: i8 = i8::MAX;
+
+/// Whether each letter speaks for protein or against it. Gaps and the mask `X` do neither.
+const VOTES: [i8; 256] = {
+    const fn cast(table: &mut [i8; 256], mut letters: &[u8], vote: i8) {
+        while let [letter, rest @ ..] = letters {
+            table[*letter as usize] = vote;
+            table[letter.to_ascii_lowercase() as usize] = vote;
+            letters = rest;
+        }
+    }
+    let mut table = [0; 256];
+    cast(&mut table, RARE_LETTERS, 1);
+    cast(&mut table, AMINO_ACIDS, CERTAIN);
+    cast(&mut table, b"ACGTUN", -1);
+    table
+};
+
+/// Whether `sequence` has one of the [`AMINO_ACIDS`], or under half of its letters are `ACGTUN`.
+pub(crate) fn is_protein(sequence: &[u8]) -> bool {
+    let mut sum = 0;
+    for &letter in sequence {
+        match VOTES[usize::from(letter)] {
+            CERTAIN => return true,
+            vote => sum += i64::from(vote),
+        }
+    }
+    sum > 0
 }
 
 #[cfg(test)]

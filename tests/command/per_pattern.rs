@@ -206,3 +206,23 @@ fn raw_matches_are_named_by_their_hex_or_their_file() {
             .prints("image:1:block\n");
     }
 }
+
+#[test]
+fn an_alternate_counts_for_its_row_and_is_never_listed() {
+    for (list, counts) in [
+        ("\u{FEFF}a\n\u{FEFF}b\n", "1\ta\n1\tb\n"),
+        ("a\r\r\nb\n", "1\ta\n1\tb\n"),
+        ("b\n\u{FEFF}b\n\u{FEFF}b\n", "3\tb\n"),
+    ] {
+        let run = |report| rollgrep(["-Fxf", "list", report, "list"]).file("list", list);
+        run("--count-patterns").prints(counts);
+        run("--patterns-without-match").prints("");
+    }
+}
+
+#[test]
+fn a_pattern_with_a_line_break_takes_one_row() {
+    let run = rollgrep("--shared-words 2 --count-patterns --list-field q -f list".split(' '));
+    let run = run.file("list", "{\"q\":\"one\\ntwo\"}\n");
+    run.stdin("one two\n").prints("1\tone\\ntwo\n");
+}

@@ -402,3 +402,47 @@ fn lists_and_mates_may_be_compressed() {
     let cut = run.file("2.gz", &two_members[..two_members.len() - 12]);
     cut.fails_with("rollgrep: 2.gz: damaged gzip data");
 }
+
+#[test]
+fn comments_before_a_list_of_sequences_are_passed_over() {
+    let run = fastx("--shared 6 -o --with-source -f list");
+    let run = run.file("list", "; one\n\n# two\n>r\nAAC\nCGT\n");
+    run.stdin(">a\nAACCGT\n").prints("list:4:r:AACCGT\n");
+}
+
+#[test]
+fn a_record_of_mostly_codes_is_protein() {
+    let said = "rollgrep: in:1: a protein sequence is searched as written, on one strand and \
+                without IUPAC codes\n";
+    let fasta = ">p\nMKVAT\nGSHW\n>half\nRYCC\n>masked\nXXXXXX--RCC\n";
+    let run = |args| fastx(args).args(["in"]).file("in", fasta);
+    check(&run("-o --shared 5 MKVATGSHW"), 0, "MKVATGSHW\n", said);
+    check(&run("-o -e GG -e CAT"), 0, "CC\nCC\n", said);
+    let peptides = run("-o --shared 4 KVUA").file("in", ">p\nLKVUALKVTAL\n");
+    check(&peptides, 0, "KVUA\n", said);
+}
+
+#[test]
+fn a_long_record_counts_once_for_each_pattern() {
+    let fasta = format!(">a\n{}G\n>b\nT\n", "A".repeat(300_000));
+    let run = fastx("--count-patterns -e A -e T -e C -e GG -e AA*G").stdin(fasta);
+    run.prints("2\tA\n2\tT\n1\tC\n0\tGG\n1\tAA*G\n");
+}
+
+#[test]
+fn a_long_pattern_with_a_code_is_found_after_many_near_misses() {
+    let pattern = format!("{0}N{0}C", "A".repeat(100));
+    let fasta = format!(">a\n{0}G{0}C{0}\n", "A".repeat(500));
+    let run = fastx("-ob").args([pattern]).stdin(fasta);
+    run.prints(format!("803:{}C\n", "A".repeat(201)));
+}
+
+#[test]
+fn the_mates_file_is_kept_if_the_first_input_is_no_file_of_reads() {
+    for (first, message) in [(".", "Is a directory"), ("out.txt", "neither FASTA")] {
+        let run = paired("--mates-to out AACG").args([first, "2.fq"]);
+        let run = run.file("out", "kept").file("out.txt", "text\n");
+        run.fails_with(message);
+        assert_eq!(fs::read(run.path("out")).unwrap(), b"kept");
+    }
+}

@@ -1,13 +1,16 @@
 //! Patterns with IUPAC codes, without spelling out all that they stand for.
 //!
-//! Twenty `N`s stand for a million million strings. So only an *anchor* is spelled out: the stretch
-//! of the pattern that says most about the text in the fewest variants. The anchor of
+//! Twenty `N`s stand for a million million strings. So only a *factor* is spelled out: the stretch
+//! of the pattern that says most about the text in the fewest variants. The factor of
 //! `NNNGATYACANNNR` is `GATYACA`, whose variants are `gatyaca`, `gatcaca` and `gattaca`. They join
 //! the list of the engine for fixed strings, and the whole pattern is compared where one is found.
 //!
-//! An anchor has at most 256 variants of at most 32 letters, and fewer in a long list. Time is the
-//! engine's, plus a comparison for each anchor found. Invariant: every text that a pattern matches
-//! holds one of its anchor's variants at the anchor's offset, so no match is missed.
+//! A factor has at most 256 variants of at most 32 letters, and fewer in a long list. Time is the
+//! engine's, plus a comparison for each factor found. Invariant: every text that a pattern matches
+//! holds one of its factor's variants at the factor's offset, so no match is missed.
+//!
+//! In a repeat, candidates fail in the same place, so that place is compared first. The worst case
+//! is still the text's length times the pattern's, where most candidates match or fail elsewhere.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -19,25 +22,25 @@ use crate::text::MAX_CHAR_BYTES;
 use crate::text::nucleotides::{admits, base_count, readings};
 use crate::workers::Workers;
 
-const MOST_ANCHOR_LETTERS: usize = 32;
+const MOST_FACTOR_LETTERS: usize = 32;
 
-/// The bounds on one anchor's variants. The lower leaves room for an `N`.
+/// The bounds on one factor's variants. The lower leaves room for an `N`.
 const LEAST_BUDGET: usize = 5;
 const MOST_BUDGET: usize = 256;
 
-/// What the anchors of a list may have together, as far as [`LEAST_BUDGET`] allows.
+/// What the factors of a list may have together, as far as [`LEAST_BUDGET`] allows.
 const LIST_BUDGET: usize = 1 << 20;
 
-/// An anchor with this much [`information`], that of 16 bases, is not worth more variants.
+/// A factor with this much [`information`], that of 16 bases, is not worth more variants.
 const ENOUGH_INFORMATION: usize = 16 * 10;
 
-/// Entries whose anchors one thread chooses at a time.
+/// Entries whose factors one thread chooses at a time.
 const BATCH: usize = 1 << 12;
 
 /// This much of a candidate is compared at once, which spares most false ones from being sorted.
 const EARLY_LETTERS: usize = 32;
 
-/// The bounds on how much text is looked through for anchors at a time. It is little where most
+/// The bounds on how much text is looked through for factors at a time. It is little where most
 /// candidates lie in a line or a match that is already taken, as for a pattern that is mostly `N`.
 const LEAST_SCAN_BYTES: usize = 8;
 const MOST_SCAN_BYTES: usize = 8 << 10;
@@ -68,7 +71,7 @@ fn best_stretch(entry: &[u8], budget: usize) -> (Range<usize>, usize) {
         known += information(letter);
         while start <= last
             && (variants > budget
-                || last - start >= MOST_ANCHOR_LETTERS
+                || last - start >= MOST_FACTOR_LETTERS
                 || information(entry[start]) == 0)
         {
             variants /= variant_count(entry[start]);
@@ -82,7 +85,7 @@ fn best_stretch(entry: &[u8], budget: usize) -> (Range<usize>, usize) {
     best
 }
 
-fn choose_anchor(entry: &[u8], budget: usize) -> Range<usize> {
+fn choose_factor(entry: &[u8], budget: usize) -> Range<usize> {
     debug_assert!(!entry.is_empty() && budget >= LEAST_BUDGET);
     let mut thrifty = [1, LEAST_BUDGET]
         .into_iter()
@@ -91,32 +94,32 @@ fn choose_anchor(entry: &[u8], budget: usize) -> Range<usize> {
     enough.unwrap_or_else(|| best_stretch(entry, budget)).0
 }
 
-/// Where a variant of an anchor stands in its entry.
+/// Where a variant of a factor stands in its entry.
 #[derive(Clone, Copy)]
 pub(super) struct Place {
     entry: PatternId,
     offset: u32,
 }
 
-/// The variants of the anchors of some entries.
+/// The variants of the factors of some entries.
 #[derive(Default)]
-pub(super) struct Anchors {
+pub(super) struct Factors {
     /// A variant a line.
     pub list: Vec<u8>,
     pub places: Vec<Place>,
 }
 
-impl Anchors {
+impl Factors {
     pub(super) fn choose(entries: &[(PatternId, &[u8])], workers: &Workers) -> Self {
         let budget = (LIST_BUDGET / entries.len().max(1)).clamp(LEAST_BUDGET, MOST_BUDGET);
         let batches = workers.map(entries.chunks(BATCH), |batch| {
-            let mut anchors = Self::default();
+            let mut factors = Self::default();
             for &(entry, letters) in batch {
-                let anchor = choose_anchor(letters, budget);
-                let offset = anchor.start as u32;
-                anchors.add_variants(&letters[anchor], Place { entry, offset });
+                let factor = choose_factor(letters, budget);
+                let offset = factor.start as u32;
+                factors.add_variants(&letters[factor], Place { entry, offset });
             }
-            anchors
+            factors
         });
         let mut all = Self::default();
         for batch in batches {
@@ -126,11 +129,11 @@ impl Anchors {
         all
     }
 
-    fn add_variants(&mut self, anchor: &[u8], place: Place) {
-        let count: usize = anchor.iter().map(|&it| variant_count(it)).product();
+    fn add_variants(&mut self, factor: &[u8], place: Place) {
+        let count: usize = factor.iter().map(|&it| variant_count(it)).product();
         for mut number in 0..count {
             // The variant's number has a digit for each code, which picks its reading.
-            for &code in anchor {
+            for &code in factor {
                 let choices = variant_count(code);
                 self.list.extend(readings(code).nth(number % choices));
                 number /= choices;
@@ -151,7 +154,7 @@ pub(super) struct Ambiguous {
     places: Vec<Place>,
     /// The engine's, sorted.
     duplicates: Vec<Duplicate>,
-    /// The largest offset of an anchor.
+    /// The largest offset of a factor.
     furthest: usize,
     longest: usize,
     options: MatchOptions,
@@ -196,23 +199,42 @@ impl Ambiguous {
         })
     }
 
-    /// Whether the text agrees with the entry in those of the given positions that it has.
-    fn agrees(&self, text: &[u8], candidate: Match, positions: Range<usize>) -> bool {
+    /// Whether the text agrees with the entry in its first [`EARLY_LETTERS`].
+    fn agrees_early(&self, text: &[u8], candidate: Match) -> bool {
         let codes = self.list.get(candidate.pattern);
         let pairs = codes.iter().zip(&text[candidate.start..candidate.end]);
-        let mut compared = pairs.take(positions.end).skip(positions.start);
+        let mut compared = pairs.take(EARLY_LETTERS);
         compared.all(|(&code, &letter)| admits(code, letter))
     }
 
     fn starts_well(&self, text: &[u8], candidate: Match) -> bool {
         candidate.end <= text.len()
             && self.options.bounds(text, candidate.start, candidate.end)
-            && self.agrees(text, candidate, 0..EARLY_LETTERS)
+            && self.agrees_early(text, candidate)
     }
 
-    fn ends_well(&self, text: &[u8], candidate: Match) -> bool {
-        self.agrees(text, candidate, EARLY_LETTERS..usize::MAX)
+    fn ends_well(&self, text: &[u8], candidate: Match, last: &mut Mismatch) -> bool {
+        let codes = self.list.get(candidate.pattern);
+        let letters = &text[candidate.start..candidate.end];
+        let differs = |&at: &usize| at < codes.len() && !admits(codes[at], letters[at]);
+        let likely = [last.in_entry, last.in_text.saturating_sub(candidate.start)];
+        if likely.iter().any(differs) {
+            return false;
+        }
+        let Some(in_entry) = (EARLY_LETTERS..codes.len()).find(differs) else {
+            return true;
+        };
+        let in_text = candidate.start + in_entry;
+        *last = Mismatch { in_entry, in_text };
+        false
     }
+}
+
+/// Where a comparison failed. It only says what to compare first, so it may be out of date.
+#[derive(Clone, Copy, Default)]
+struct Mismatch {
+    in_entry: usize,
+    in_text: usize,
 }
 
 impl Matcher for Ambiguous {
@@ -222,6 +244,7 @@ impl Matcher for Ambiguous {
             engine: self.engine.scanner(),
             hits: Vec::new(),
             candidates: Vec::new(),
+            mismatches: [Mismatch::default(); _],
         })
     }
 
@@ -236,7 +259,7 @@ impl Matcher for Ambiguous {
 
     fn describe(&self) -> Vec<String> {
         let count = self.places.len();
-        let mut lines = vec![format!("IUPAC codes, behind {count} variants of anchors")];
+        let mut lines = vec![format!("IUPAC codes, behind {count} variants of factors")];
         lines.extend(self.engine.describe());
         lines
     }
@@ -247,16 +270,18 @@ struct AmbiguousScanner<'a> {
     engine: Box<dyn Scanner + 'a>,
     hits: Vec<Match>,
     candidates: Vec<Match>,
+    /// The last of each entry. Entries share them if there are more.
+    mismatches: [Mismatch; 64],
 }
 
 impl AmbiguousScanner<'_> {
     /// Gathers the candidates that start in `starts` and start well, longest first at each start.
     fn gather(&mut self, text: &[u8], starts: Range<usize>) -> Result<(), ScanError> {
         let matcher = self.matcher;
-        let anchors_end = text.len().min(starts.end + matcher.furthest);
+        let factors_end = text.len().min(starts.end + matcher.furthest);
         self.hits.clear();
-        let anchor_starts = starts.start..anchors_end;
-        self.engine.find_all(text, anchor_starts, &mut self.hits)?;
+        let factor_starts = starts.start..factors_end;
+        self.engine.find_all(text, factor_starts, &mut self.hits)?;
         self.candidates.clear();
         for hit in &self.hits {
             let duplicates = Duplicate::of(&matcher.duplicates, hit.pattern);
@@ -280,15 +305,19 @@ impl AmbiguousScanner<'_> {
     ) -> Result<usize, ScanError> {
         let (mut free_from, mut scan_bytes) = (starts.start, MOST_SCAN_BYTES);
         while free_from < starts.end {
-            // The text up to the furthest anchor is read again, which must not outweigh the rest.
+            // The text up to the furthest factor is read again, which must not outweigh the rest.
             let len = scan_bytes.max(2 * self.matcher.furthest);
             let end = starts.end.min(free_from + len);
             self.gather(text, free_from..end)?;
             let mut passed_over = 0;
             for &candidate in &self.candidates {
+                let slot = candidate.pattern.index() % self.mismatches.len();
                 if candidate.start < free_from {
                     passed_over += 1;
-                } else if self.matcher.ends_well(text, candidate) {
+                } else if self
+                    .matcher
+                    .ends_well(text, candidate, &mut self.mismatches[slot])
+                {
                     free_from = take(candidate);
                 }
             }
@@ -354,12 +383,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_anchor_says_most_within_its_budget() {
-        let anchor = |entry: &'static str| &entry[choose_anchor(entry.as_bytes(), MOST_BUDGET)];
-        assert_eq!(anchor("nnnngatyacannnrn"), "gatyaca");
-        assert_eq!(anchor("acgnnnnnnnnttga"), "ttga");
-        assert_eq!(anchor("ryryryryryry"), "ryryr");
-        assert_eq!(anchor("nnnn"), "n");
-        assert_eq!(anchor("acrtgacgtacgtacgtacgt"), "tgacgtacgtacgtacgt");
+    fn the_factor_says_most_within_its_budget() {
+        let factor = |entry: &'static str| &entry[choose_factor(entry.as_bytes(), MOST_BUDGET)];
+        assert_eq!(factor("nnnngatyacannnrn"), "gatyaca");
+        assert_eq!(factor("acgnnnnnnnnttga"), "ttga");
+        assert_eq!(factor("ryryryryryry"), "ryryr");
+        assert_eq!(factor("nnnn"), "n");
+        assert_eq!(factor("acrtgacgtacgtacgtacgt"), "tgacgtacgtacgtacgt");
     }
 }

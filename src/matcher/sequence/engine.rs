@@ -6,6 +6,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use crate::matcher::contract::OncePerLine;
 use crate::matcher::{Counters, Duplicate, Match, Matcher, ScanError, Scanner, Strands};
 use crate::pattern::PatternId;
 use crate::text::LineEnds;
@@ -14,9 +15,12 @@ use crate::text::nucleotides::complement;
 /// An engine is given this much of a chromosome at a time, so that its buffers stay in the cache.
 const SCAN_BYTES: usize = 128 << 10;
 
-/// One of a [`Scanner`]'s operations.
-pub(super) type Find<T> =
-    fn(&mut (dyn Scanner + '_), &[u8], Range<usize>, &mut Vec<T>) -> Result<usize, ScanError>;
+/// What becomes of a pattern's further matches in a line, when all patterns are asked for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Repeats {
+    Kept,
+    Dropped,
+}
 
 /// Which pattern each entry of an engine's list comes from.
 pub(super) struct Owners {
@@ -76,7 +80,7 @@ impl Engine {
         self.matcher.describe()
     }
 
-    pub(super) fn scanner(&self, line_ends: LineEnds) -> EngineScanner<'_> {
+    pub(super) fn scanner(&self, line_ends: LineEnds, repeats: Repeats) -> EngineScanner<'_> {
         let reach = self.matcher.reach().unwrap_or(0);
         EngineScanner {
             engine: self,
@@ -84,6 +88,7 @@ impl Engine {
             scan_bytes: SCAN_BYTES.max(2 * reach),
             line_ends,
             reversed: Vec::new(),
+            once: (repeats == Repeats::Dropped).then(OncePerLine::default),
         }
     }
 }
@@ -95,6 +100,7 @@ pub(super) struct EngineScanner<'a> {
     scan_bytes: usize,
     line_ends: LineEnds,
     reversed: Vec<u8>,
+    once: Option<OncePerLine>,
 }
 
 impl EngineScanner<'_> {
@@ -134,12 +140,27 @@ impl EngineScanner<'_> {
     /// The matches of every pattern, also of those that the engine takes for duplicates.
     pub(super) fn find_all(&mut self, lines: &[u8], out: &mut Vec<Match>) -> Result<(), ScanError> {
         let first = out.len();
-        self.find(
+        let (mut once, line_ends, mut piece) = (self.once.take(), self.line_ends, Vec::new());
+        let scanned = self.find(
             lines,
-            |it, text, starts, out| it.find_all(text, starts, out),
+            |it, text, starts, out| {
+                let Some(once) = &mut once else {
+                    return it.find_all(text, starts, out);
+                };
+                if starts.start == 0 {
+                    once.restart();
+                }
+                let next = it.find_all(text, starts, &mut piece);
+                for found in piece.drain(..) {
+                    once.push(found, text, line_ends, out);
+                }
+                next
+            },
             mirror,
             out,
-        )?;
+        );
+        self.once = once;
+        scanned?;
         for index in first..out.len() {
             let found = out[index];
             let duplicates = Duplicate::of(self.engine.duplicates(), found.pattern);
@@ -164,7 +185,12 @@ impl EngineScanner<'_> {
     fn find<T>(
         &mut self,
         lines: &[u8],
-        find: Find<T>,
+        mut find: impl FnMut(
+            &mut dyn Scanner,
+            &[u8],
+            Range<usize>,
+            &mut Vec<T>,
+        ) -> Result<usize, ScanError>,
         mirror: impl Fn(&mut T, usize),
         out: &mut Vec<T>,
     ) -> Result<(), ScanError> {

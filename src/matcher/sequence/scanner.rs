@@ -4,11 +4,14 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::engine::EngineScanner;
-use super::{PROTEIN_LETTERS, Sequences};
+use super::Sequences;
+use super::engine::{EngineScanner, Repeats};
 use crate::matcher::{Counters, Match, ScanError, Scanner};
+use crate::simd::AsciiSet;
 use crate::text::LineEnds;
-use crate::text::nucleotides::as_dna;
+use crate::text::nucleotides::{RARE_LETTERS, as_dna, is_protein};
+
+static RARE: AsciiSet = AsciiSet::caseless(RARE_LETTERS);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Molecule {
@@ -18,6 +21,7 @@ enum Molecule {
 
 pub(super) struct SequenceScanner<'a> {
     matcher: &'a Sequences,
+    repeats: Repeats,
     for_nucleotides: Vec<EngineScanner<'a>>,
     for_proteins: Option<EngineScanner<'a>>,
     /// A run of lines that has `U`, with `T` in its place.
@@ -25,11 +29,12 @@ pub(super) struct SequenceScanner<'a> {
 }
 
 impl<'a> SequenceScanner<'a> {
-    pub(super) fn new(matcher: &'a Sequences) -> Self {
+    pub(super) fn new(matcher: &'a Sequences, repeats: Repeats) -> Self {
         let (engines, line_ends) = (matcher.for_nucleotides.iter(), matcher.options.line_ends);
         Self {
             matcher,
-            for_nucleotides: engines.map(|it| it.scanner(line_ends)).collect(),
+            repeats,
+            for_nucleotides: engines.map(|it| it.scanner(line_ends, repeats)).collect(),
             for_proteins: None,
             dna: Vec::new(),
         }
@@ -38,17 +43,24 @@ impl<'a> SequenceScanner<'a> {
     /// What the first of `lines` is, and the length of all the first lines that are the same.
     fn first_run(&self, lines: &[u8]) -> (Molecule, usize) {
         let (isa, line_ends) = (self.matcher.options.isa, self.matcher.options.line_ends);
-        let Some(amino_acid) = PROTEIN_LETTERS.find(isa, lines) else {
-            return (Molecule::Nucleotides, lines.len());
+        let mut at = 0;
+        let protein_start = loop {
+            let Some(distance) = RARE.find(isa, &lines[at..]) else {
+                return (Molecule::Nucleotides, lines.len());
+            };
+            let start = line_ends.start(lines, at + distance);
+            at = line_ends.end(lines, at + distance);
+            if is_protein(&lines[start..at]) {
+                break start;
+            }
         };
-        let protein_start = line_ends.start(lines, amino_acid);
         if protein_start > 0 {
             return (Molecule::Nucleotides, protein_start);
         }
         let mut len = 0;
         while len < lines.len() {
             let end = line_ends.end(lines, len);
-            if PROTEIN_LETTERS.find(isa, &lines[len..end]).is_none() {
+            if !is_protein(&lines[len..end]) {
                 break;
             }
             len = lines.len().min(end + 1);
@@ -74,7 +86,7 @@ impl<'a> SequenceScanner<'a> {
             let engines = match molecule {
                 Molecule::Nucleotides => &mut self.for_nucleotides[..],
                 Molecule::Protein => {
-                    let start = || matcher.for_proteins().scanner(line_ends);
+                    let start = || matcher.for_proteins().scanner(line_ends, self.repeats);
                     std::slice::from_mut(self.for_proteins.get_or_insert_with(start))
                 }
             };

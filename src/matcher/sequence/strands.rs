@@ -6,12 +6,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::ambiguous::{Ambiguous, Anchors};
+use super::ambiguous::{Ambiguous, Factors};
 use crate::matcher::{Boundary, MatchOptions, Matcher, Remark, Strands, literal};
 use crate::os::zeroed_table;
 use crate::pattern::{ListBuilder, ListSyntax, PatternId, Patterns};
 use crate::simd::AsciiSet;
-use crate::text::nucleotides::{AMBIGUITY_CODES, as_dna, complement, is_protein};
+use crate::text::nucleotides::{AMBIGUITY_CODES, as_dna, complement, has_amino_acid};
 use crate::workers::{Workers, batches, split_lengths};
 
 /// Patterns that one thread copies at a time.
@@ -52,8 +52,8 @@ pub(super) fn build(
             }
         },
     );
-    let anchors = Anchors::choose(&ambiguous.concat(), workers);
-    list.extend_from_slice(&anchors.list);
+    let factors = Factors::choose(&ambiguous.concat(), workers);
+    list.extend_from_slice(&factors.list);
 
     let syntax = ListSyntax {
         strict: true,
@@ -63,7 +63,7 @@ pub(super) fn build(
     let too_large = |fault| Remark::new(None, format!("counting both strands, {fault}"));
     builder.add_file(b"", list).map_err(too_large)?;
     let entries = Arc::new(builder.finish(false).patterns);
-    if anchors.places.is_empty() {
+    if factors.places.is_empty() {
         return Ok(literal::build(&entries, options, workers));
     }
     let anywhere = MatchOptions {
@@ -74,7 +74,7 @@ pub(super) fn build(
     Ok(Box::new(Ambiguous::new(
         engine,
         entries,
-        anchors.places,
+        factors.places,
         options,
     )))
 }
@@ -113,6 +113,6 @@ fn ambiguous_entries(list: &[u8], first: usize) -> Vec<(PatternId, &[u8])> {
         .zip(list.split(|&byte| byte == b'\n'));
     let has_code = |entry: &[u8]| entry.iter().any(|&letter| CODES.contains(letter));
     entries
-        .filter(|(_, entry)| has_code(entry) && !is_protein(entry))
+        .filter(|(_, entry)| has_code(entry) && !has_amino_acid(entry))
         .collect()
 }

@@ -19,17 +19,17 @@ use std::ops::Range;
 
 use crate::record::Malformed;
 use crate::simd::{AsciiSet, Isa};
-use crate::text::nucleotides::AMINO_ACIDS;
+use crate::text::nucleotides::RARE_LETTERS;
 
 /// These mark headers and comments, so in a sequence they show that lines have run together.
 const MARKERS: [u8; 4] = *b">@+;";
 
 static LETTERS: AsciiSet = AsciiSet::graphic_except(&MARKERS);
-static NUCLEOTIDE_LETTERS: AsciiSet = {
-    let mut excluded = [0; MARKERS.len() + AMINO_ACIDS.len()];
-    let (markers, amino_acids) = excluded.split_at_mut(MARKERS.len());
+static COMMON_LETTERS: AsciiSet = {
+    let mut excluded = [0; MARKERS.len() + RARE_LETTERS.len()];
+    let (markers, rare) = excluded.split_at_mut(MARKERS.len());
     markers.copy_from_slice(&MARKERS);
-    amino_acids.copy_from_slice(AMINO_ACIDS);
+    rare.copy_from_slice(RARE_LETTERS);
     AsciiSet::graphic_except(&excluded)
 };
 static LINE_ENDS: AsciiSet = AsciiSet::caseless(b"\r\n");
@@ -67,7 +67,8 @@ pub(crate) struct Record {
     pub span: Range<usize>,
     /// Without its marker and its line end.
     pub header: Range<usize>,
-    pub is_protein: bool,
+    /// Only then can it be protein.
+    pub has_rare_letter: bool,
     /// How many LFs it has.
     pub line_ends: u64,
 }
@@ -140,7 +141,7 @@ impl Grammar {
             start,
             at: start,
             line_ends: 0,
-            is_protein: false,
+            has_rare_letter: false,
         };
         if Kind::of(text[start]) != Some(self.kind) {
             let cause = "a FASTQ record should start here, with @; the one before may be damaged";
@@ -154,7 +155,7 @@ impl Grammar {
         Ok(Record {
             span: start..cursor.at,
             header,
-            is_protein: cursor.is_protein,
+            has_rare_letter: cursor.has_rare_letter,
             line_ends: cursor.line_ends,
         })
     }
@@ -168,7 +169,7 @@ struct Cursor<'t> {
     start: usize,
     at: usize,
     line_ends: u64,
-    is_protein: bool,
+    has_rare_letter: bool,
 }
 
 impl Cursor<'_> {
@@ -217,9 +218,9 @@ impl Cursor<'_> {
     fn letters(&mut self, on_letters: &mut impl FnMut(Range<usize>)) -> Result<usize, Stop> {
         let mut count = 0;
         loop {
-            let alphabet = match self.is_protein {
+            let alphabet = match self.has_rare_letter {
                 true => &LETTERS,
-                false => &NUCLEOTIDE_LETTERS,
+                false => &COMMON_LETTERS,
             };
             let len = alphabet.span(self.isa, &self.text[self.at..]);
             if len > 0 {
@@ -234,7 +235,7 @@ impl Cursor<'_> {
             if !LETTERS.contains(byte) {
                 return Err(self.stray_byte());
             }
-            self.is_protein |= !NUCLEOTIDE_LETTERS.contains(byte);
+            self.has_rare_letter |= !COMMON_LETTERS.contains(byte);
         }
     }
 
