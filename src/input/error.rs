@@ -31,6 +31,12 @@ pub(crate) enum InputError {
     WindowTooLarge { format: &'static str, limit: u64 },
     #[error("this {0} data needs a dictionary; pipe it through {0} -dc -D DICTIONARY")]
     NeedsDictionary(&'static str),
+    /// A frame need not say that it was made with a dictionary, and then fails as if damaged.
+    #[error(
+        "this {0} data is damaged or needs a dictionary; \
+         if you have one, pipe it through {0} -dc -D DICTIONARY"
+    )]
+    InvalidBlock(&'static str),
     #[error("compressed more times over than the limit of {0}")]
     NestedTooDeeply(usize),
     #[error("archives are nested more deeply than the limit of {0}")]
@@ -46,6 +52,9 @@ pub(crate) enum InputError {
     /// An archive failed in the middle of the member with this name.
     #[error("{cause}")]
     InMember { name: Vec<u8>, cause: Box<Self> },
+    /// Damage that first showed in the header after a member.
+    #[error("{0} (in this member or after it)")]
+    FromHereOn(Box<Self>),
     /// One of two inputs that are read as one is at fault. It is reported under its own name.
     #[error("{cause}")]
     InPart {

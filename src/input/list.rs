@@ -39,6 +39,11 @@ pub(crate) enum ListCause {
          save the patterns as plain text, one a line, or open a zip of lists with --archives"
     )]
     Container,
+    #[error(
+        "this is a spreadsheet, not a list; save the patterns as plain text, one a line, \
+         or take a column of an xlsx or ods file with --list-field"
+    )]
+    Workbook,
 }
 
 #[derive(Debug)]
@@ -218,7 +223,12 @@ impl<'w> ListLoader<'w> {
     /// Takes what [`Self::read_text`] gave as a plain list, a pattern a line.
     pub(crate) fn add_text(&mut self, name: &[u8], text: Vec<u8>) -> Result<(), ListError> {
         if !self.strict && is_container(&text) {
-            return Err(ListError::in_file(name, ListCause::Container));
+            // Any other zip archive would have been opened.
+            let cause = match self.opens_archives {
+                true => ListCause::Workbook,
+                false => ListCause::Container,
+            };
+            return Err(ListError::in_file(name, cause));
         }
         let added = self.builder.add_file(name, text);
         added.map_err(|fault| ListError::in_file(name, fault))

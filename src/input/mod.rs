@@ -25,10 +25,10 @@ mod read_buffer;
 mod readers;
 mod walk;
 
-#[cfg(feature = "decompress")]
-pub(crate) use archive::Archives;
 #[cfg(all(feature = "decompress", any(test, fuzzing)))]
 pub(crate) use archive::members_of;
+#[cfg(feature = "decompress")]
+pub(crate) use archive::{Archives, is_tar};
 pub(crate) use buffer::Buffer;
 pub(crate) use decode::Reading;
 pub(crate) use error::InputError;

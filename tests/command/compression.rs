@@ -200,6 +200,10 @@ fn a_missing_dictionary_is_not_called_damage() {
             .stderr
             .contains("damaged")
     );
+    // Its one sequence copies from before the start of the frame, as into a raw dictionary.
+    let unmarked = b"\x28\xB5\x2F\xFD\x00\x00\x3D\0\0\x00\x01\x54\x00\x03\x00\x08";
+    let run = rollgrep(["a"]).stdin(unmarked);
+    run.fails_with("this zstd data is damaged or needs a dictionary");
 }
 
 #[test]

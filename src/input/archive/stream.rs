@@ -114,6 +114,11 @@ impl Stream {
         lock(&self.cursor).buffer.check()
     }
 
+    /// Whether an error took the place of the rest of the archive.
+    pub(super) fn has_failed(&self) -> bool {
+        lock(&self.cursor).buffer.state() == ReadState::Failed
+    }
+
     pub(super) fn take(&mut self, len: usize) -> Result<Vec<u8>, InputError> {
         let bytes = self.peek(len, |bytes| bytes.get(..len).map(<[u8]>::to_vec));
         let bytes = bytes.ok_or_else(|| self.cut_off())?;

@@ -29,7 +29,13 @@ const MOST_PAX_BYTES: usize = 8 << 20;
 /// Two numbers for each stretch of data.
 const MOST_MAP_NUMBERS: usize = 2 << 20;
 
-pub(super) fn is_header(bytes: &[u8]) -> bool {
+/// The magic number alone is enough, so that a damaged first header does not hide the others.
+pub(crate) fn is_tar(head: &[u8]) -> bool {
+    let magic = head.get(MAGIC.start..).unwrap_or_default();
+    magic.starts_with(b"ustar\0") || magic.starts_with(b"ustar  \0") || is_header(head)
+}
+
+fn is_header(bytes: &[u8]) -> bool {
     let Some(block) = bytes.get(..BLOCK_BYTES) else {
         return false;
     };
@@ -91,6 +97,7 @@ struct Extensions {
     /// The offset and the length of each stretch of data, in turn.
     map: Vec<u64>,
     map_is_in_content: bool,
+    has_invalid_pax: bool,
 }
 
 impl Extensions {
@@ -164,14 +171,26 @@ pub(super) struct Tar {
     state: State,
     /// What follows the latest member's content.
     padding: u64,
+    is_decompressed: bool,
+    /// The name of the latest member before any invalid header, if the archive is compressed.
+    last_sound: Option<Vec<u8>>,
+    /// An invalid header in a compressed archive. It is most often a sign of damage to the
+    /// compression, which only a later checksum can tell, so its report waits for the end.
+    held: Option<InputError>,
+    /// What ended the archive, while the held error is reported before it.
+    ending: Option<InputError>,
 }
 
 impl Tar {
-    pub(super) fn new(stream: Stream) -> Self {
+    pub(super) fn new(stream: Stream, is_decompressed: bool) -> Self {
         Self {
             stream,
             state: State::Listing,
             padding: 0,
+            is_decompressed,
+            last_sound: None,
+            held: None,
+            ending: None,
         }
     }
 
@@ -192,7 +211,10 @@ impl Tar {
             if len < BLOCK_BYTES {
                 return match self.state {
                     State::Listing => Err(self.stream.cut_off()),
-                    State::AfterEndMark if !is_blank => Err(damaged("other bytes follow its end")),
+                    State::AfterEndMark if !is_blank => {
+                        self.stream.check()?;
+                        Err(damaged("other bytes follow its end"))
+                    }
                     _ => self.stream.check().map(|()| None),
                 };
             }
@@ -200,15 +222,44 @@ impl Tar {
             if is_valid {
                 self.state = State::Listing;
                 if let Some(member) = self.read_entry(&header, &mut extensions)? {
+                    if self.is_decompressed && self.held.is_none() {
+                        self.last_sound = Some(member.name.clone());
+                    }
                     return Ok(Some(Ok(member)));
                 }
             } else if self.state != State::Recovering && is_blank {
                 self.state = State::AfterEndMark;
             } else if self.state != State::Recovering {
                 self.state = State::Recovering;
-                return Ok(Some(Err(damaged("invalid header"))));
+                let error = damaged("invalid header");
+                if !self.is_decompressed {
+                    return Ok(Some(Err(error)));
+                }
+                self.held = Some(error);
             }
         }
+    }
+
+    /// The first error to report, given the one that ended the archive, if any.
+    fn conclude(&mut self, ending: Option<InputError>) -> Option<InputError> {
+        let Some(held) = self.held.take() else {
+            return ending;
+        };
+        let cause = match ending {
+            Some(InputError::InMember { cause, .. }) if self.stream.has_failed() => *cause,
+            Some(cause) if self.stream.has_failed() => cause,
+            _ => {
+                self.ending = ending;
+                held
+            }
+        };
+        Some(match self.last_sound.take() {
+            Some(name) if !cause.is_silent() => InputError::InMember {
+                name,
+                cause: Box::new(InputError::FromHereOn(Box::new(cause))),
+            },
+            _ => cause,
+        })
     }
 
     /// Returns a member if the header is that of a file.
@@ -225,9 +276,7 @@ impl Tar {
             }
             b'x' | b'X' => {
                 let records = self.take(stated, MOST_PAX_BYTES)?;
-                extensions
-                    .read_pax(&records)
-                    .ok_or_else(|| damaged("invalid pax header"))?;
+                extensions.has_invalid_pax |= extensions.read_pax(&records).is_none();
             }
             // A long link name, and pax records for the whole archive.
             b'K' | b'g' => self.stream.skip(stated)?,
@@ -271,6 +320,11 @@ impl Tar {
         // Old archives mark a directory only by its name.
         if name.ends_with(b"/") && len == 0 {
             return Ok(None);
+        }
+        if extensions.has_invalid_pax {
+            self.stream.lend(&name, Extent::Bytes(len));
+            let content = Err(damaged("invalid pax header"));
+            return Ok(Some(Member { name, content }));
         }
         if header[TYPE] == b'S' {
             self.read_gnu_map(header, &mut extensions)?;
@@ -334,12 +388,13 @@ impl Tar {
 impl Members for Tar {
     fn next(&mut self) -> Result<Option<Member>, InputError> {
         if self.state == State::Finished {
-            return Ok(None);
+            return self.ending.take().map_or(Ok(None), Err);
         }
-        let outcome = self.next_member();
-        if !matches!(outcome, Ok(Some(_))) {
-            self.state = State::Finished;
-        }
-        outcome?.transpose()
+        let ending = match self.next_member() {
+            Ok(Some(member)) => return member.map(Some),
+            outcome => outcome.err(),
+        };
+        self.state = State::Finished;
+        self.conclude(ending).map_or(Ok(None), Err)
     }
 }

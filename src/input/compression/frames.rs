@@ -240,10 +240,7 @@ fn step_zstd(context: &mut DCtx, input: &[u8], output: &mut [u8]) -> Step {
             name if name.contains("too much memory") => Format::Zstd.window_too_large(),
             name if name.contains("not enough memory") => InputError::out_of_memory(),
             name if name.contains("Dictionary") => InputError::NeedsDictionary("zstd"),
-            // A frame need not say that it was made with a dictionary, and then fails in this way.
-            name if name.contains("corruption") => {
-                Format::Zstd.damaged("invalid block, unless it was made with a dictionary")
-            }
+            name if name.contains("corruption") => InputError::InvalidBlock("zstd"),
             name => Format::Zstd.damaged(&name.to_lowercase()),
         });
     Step {

@@ -124,11 +124,10 @@ impl Lz4 {
             read += 4;
         }
         let decoded = self.decode_block(header, bytes, word & STORED != 0);
-        let cause = "invalid block, unless it was made with a dictionary";
         Some(
             decoded
                 .map(|()| Step::reading(read))
-                .ok_or_else(|| Format::Lz4.damaged(cause)),
+                .ok_or(InputError::InvalidBlock("lz4")),
         )
     }
 
