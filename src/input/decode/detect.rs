@@ -10,7 +10,9 @@
 //!
 //! Nearly any pair of bytes is some character in UTF-16, so a guess is dangerous. `Да␊␀Нет␊␀`,
 //! the shape of `git log -z`, reads as Korean with a line end. Hence the invariant: UTF-8 text
-//! whose NULs only separate records is never guessed to be UTF-16.
+//! whose NULs only separate records is never guessed to be UTF-16. The exception is a sample
+//! whose records have one byte each. `a␀b␀c␀` is byte for byte ASCII in UTF-16, and is read as that
+//! if it is long enough. `-z` or `-U` says otherwise.
 
 use encoding_rs::{UTF_16BE, UTF_16LE};
 
@@ -85,6 +87,8 @@ struct Counts {
     private_use: usize,
     /// Characters whose two bytes would both be printable ASCII.
     narrow_pairs: usize,
+    /// The narrow pairs that are kana. Each has the byte `0`, which narrow text has less often.
+    narrow_kana: usize,
     /// The input ends inside a code unit.
     is_cut_off: bool,
 }
@@ -155,6 +159,7 @@ impl Counts {
                     let [low, high, plane, _] = u32::from(other).to_le_bytes();
                     let is_pair = plane == 0 && is_narrow(low) && is_narrow(high);
                     counts.narrow_pairs += usize::from(is_pair);
+                    counts.narrow_kana += usize::from(is_pair && matches!(other, 'ぁ'..='ヿ'));
                 }
             }
         }
@@ -193,18 +198,22 @@ impl Counts {
     fn is_text_by_itself(&self) -> bool {
         let has_lines = self.line_ends > 0 && self.all > 1;
         let is_long_enough = self.all >= FEW_BYTES / 4;
+        let narrow = self.narrow_pairs - self.narrow_kana;
         let is_other_script =
-            self.is_orderly() && self.ascii * 64 >= self.all && self.narrow_pairs * 2 <= self.all;
+            self.is_orderly() && self.ascii * 64 >= self.all && narrow * 2 <= self.all;
         (has_lines && self.is_mostly_ascii())
             || (is_long_enough && self.ascii * 10 >= self.all * 9)
             || (has_lines && is_other_script && (is_long_enough || self.narrow_pairs == 0))
     }
 
     /// ASCII in UTF-16 is also UTF-8, in records of one byte each. True records give a wide ASCII
-    /// character only where they end, and other characters everywhere else.
-    fn outweighs_utf8(&self) -> bool {
+    /// character only where they end, and other characters everywhere else. Short records
+    /// give few of those, so without a line end, one that could be part of a record is too many.
+    fn outweighs_utf8(&self, sample: Sample) -> bool {
         let others = self.all - self.ascii;
-        others == 0 || (!self.is_cut_off && self.ascii - self.line_ends > others)
+        let is_plausible =
+            self.line_ends > 0 || (self.narrow_pairs == 0 && sample.bytes.is_ascii());
+        others == 0 || (is_plausible && !self.is_cut_off && self.ascii - self.line_ends > others)
     }
 }
 
@@ -228,7 +237,7 @@ pub(super) fn guess(sample: Sample) -> Option<Encoding> {
     let readings = MARKS.iter().filter_map(|&(_, encoding)| {
         let counts = Counts::of(sample, encoding, Evidence::None);
         let is_utf32 = matches!(encoding, Encoding::Utf32 { .. });
-        let is_safe = is_utf32 || !is_utf8 || counts.outweighs_utf8();
+        let is_safe = is_utf32 || !is_utf8 || counts.outweighs_utf8(sample);
         (is_safe && counts.is_text_by_itself()).then_some((encoding, counts.ascii))
     });
     let best = readings.max_by_key(|&(_, ascii)| ascii);

@@ -118,6 +118,18 @@ fn utf8_records_between_nuls_are_not_taken_for_utf16() {
     prints_every_way(&["-ac", "2"], "1\t2\t3\t\n\0".repeat(9), "9\n");
     let numbers: String = (1..=10).map(|number| format!("{number}\0")).collect();
     prints_every_way(&["-ao", "10"], numbers, "10\n");
+    for last in ["yes", "foo", "aé"] {
+        let records = format!("{}{last}\0", "1\x000\0".repeat(5));
+        prints_every_way(&["-ac", last], records, "1\n");
+    }
+    prints_every_way(&["-zc", "^1$"], "1\x000\0".repeat(9), "9\n");
+}
+
+#[test]
+fn kana_need_no_mark() {
+    for text in wide_forms(&"ありがとう\nこんにちは\n".repeat(200)) {
+        prints_every_way(&["-c", "こんにちは"], text, "200\n");
+    }
 }
 
 #[test]
