@@ -13,7 +13,7 @@ use super::flags::When;
 use crate::os::OutputKind;
 
 /// A search that is over sooner than this needs no bar.
-const PATIENCE: Duration = Duration::from_secs(2);
+const FIRST_DRAW_DELAY: Duration = Duration::from_secs(2);
 const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 
 const WITH_TOTAL: &str = "[{wide_bar}] {bytes}/{total_bytes}  {msg}";
@@ -41,7 +41,7 @@ impl<'a> Progress<'a> {
         let next_draw = if when == When::Always {
             started
         } else {
-            started + PATIENCE
+            started + FIRST_DRAW_DELAY
         };
         let screen = Screen {
             scan_started: Instant::now(),

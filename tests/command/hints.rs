@@ -106,6 +106,7 @@ fn the_notations_of_feeds_are_pointed_out() {
         ("0.0.0.0 evil.example", "hosts"),
         ("127.0.0.1\tevil.example # ads", "hosts"),
         ("||evil.example^$third-party", "Adblock"),
+        ("*.evil.example", "wildcard"),
     ] {
         let hint = format!("list:1: *{cause}*--indicators");
         always_says("-F", &format!("{row}\n"), text, &hint);
@@ -209,6 +210,7 @@ fn bare_returns_are_pointed_out() {
 }
 
 #[test]
+#[cfg(feature = "decompress")]
 fn packed_inputs_are_pointed_out_once_for_each_remedy() {
     let tar = [&b"a.gz"[..], &[0; 253], b"ustar\x0000", &[0; 247]].concat();
     let run = rollgrep(["-c", "id"])
@@ -228,6 +230,12 @@ fn packed_inputs_are_pointed_out_once_for_each_remedy() {
         &on(&["a.rar", "d/b.tar", "d/a.zip", "a.7z"]),
         &["a.rar (and 1 more input): rar*unpack", "d/b.tar (and 1 "],
     );
+    let old = run
+        .program("tar")
+        .args(["--format=v7", "-cf", "v7", "a.7z"])
+        .status();
+    assert!(old.unwrap().success());
+    says(&on(&["v7"]), &["v7: *tar*--archives"]);
     says(&on(&["-U", "d/a.zip"]), &[]);
     says(&on(&["-rI", "d"]), &[]);
     says(&search("-F", "id\n", "PK is a key\nRar! ustar\n"), &[]);
@@ -287,6 +295,48 @@ fn one_flawed_row_is_found_deep_in_a_big_list() {
 }
 
 #[test]
+fn a_run_of_feed_rows_is_found_in_a_big_list() {
+    let names: String = (0..5000).map(|it| format!("h{it}.example\n")).collect();
+    for (row, cause) in [
+        ("0.0.0.0 eN.example", "hosts"),
+        ("hxxp://eN.example", "defanged"),
+        ("10.N.0.0/16 ; SBL1", "range"),
+    ] {
+        let row = |number: u8| row.replace('N', &number.to_string()) + "\n";
+        let list = names.clone() + &(0..200).map(row).collect::<String>();
+        let hint = format!("list:5001: *{cause}*(and at least ");
+        says(&search("-F", list, "e7.example\n"), &[&hint]);
+    }
+}
+
+#[test]
+fn a_cr_inside_a_row_is_pointed_out_unless_the_text_has_one() {
+    always_says("-F", "a\rb\rc\n", "a\nb\nc\n", "list:1: *CR inside");
+    says(&search("-F", "a\rb\n", "x\ry\n"), &[]);
+}
+
+#[test]
+fn a_match_does_not_excuse_a_row_that_misses_its_line() {
+    let list = "alpha \nbeta \n";
+    says(&search("-Fx", list, "alpha \nbeta\n"), &["list:1: *blank"]);
+    says(&search("-Fx", list, "alpha \ngamma\n"), &[]);
+}
+
+#[test]
+fn a_perl_group_may_be_plain_text_in_a_basic_expression() {
+    says(&rollgrep(["(?!)"]).stdin("Really (?!)\n"), &[]);
+    says(&search("-G", "a\n(?!)\n", "Really (?!)\n"), &[]);
+    says(&rollgrep(["a(?!b)"]).stdin("ac\n"), &["(?! is Perl"]);
+}
+
+#[test]
+fn short_binary_data_is_not_taken_for_text() {
+    let object = b"x\x01K\xCA\xC9OR0\rb\xC8\xE4";
+    says(&search("-c", "K\n", object), &[]);
+    says(&search("-F", "ёёё\n", object), &[]);
+}
+
+#[test]
 fn ordinary_searches_get_no_hint() {
     for (flags, list) in [
         ("-F", "192.0.2.4\nevil.example\nhttps://evil.example/a/24\n"),
@@ -301,6 +351,7 @@ fn ordinary_searches_get_no_hint() {
             "-F",
             "127.0.0.1 - - [10/Oct\nservehxxp.example\nC:\\data\\new\n",
         ),
+        ("-F", "*.log\n*.tar.gz\n*.min.js\n"),
         ("-F", "> quoted\nreply\n"),
         ("-G", "c++\nf(x)\na[i]+1\na || b\n[0-9]\\+\n\\(a\\|b\\)\n"),
         (

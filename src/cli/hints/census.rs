@@ -2,14 +2,15 @@
 //!
 //! Diagnosing a row takes tens of nanoseconds, which is too much for millions of them. So a big
 //! list is cut into batches, and only the first few rows of each are all diagnosed. The others are
-//! tested in groups by a vector kernel, which passes over most groups of most lists. In the rest,
-//! a row is diagnosed if a flaw may show in its first or last bytes, or as a `[` or `#` inside it.
+//! taken in groups. The first row of a group is diagnosed, which finds any long run of flawed rows,
+//! and a vector kernel passes over the rest of most groups of most lists. In the other groups, a
+//! row is diagnosed if a flaw may show in its first or last bytes, or as a `[` or `#` inside it.
 //! A batch of hashes, whose rows are all as long as its sound first rows, is not read at all:
 //! anything saved along with a hash would have made it longer.
 
 use std::ops::Range;
 
-use super::row::{Flaw, has_suspect_edge};
+use super::row::{Flaw, may_have_flawed_edge};
 use super::syntax::{self, Foreign, Origin};
 use crate::matcher::Syntax;
 use crate::pattern::{LIST_BATCH_BYTES, PatternId, Patterns};
@@ -45,6 +46,8 @@ pub(super) struct Census {
     pub foreign: Option<(PatternId, Foreign)>,
     /// The first few patterns that are not ASCII, from any source.
     pub non_ascii: Vec<PatternId>,
+    /// Not every row was diagnosed, so the counts may be too low.
+    pub is_sampled: bool,
 }
 
 /// Consecutive patterns from one source.
@@ -82,7 +85,30 @@ impl Census {
         } else {
             all.into_iter().map(of_batch).collect()
         };
-        parts.into_iter().reduce(Self::join).unwrap_or_default()
+        let mut census = parts.into_iter().reduce(Self::join).unwrap_or_default();
+        if census.is_sampled {
+            census.find_starts_of_runs(patterns, lists, syntax);
+        }
+        census
+    }
+
+    /// A sample may have met a run of flawed rows in its middle, but a hint names the first.
+    fn find_starts_of_runs(&mut self, patterns: &Patterns, lists: &[Range<u32>], syntax: Syntax) {
+        for (index, tally) in self.tallies.iter_mut().enumerate() {
+            let Some(&PatternId(seen)) = tally.examples.first() else {
+                continue;
+            };
+            let list = lists.iter().find(|list| list.contains(&seen));
+            let before = (list.map_or(seen, |list| list.start)..seen).map(PatternId);
+            let is_alike = |&id: &PatternId| {
+                Flaw::of(patterns.get(id), syntax).is_some_and(|(flaw, _)| flaw as usize == index)
+            };
+            for id in before.rev().take(BATCH_ROWS).take_while(is_alike) {
+                tally.count += 1;
+                tally.examples.insert(0, id);
+                tally.examples.truncate(MOST_EXAMPLES);
+            }
+        }
     }
 
     pub(super) fn tally(&self, flaw: Flaw) -> &Tally {
@@ -99,6 +125,7 @@ impl Census {
         let is_small = patterns.len() <= BATCH_ROWS;
         let sampled = if is_small { BATCH_ROWS } else { SAMPLED_ROWS };
         let sample = ids.start..ids.end.min(ids.start + sampled as u32);
+        census.is_sampled = sample != ids;
         for id in sample.clone().map(PatternId) {
             census.diagnose(id, patterns.get(id), syntax);
         }
@@ -114,8 +141,9 @@ impl Census {
         for start in (sample.end..ids.end).step_by(GROUP_ROWS) {
             let group = start..ids.end.min(start + GROUP_ROWS as u32);
             let text = text_of(patterns, group.clone());
+            census.diagnose(PatternId(start), patterns.get(PatternId(start)), syntax);
             if !isa.is_some_and(|isa| simd::are_plain_rows(isa, text)) {
-                census.diagnose_suspects(patterns, group.clone(), syntax);
+                census.diagnose_candidates(patterns, start + 1..group.end, syntax);
                 census.find_non_ascii(patterns, group.clone());
             }
             census.find_foreign(patterns, group, syntax);
@@ -142,7 +170,10 @@ impl Census {
         Some(flaw)
     }
 
-    fn diagnose_suspects(&mut self, patterns: &Patterns, ids: Range<u32>, syntax: Syntax) {
+    fn diagnose_candidates(&mut self, patterns: &Patterns, ids: Range<u32>, syntax: Syntax) {
+        if ids.is_empty() {
+            return;
+        }
         let end = patterns.span(PatternId(ids.end - 1)).end;
         let arena = &patterns.arena()[..end];
         let next_sign = |from: usize| {
@@ -154,7 +185,7 @@ impl Census {
             let row = &arena[span.clone()];
             if sign < span.end {
                 sign = next_sign(span.end);
-            } else if !has_suspect_edge(row) || self.count_padded(row) {
+            } else if !may_have_flawed_edge(row) || self.count_padded(row) {
                 continue;
             }
             self.diagnose(id, row, syntax);
@@ -195,6 +226,7 @@ impl Census {
             tally.examples.extend(more.examples);
             tally.examples.truncate(MOST_EXAMPLES);
         }
+        self.is_sampled |= later.is_sampled;
         self.note_foreign(later.foreign);
         self.non_ascii.extend(later.non_ascii);
         self.non_ascii.truncate(MOST_NON_ASCII_ROWS);

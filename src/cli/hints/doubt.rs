@@ -11,7 +11,7 @@ use memchr::memmem;
 
 use super::Hint;
 use super::format::Format;
-use super::row::Flaw;
+use super::row::{Flaw, has_inner_return};
 use crate::matcher::Syntax;
 use crate::text::UTF8_BOM;
 
@@ -19,6 +19,9 @@ use crate::text::UTF8_BOM;
 pub(super) enum Notation {
     Flaws(&'static [Flaw]),
     Format(Format),
+    InnerReturn,
+    /// Characters that would be an operator in another syntax.
+    Literal(Vec<u8>),
 }
 
 /// A flawed row, and the text that it was probably meant to find.
@@ -94,8 +97,12 @@ impl Evidence {
     }
 
     fn has_notation(&self, lines: &[&[u8]], comparison: Comparison) -> bool {
-        let flaws = match self.notation {
+        let flaws = match &self.notation {
             Notation::Format(format) => return lines.iter().any(|line| format.fits(line)),
+            Notation::InnerReturn => return lines.iter().any(|line| has_inner_return(line)),
+            Notation::Literal(text) => {
+                return lines.iter().any(|line| memmem::find(line, text).is_some());
+            }
             Notation::Flaws(flaws) => flaws,
         };
         let is_flawed = |text: &[u8]| {
@@ -105,11 +112,6 @@ impl Evidence {
             let mut words = line.split(|byte| b" \t,;=\"'".contains(byte));
             is_flawed(line) || (!comparison.whole_lines && words.any(is_flawed))
         })
-    }
-
-    /// Whether the text is written as the list is, and nothing in it was seen to be missed.
-    fn agrees_with_list(&self) -> bool {
-        self.saw_notation.load(Relaxed) && !self.examples.iter().any(Example::was_missed)
     }
 }
 
@@ -122,11 +124,17 @@ pub(super) struct Doubt {
 
 impl Doubt {
     pub(super) fn is_excused(&self, any_match: bool, comparison: Comparison) -> bool {
-        let agrees = self
-            .evidence
-            .as_ref()
-            .is_some_and(Evidence::agrees_with_list);
+        let is_excused_by_match = any_match && self.is_excused_by_match;
+        let Some(evidence) = &self.evidence else {
+            return is_excused_by_match;
+        };
+        if evidence.examples.iter().any(Example::was_missed) {
+            return false;
+        }
         // Two files of one kind may well have no line in common.
-        (any_match && self.is_excused_by_match) || (agrees && (any_match || comparison.whole_lines))
+        let may_lack_match =
+            comparison.whole_lines || matches!(evidence.notation, Notation::InnerReturn);
+        is_excused_by_match
+            || (evidence.saw_notation.load(Relaxed) && (any_match || may_lack_match))
     }
 }

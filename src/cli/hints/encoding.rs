@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
-use super::{Budget, Hint, prefix};
+use super::{Budget, Hint, looks_binary, prefix};
 use crate::cli::config::Config;
 use crate::cli::messages::about;
 use crate::cli::patterns::Loaded;
@@ -16,6 +16,9 @@ const SEARCHED_BYTES: usize = 16 << 20;
 
 /// How much is looked at closely from there.
 const SAMPLE_BYTES: usize = 2 << 10;
+
+/// How much before it is looked at too, since the header of binary data may be all ASCII.
+const LEAD_BYTES: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Letters {
@@ -31,7 +34,8 @@ impl Letters {
         let text = &text[text.iter().take(3).take_while(is_continuation).count()..];
         let ascii = encoding_rs::Encoding::ascii_valid_up_to(text);
         let sample = prefix(&text[ascii..], SAMPLE_BYTES);
-        if sample.is_empty() || sample.contains(&0) {
+        let with_lead = &text[ascii.saturating_sub(LEAD_BYTES)..ascii + sample.len()];
+        if sample.is_empty() || looks_binary(with_lead) {
             return None;
         }
         // UTF-8 may have a stray byte, and a legacy encoding may spell a few valid characters by
@@ -110,8 +114,8 @@ impl Encodings {
             true => !seen.same && seen.was_named,
             false => self.has_ascii_patterns,
         };
-        let suspects = inputs.iter().filter(|(_, seen)| seen.other);
-        let (name, _) = suspects
+        let mismatched = inputs.iter().filter(|(_, seen)| seen.other);
+        let (name, _) = mismatched
             .filter(|(_, seen)| !any_match || hides_loss(seen))
             .min_by_key(|(name, _)| config.operands.position(name))?;
         let remedy = "as in --encoding latin1";

@@ -13,6 +13,9 @@ const DEFANGED_SCHEMES: [&[u8]; 5] = [b"hxxp:", b"hxxps:", b"hxxp[", b"hxxps[", 
 /// The addresses to which a hosts file sends the names that it blocks.
 const SINKHOLES: [&[u8]; 4] = [b"0.0.0.0", b"127.0.0.1", b"::", b"::1"];
 
+/// The last parts of file names with two extensions. `*.tar.gz` stands for no hosts.
+const EXTENSIONS: &str = "bak bz2 css go gz html in js json log map ts txt xml xz yaml yml zst";
+
 /// The notation of a row that has no blanks around it, if it has one.
 pub(super) fn notation(row: &[u8], syntax: Syntax) -> Option<Diagnosis<'_>> {
     let end = row.iter().position(|byte| b" \t,;#".contains(byte));
@@ -22,6 +25,10 @@ pub(super) fn notation(row: &[u8], syntax: Syntax) -> Option<Diagnosis<'_>> {
     }
     if let Some(name) = adblock_name(word) {
         return Some((Flaw::AdblockRule, name));
+    }
+    // In the other syntaxes, a leading star is not searched for.
+    if matches!(syntax, Syntax::Fixed | Syntax::Basic) && is_wildcard(word) {
+        return Some((Flaw::Wildcard, &word[1..]));
     }
     if SINKHOLES.contains(&word) && matches!(rest, [b' ' | b'\t', ..]) {
         let name = rest.trim_ascii().split(u8::is_ascii_whitespace).next()?;
@@ -68,6 +75,15 @@ fn adblock_name(word: &[u8]) -> Option<&[u8]> {
     let rule = word.strip_prefix(b"||")?;
     let name = rule.split(|byte| b"^/$".contains(byte)).next()?;
     (name.contains(&b'.') && is_host_name(name)).then_some(name)
+}
+
+/// Whether `word` is like `*.evil.example`.
+fn is_wildcard(word: &[u8]) -> bool {
+    let Some(name) = word.strip_prefix(b"*.").filter(|name| is_host_name(name)) else {
+        return false;
+    };
+    let last = memchr::memrchr(b'.', name).map(|dot| &name[dot + 1..]);
+    last.is_some_and(|last| last.len() > 1 && EXTENSIONS.split(' ').all(|it| it.as_bytes() != last))
 }
 
 fn is_host_name(name: &[u8]) -> bool {

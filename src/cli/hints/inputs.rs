@@ -3,7 +3,7 @@
 
 use std::sync::Mutex;
 
-use super::{ARCHIVES_FLAG, Hint, and_more, prefix};
+use super::{ARCHIVES_FLAG, Hint, and_more, looks_binary, prefix};
 use crate::cli::config::Config;
 use crate::cli::flags::BinaryFiles;
 use crate::cli::messages::about;
@@ -57,6 +57,7 @@ struct Affected {
 pub(super) struct Inputs {
     wants_packed: bool,
     wants_returns: bool,
+    opens_archives: bool,
     /// A pattern may need the start or the end of a line.
     is_anchored: bool,
     affected: Mutex<Vec<Affected>>,
@@ -69,6 +70,7 @@ impl Inputs {
         Self {
             wants_packed: !matching.raw_bytes && matching.binary_files != BinaryFiles::WithoutMatch,
             wants_returns: !matching.null_data && !first_patterns.contains(&b'\r'),
+            opens_archives: config.flags.files.archives,
             is_anchored: matching.lines || !config.is_literal(first_patterns),
             affected: Mutex::default(),
         }
@@ -103,6 +105,10 @@ impl Inputs {
         let hint = |affected: &Affected| {
             let format = affected.format;
             let message = match affected.cause {
+                Cause::Archive if self.opens_archives => format!(
+                    "a {format} archive with a damaged start is searched as the bytes it is; \
+                     repair it first"
+                ),
                 Cause::Archive => format!(
                     "a {format} archive is searched as the bytes it is; \
                      search the files in it with {ARCHIVES_FLAG}"
@@ -116,7 +122,7 @@ impl Inputs {
                     r"the text's lines end in a bare CR; convert them with tr '\r' '\n'".to_owned()
                 }
             };
-            let more = and_more(affected.count, "input");
+            let more = and_more(affected.count, "input", false);
             Some(about(
                 &[&affected.first.1, more.as_bytes()].concat(),
                 message,
@@ -127,9 +133,9 @@ impl Inputs {
 }
 
 fn packing(head: &[u8]) -> Option<(Cause, &'static str)> {
-    const TAR_SIGNATURE_OFFSET: usize = 257;
-    let tar = head.get(TAR_SIGNATURE_OFFSET..).unwrap_or_default();
-    if tar.starts_with(b"ustar\0") || tar.starts_with(b"ustar  \0") {
+    // A build that cannot open archives has no way out to offer.
+    #[cfg(feature = "decompress")]
+    if crate::input::is_tar(head) {
         return Some((Cause::Archive, "tar"));
     }
     let &(cause, format, _) = SIGNATURES.iter().find(|it| head.starts_with(it.2))?;
@@ -138,5 +144,5 @@ fn packing(head: &[u8]) -> Option<(Cause, &'static str)> {
 
 fn has_bare_returns(text: &[u8]) -> bool {
     let head = prefix(text, HEAD_BYTES);
-    memchr::memchr2(b'\n', 0, head).is_none() && head.trim_ascii_end().contains(&b'\r')
+    !head.contains(&b'\n') && head.trim_ascii_end().contains(&b'\r') && !looks_binary(head)
 }

@@ -34,6 +34,7 @@ const FEED: &[Flaw] = &[
     Flaw::Defanged,
     Flaw::HostsEntry,
     Flaw::AdblockRule,
+    Flaw::Wildcard,
 ];
 const BLANKS: &[Flaw] = &[Flaw::TrailingBlank, Flaw::LeadingBlank];
 const SEPARATORS: &[Flaw] = &[Flaw::Separator, Flaw::Punctuation];
@@ -64,6 +65,7 @@ impl ListHints {
             comparison,
         };
         let mut doubts = Vec::from_iter(review.only_blanks());
+        doubts.extend(review.inner_returns());
         doubts.extend(review.comments());
         doubts.extend(review.feed());
         let formats = review.formats();
@@ -164,7 +166,7 @@ impl Review<'_> {
     }
 
     fn hint(&self, first: &First, cause: &str, effect: &str, remedy: &str) -> Hint {
-        let more = and_more(first.count, "row");
+        let more = and_more(first.count, "row", self.census.is_sampled);
         let message = format!("{cause}{more}, {effect}; {remedy}");
         self.loaded.placed(Some(first.id), &message)
     }
@@ -204,6 +206,17 @@ impl Review<'_> {
             hint,
             is_excused_by_match: first.count == self.rows(),
             evidence: None,
+        })
+    }
+
+    fn inner_returns(&self) -> Option<Doubt> {
+        let first = self.first(&[Flaw::InnerReturn])?;
+        let (cause, effect) = ("the pattern has a CR inside it", "which must match too");
+        let remedy = r"if CRs end the list's lines, convert them with tr '\r' '\n'";
+        Some(Doubt {
+            hint: self.hint(&first, cause, effect, remedy),
+            is_excused_by_match: first.count == self.rows(),
+            evidence: Some(Evidence::new(Notation::InnerReturn, Vec::new())),
         })
     }
 
@@ -251,6 +264,7 @@ impl Review<'_> {
             Flaw::Range => ("the row is an address range", "the addresses in it"),
             Flaw::Defanged => ("the row is defanged", "the real name or address"),
             Flaw::HostsEntry => ("the row is from a hosts file", "the name alone"),
+            Flaw::Wildcard => ("the row is a wildcard", "the names under it"),
             _ => ("the row is an Adblock rule", "the name alone"),
         };
         let effect = format!("and does not stand for {meaning} here");
@@ -349,10 +363,15 @@ impl Review<'_> {
                  use -E, or -F to search for the pattern as written"
             ),
         };
+        // In a basic expression `(?` stands for itself, as may be meant. A match shows that only if
+        // no other pattern could have made it, or if the text has those characters.
+        let may_be_literal = config.syntax == Syntax::Basic && construct.starts_with("(?");
+        let is_alone = self.loaded.patterns.len() == 1;
+        let notation = Notation::Literal(construct.as_bytes().to_vec());
         Some(Doubt {
             hint: self.loaded.placed(id, &message),
-            is_excused_by_match: origin == Origin::PerhapsPerl,
-            evidence: None,
+            is_excused_by_match: origin == Origin::PerhapsPerl || (may_be_literal && is_alone),
+            evidence: may_be_literal.then(|| Evidence::new(notation, Vec::new())),
         })
     }
 }

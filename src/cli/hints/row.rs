@@ -17,6 +17,8 @@ const QUOTES: [(&str, &str); 4] = [("\"", "\""), ("'", "'"), ("“", "”"), ("�
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Flaw {
     OnlyBlanks,
+    /// A CR before the end, as in a list that has two kinds of line end.
+    InnerReturn,
     Comment,
     /// A comment marker with nothing after it, which many lines of a text hold.
     BareMarker,
@@ -25,6 +27,7 @@ pub(super) enum Flaw {
     Defanged,
     HostsEntry,
     AdblockRule,
+    Wildcard,
     TrailingBlank,
     LeadingBlank,
     Quoted,
@@ -46,6 +49,9 @@ impl Flaw {
         let core = trim_end(unindented);
         if core.is_empty() {
             return (!row.is_empty()).then_some((Self::OnlyBlanks, core));
+        }
+        if has_inner_return(row) {
+            return Some((Self::InnerReturn, b""));
         }
         if let Some(flaw) = comment(core) {
             return Some((flaw, b""));
@@ -76,10 +82,14 @@ impl Flaw {
     }
 }
 
+pub(super) fn has_inner_return(line: &[u8]) -> bool {
+    line.trim_ascii_end().contains(&b'\r')
+}
+
 /// Whether `row` could start or end with a flaw. It is quick, and says no to nearly all sound rows.
 #[inline]
-pub(super) fn has_suspect_edge(row: &[u8]) -> bool {
-    const STARTS: [bool; 256] = byte_set(b" \t\x0B\x0C\"'#;!|");
+pub(super) fn may_have_flawed_edge(row: &[u8]) -> bool {
+    const STARTS: [bool; 256] = byte_set(b" \t\x0B\x0C\"'#;!|*");
     const ENDS: [bool; 256] = byte_set(b" \t\x0B\x0C,;");
     let (&[first, second, ..], &[.., a, b, c, last]) = (row, row) else {
         return true;
