@@ -28,7 +28,7 @@ fn a_wildcard_does_not_hide_an_archive_that_cannot_be_read() {
     };
     for (archive, message) in [
         (cut.to_vec(), "a: damaged bzip2"),
-        (garbled, "a: damaged bzip2"),
+        (tar(&[("bad", &garbled)]), "a{bad}: damaged bzip2"),
         (gzip(&whole)[..40].to_vec(), "a: damaged gzip"),
         (tar(&[("cut.tbz", cut)]), "a{cut.tbz}: damaged bzip2"),
         (
