@@ -225,6 +225,7 @@ impl Config {
             charset: self.charset,
             line_ends: self.line_ends(),
             raw: self.is_raw,
+            projected: self.is_projected(),
             strict: self.is_strict,
             shared: self.flags.patterns.shared,
             strands: self.strands(),

@@ -12,7 +12,7 @@ use super::patterns::Loaded;
 use super::progress::Progress;
 use super::reports::{self, Mode};
 use super::sequences;
-use super::shared::WrapHint;
+use super::shared::SharedHint;
 use super::stats::Stats;
 use super::streams::{Outcome, ReportSink, Streams};
 use crate::input::{Input, Label};
@@ -88,7 +88,7 @@ pub(super) fn search(config: &Config) -> Result<Status, Failure> {
     let build_time = started.elapsed();
 
     let (progress, mut counters) = (Progress::new(config, started), Counters::default());
-    let wrap_hint = WrapHint::new(config, &loaded);
+    let wrap_hint = SharedHint::new(config, &loaded);
     let observe = |label: &Label, offset: u64, text: &[u8]| {
         progress.advance(text.len() as u64);
         wrap_hint.observe(label, offset, text);

@@ -83,6 +83,11 @@ impl Filter {
     }
 
     #[inline(always)]
+    pub(crate) fn has_first_bit(word: &AtomicU64, choice: u32) -> bool {
+        word.load(Ordering::Relaxed).wrapping_shr(choice) & 1 == 1
+    }
+
+    #[inline(always)]
     pub(crate) fn has_bits(word: &AtomicU64, choice: u32) -> bool {
         let word = word.load(Ordering::Relaxed);
         [0, 6, 12]

@@ -65,6 +65,8 @@ pub(crate) struct MatchOptions {
     pub line_ends: LineEnds,
     /// The text has no lines, so a match may hold a terminator.
     pub raw: bool,
+    /// Each line stands for a value, in which a newline is an ordinary character.
+    pub projected: bool,
     /// Refuse what GNU grep refuses, and word errors as it does.
     pub strict: bool,
     pub engine: Engine,
@@ -89,6 +91,7 @@ impl MatchOptions {
             charset: Charset::default(),
             line_ends: LineEnds::default(),
             raw: false,
+            projected: false,
             shared: None,
             strands: None,
             strict: false,

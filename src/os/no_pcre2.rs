@@ -11,6 +11,7 @@ const REFUSAL: &str = "this build has no PCRE2";
 pub(crate) struct Flags {
     pub utf8: bool,
     pub ignore_case: bool,
+    pub dot_all: bool,
     pub whole_line: bool,
 }
 

@@ -19,6 +19,7 @@ const FIRST_STACK_BYTES: usize = 32 << 10;
 pub(crate) struct Flags {
     pub utf8: bool,
     pub ignore_case: bool,
+    pub dot_all: bool,
     pub whole_line: bool,
 }
 
@@ -67,6 +68,7 @@ impl Code {
         let when = |wanted: bool, bits: u32| if wanted { bits } else { 0 };
         let options = PCRE2_DOLLAR_ENDONLY
             | when(flags.utf8, PCRE2_UTF | PCRE2_UCP | PCRE2_MATCH_INVALID_UTF)
+            | when(flags.dot_all, PCRE2_DOTALL)
             | when(flags.ignore_case, PCRE2_CASELESS);
         let (mut error, mut offset) = (0, 0);
         // SAFETY: the context is checked and is freed after its last use, and the pattern goes with

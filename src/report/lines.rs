@@ -1,6 +1,7 @@
 //! grep's text: selected records or their matches, with context and colour.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use super::palette::Paint;
 use super::prefix::Prefix;
@@ -33,6 +34,8 @@ pub(crate) struct LineOptions {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Route {
     Runs,
+    /// Matches with nothing around them.
+    BareMatches,
     Matches,
     Records,
 }
@@ -51,6 +54,7 @@ impl<'a> LineFormatter<'a> {
     pub(crate) fn new(style: Style, options: LineOptions, names: Option<&'a PatternNames>) -> Self {
         let is_bare = !style.has_prefix() && !style.palette.paints_text() && names.is_none();
         let route = match (options.has_context, options.only_matches) {
+            (false, true) if !options.inverted && is_bare => Route::BareMatches,
             (false, true) if !options.inverted => Route::Matches,
             (false, false) if is_bare => Route::Runs,
             _ => Route::Records,
@@ -98,7 +102,7 @@ impl Formatter<Text> for LineFormatter<'_> {
         };
         Needs {
             detail: match self.route {
-                Route::Matches => Detail::Matches,
+                Route::BareMatches | Route::Matches => Detail::Matches,
                 Route::Runs | Route::Records => Detail::Records,
             },
             operation,
@@ -111,6 +115,9 @@ impl Formatter<Text> for LineFormatter<'_> {
         let mut printer = Printer::new(self, selection);
         match self.route {
             Route::Runs => selection.for_each_run(out, |run, out| printer.run(run, out)),
+            Route::BareMatches => {
+                selection.for_each_span(out, |text, span, out| printer.bare_match(text, span, out));
+            }
             Route::Matches => {
                 selection.for_each_match(out, |found, out| printer.lone_match(found, true, out));
             }
@@ -227,6 +234,14 @@ impl<'a> Printer<'a> {
             if !self.withholds(line, out) {
                 copy(line, out);
             }
+        }
+    }
+
+    #[inline(always)]
+    fn bare_match(&self, text: &[u8], span: Range<usize>, out: &mut Output<'_, Text>) {
+        if !span.is_empty() && !self.withholds(&text[span.clone()], out) {
+            out.push_front_of(&text[span.start..], span.len());
+            out.bytes.push(self.formatter.style.terminator);
         }
     }
 

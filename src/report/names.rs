@@ -11,7 +11,7 @@ const NO_LIST: &[u8] = b"(command line)";
 pub(crate) struct PatternNames {
     patterns: Arc<Patterns>,
     origins: Arc<Origins>,
-    /// Patterns from this index on are alternative readings of rows.
+    /// Patterns from this index on are alternates of rows.
     pub(super) rows: usize,
     in_hex: bool,
     /// Patterns that share an earlier one's matches under another name, by original.

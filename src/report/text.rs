@@ -39,6 +39,19 @@ impl Output<'_, Text> {
         }
     }
 
+    /// Adds `text[..len]`. A copy of a fixed size spares a short text a call and its branches.
+    #[inline(always)]
+    pub(crate) fn push_front_of(&mut self, text: &[u8], len: usize) {
+        match text.first_chunk::<32>() {
+            Some(front) if len <= front.len() => {
+                let end = self.bytes.len() + len;
+                self.bytes.extend_from_slice(front);
+                self.bytes.truncate(end);
+            }
+            _ => self.push(&text[..len]),
+        }
+    }
+
     /// Copies even so, because bytes of a map are only trusted once they are checked after copying.
     #[cold]
     fn push_in_pieces(&mut self, text: &[u8]) {

@@ -172,6 +172,27 @@ impl<'a> Selection<'a> {
         }
     }
 
+    /// The same with only the searched text and each match's place in it, which is quicker.
+    #[inline]
+    pub(crate) fn for_each_span<R: ChunkResult>(
+        &mut self,
+        out: &mut Output<'_, R>,
+        mut visit: impl FnMut(&[u8], Range<usize>, &mut Output<'_, R>),
+    ) {
+        // Without a limit, it does not matter where records end.
+        let is_limited = self.plan.max_count.is_some() || self.position.remaining == 0;
+        loop {
+            let next = match is_limited {
+                true => self.next_match().map(|(hit, _)| hit),
+                false => self.hits.next_match(self.last_start),
+            };
+            let Some(hit) = next.filter(|_| out.flush_if_full()) else {
+                return;
+            };
+            visit(self.records.text, hit.start..hit.end, out);
+        }
+    }
+
     /// Selects all that it may, and returns the end of the last record and the number of matches.
     pub(super) fn exhaust(mut self) -> Result<(usize, u64), ScanError> {
         let (mut end, mut matches) = (0, 0);

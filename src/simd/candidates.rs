@@ -101,7 +101,7 @@ fn nonzero_words(words: &[u64]) -> u64 {
 }
 
 #[inline(always)]
-fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+pub(super) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let lowest = (bits != 0).then_some(bits.trailing_zeros() as usize);
         bits &= bits.wrapping_sub(1);
@@ -141,19 +141,30 @@ impl CandidatePositions {
 
     /// Empties the list, and makes room for `most` positions.
     #[inline(always)]
-    pub(super) fn start(&mut self, most: usize) {
+    fn start(&mut self, most: usize) {
         self.len = 0;
         if self.places.len() < most + LANES {
             self.places.resize(most + LANES, 0);
         }
     }
 
-    /// Adds `first` plus the number of each bit that is set.
+    /// Takes the set bits of `words`, each given with the position of its lowest bit. They are at
+    /// most `most`.
     #[inline(always)]
-    pub(super) fn push_bits<V: Vector>(&mut self, first: usize, bits: u64) {
-        let room = self.places[self.len..].first_chunk_mut();
-        V::list_bits(bits, first as u16, room.expect("`start` made room"));
-        self.len += bits.count_ones() as usize;
+    pub(super) fn fill_from_bits<V: Vector>(
+        &mut self,
+        most: usize,
+        words: impl Iterator<Item = (usize, u64)>,
+    ) {
+        self.start(most);
+        // As locals these stay in registers, where the stores could otherwise have changed them.
+        let (places, mut len) = (&mut self.places[..], 0);
+        for (first, bits) in words {
+            let room = places[len..].first_chunk_mut();
+            V::list_bits(bits, first as u16, room.expect("`start` made room"));
+            len += bits.count_ones() as usize;
+        }
+        self.len = len;
     }
 
     #[inline(always)]
@@ -212,13 +223,11 @@ impl Kernel for List<'_> {
     fn run<V: Vector>(self) {
         let Self { positions, bits } = self;
         let words: u32 = bits.occupied.iter().map(|group| group.count_ones()).sum();
-        positions.start(words as usize * LANES);
-        for (group, &occupied) in bits.occupied.iter().enumerate() {
-            for word in set_bits(occupied) {
-                let word = group * LANES + word;
-                positions.push_bits::<V>(word * LANES, bits.words[word]);
-            }
-        }
+        let groups = bits.occupied.iter().enumerate();
+        let occupied =
+            groups.flat_map(|(group, &it)| set_bits(it).map(move |it| group * LANES + it));
+        let listed = occupied.map(|word| (word * LANES, bits.words[word]));
+        positions.fill_from_bits::<V>(words as usize * LANES, listed);
     }
 }
 

@@ -138,10 +138,8 @@ impl Kernel for ListRuns<'_> {
         if let Some(last) = found.last_mut() {
             *last &= u64::MAX >> (LANES - 1 - (count - 1) % step);
         }
-        positions.start(count);
-        for (index, &bits) in found.iter().enumerate() {
-            positions.push_bits::<V>(index * step, bits);
-        }
+        let words = found.iter().enumerate();
+        positions.fill_from_bits::<V>(count, words.map(|(index, &bits)| (index * step, bits)));
     }
 }
 

@@ -5,6 +5,20 @@ use super::window_filter::FilterView;
 
 pub(super) const LANES: usize = 64;
 
+/// For each byte, the numbers of its set bits, and then zeros.
+static SET_BITS: [[u16; 8]; 256] = {
+    let (mut table, mut byte) = ([[0; 8]; 256], 0);
+    while byte < 256 {
+        let (mut bits, mut count) = (byte, 0);
+        while bits != 0 {
+            table[byte][count] = bits.trailing_zeros() as u16;
+            (bits, count) = (bits & (bits - 1), count + 1);
+        }
+        byte += 1;
+    }
+    table
+};
+
 /// Sixty-four bytes. Implementations are named only by their own file's `run`, which
 /// is entered only on a processor that has their instructions.
 pub(super) trait Vector: Copy {
@@ -26,16 +40,13 @@ pub(super) trait Vector: Copy {
     /// Writes `first` plus the number of each set bit to the front of `out`, and anything after
     /// them.
     #[inline(always)]
-    fn list_bits(mut bits: u64, first: u16, out: &mut [u16; LANES]) {
-        // Eight at a time whether they are there or not, which is cheaper than asking.
-        for eight in out.as_chunks_mut::<8>().0 {
-            for place in eight {
-                *place = first.wrapping_add(bits.trailing_zeros() as u16);
-                bits &= bits.wrapping_sub(1);
-            }
-            if bits == 0 {
-                break;
-            }
+    fn list_bits(bits: u64, first: u16, out: &mut [u16; LANES]) {
+        // Eight are written for each byte, however many it has, which is cheaper than asking.
+        for index in 0..8 {
+            let (byte, origin) = ((bits >> (8 * index)) as u8, first + 8 * index);
+            let listed = (bits & !(u64::MAX << (8 * index))).count_ones() as usize;
+            let eight = SET_BITS[usize::from(byte)].map(|bit| origin + bit);
+            out[listed..listed + 8].copy_from_slice(&eight);
         }
     }
 

@@ -12,6 +12,7 @@ use std::sync::atomic::AtomicU64;
 
 use rand::{Rng, RngExt};
 
+use super::candidates::set_bits;
 use super::vector::{Kernel, LANES, READ_AHEAD_BYTES, Vector, dispatch, prefetch, read_ahead_once};
 use super::{BATCH_POSITIONS, CandidateBits, CandidatePositions, Isa};
 use crate::hash::{Filter, HASH_BITS, low_bytes, word_at};
@@ -181,6 +182,17 @@ impl<const WORDS: usize> FilterView<'_, WORDS> {
         )
     }
 
+    /// Tests only the first of the window's three bits, which takes under half the instructions
+    /// and rules out most windows.
+    #[inline(always)]
+    fn window_may_pass(&self, window: &Window) -> bool {
+        let choice = self.choice(window);
+        let index = (choice >> Filter::CHOICE_BITS) as usize;
+        // SAFETY: a hash shifted down by the filter's shift indexes its words.
+        let word = unsafe { self.filter_words.get_unchecked(index) };
+        Filter::has_first_bit(word, choice as u32)
+    }
+
     #[inline(always)]
     fn window_passes(&self, window: &Window) -> bool {
         // SAFETY: the choice is made right here.
@@ -205,32 +217,38 @@ impl<const WORDS: usize> FilterView<'_, WORDS> {
         passed
     }
 
-    /// The first 64 strided windows of `text`.
+    /// Gives any of the first 64 strided windows of `text`, by its number.
     #[inline(always)]
-    fn windows<'t>(&self, text: &'t [u8]) -> impl Iterator<Item = &'t Window> {
+    fn windows<'t>(&self, text: &'t [u8]) -> impl Fn(usize) -> &'t Window {
         let stride = self.stride;
         assert!(text.len() >= LANES * stride + LANES);
         // SAFETY: within the length just asserted.
-        (0..LANES).map(move |lane| unsafe { &*text.as_ptr().add(lane * stride).cast() })
+        move |lane| unsafe { &*text.as_ptr().add(lane % LANES * stride).cast() }
     }
 
     #[inline(always)]
     pub(super) fn test_one_by_one<const READS_AHEAD: bool>(&self, text: &[u8]) -> u64 {
-        let mut passed = 0u64;
-        for window in self.windows(text) {
-            if READS_AHEAD {
-                prefetch(window.as_ptr().wrapping_add(READ_AHEAD_BYTES));
+        let (window, mut passed) = (self.windows(text), 0u64);
+        for eight in (0..LANES / 8).rev() {
+            for lane in (0..8).rev() {
+                let window = window(8 * eight + lane);
+                if READS_AHEAD {
+                    prefetch(window.as_ptr().wrapping_add(READ_AHEAD_BYTES));
+                }
+                passed = 2 * passed + u64::from(self.window_may_pass(window));
             }
-            passed = 2 * passed + u64::from(self.window_passes(window));
         }
-        passed.reverse_bits()
+        for lane in set_bits(passed) {
+            passed ^= u64::from(!self.window_passes(window(lane))) << lane;
+        }
+        passed
     }
 
     /// Hashes 64 windows and asks for their filter words, and only then tests them.
     #[inline(always)]
     fn test_in_batch(&self, text: &[u8]) -> u64 {
         let (mut choices, mut passed) = ([0; LANES], 0u64);
-        for (choice, window) in choices.iter_mut().zip(self.windows(text)) {
+        for (choice, window) in choices.iter_mut().zip((0..LANES).map(self.windows(text))) {
             read_ahead_once(window);
             *choice = self.fetch(window);
         }
@@ -295,6 +313,7 @@ impl<const WORDS: usize> Kernel for Retain<'_, WORDS> {
         // SAFETY: positions are in order, and the last has this many bytes after it.
         let window = |at: usize| -> &Window { unsafe { &*text.as_ptr().add(at).cast() } };
         if view.is_cached() {
+            positions.retain(|at| view.window_may_pass(window(at)));
             positions.retain(|at| view.window_passes(window(at)));
         } else {
             // SAFETY: the second step is given what the first made.

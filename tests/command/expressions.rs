@@ -262,6 +262,23 @@ fn a_dfa_that_outgrows_its_cache_still_finds_every_line() {
 
 /// Each of these takes minutes if the time is quadratic in the line.
 #[test]
+fn a_match_may_start_anywhere_in_a_gap_that_an_earlier_one_covers_in_part() {
+    check(
+        "C.UTF-8",
+        &[
+            (
+                "-E",
+                ".{0,4}word",
+                "aword-éword—ёё—word",
+                "aword|-éword|—ёё—word",
+            ),
+            ("-E", ".{0,3}word.?", "wordяяwordя", "wordя|яwordя"),
+            ("-E", "(.{2}|.{4})word", "abcwordéword", "bcword"),
+        ],
+    );
+}
+
+#[test]
 fn matches_in_a_long_line_are_placed_in_linear_time() {
     let count = |args: &[&str], line: String| {
         rollgrep(["-E", "--count-matches"])

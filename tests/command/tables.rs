@@ -59,6 +59,8 @@ fn one_field_is_searched_and_whole_records_are_printed() {
     search("--field 2 -c .", ORDERS).prints("4\n");
     search("--field note -o ,.47.", ORDERS).prints(",\"47\"\n");
     search("--field note -c ^a.*b$", ORDERS).prints("1\n");
+    #[cfg(feature = "pcre2")]
+    search(r"--field note -Po 7..b(?!x)", ORDERS).prints("7\"\nb\n");
     search("--field note ^b", ORDERS).finds_nothing();
     search("--field b -v ^$", "a,b\n1,\n2\n3,\n").prints("a,b\n2\n");
 }

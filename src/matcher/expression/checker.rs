@@ -13,7 +13,7 @@ use std::ops::{ControlFlow, Range};
 use super::automaton::AutomatonId;
 use super::dfa::{Dfas, Mode, Run};
 use super::index::{Check, Index, Split};
-use super::lines::{self, Candidate, Evidence, Goal, Query};
+use super::lines::{self, Candidate, Evidence, Goal, Query, Spans, Starts};
 use super::rule::Verifier;
 use crate::matcher::ScanError;
 
@@ -151,17 +151,29 @@ impl<'a> Checker<'a> {
             let Some(end) = outwards.end(split, after_end)? else {
                 continue;
             };
-            let mut is_match = false;
+            let spans = |starts| {
+                Evidence::Span(Spans {
+                    starts,
+                    end,
+                    pattern: rule.pattern,
+                })
+            };
+            let mut latest: Option<Starts> = None;
             outwards.starts(split, after_start, |start| {
-                is_match = true;
-                if gives_spans {
-                    self.report(Evidence::span(start..end, rule.pattern), out);
+                if !latest.as_mut().is_some_and(|it| it.try_extend(text, start))
+                    && let Some(earlier) = latest.replace(Starts::only(start))
+                {
+                    self.report(spans(earlier), out);
                 }
             })?;
-            if is_match && !gives_spans {
-                self.settle(split.rule, Evidence::Accepted(split.rule), out);
-                self.line.is_settled = goal == Goal::AnyRule && rule.verifier.is_none();
-                return Ok(());
+            match latest {
+                None => {}
+                Some(starts) if gives_spans => self.report(spans(starts), out),
+                Some(_) => {
+                    self.settle(split.rule, Evidence::Accepted(split.rule), out);
+                    self.line.is_settled = goal == Goal::AnyRule && rule.verifier.is_none();
+                    return Ok(());
+                }
             }
         }
         let read = (dfas.bytes_read - read_before) as usize;

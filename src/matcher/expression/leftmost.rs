@@ -13,16 +13,16 @@ use std::ops::ControlFlow;
 use super::automaton::AutomatonId;
 use super::dfa::{Dfas, Mode, Run};
 use super::index::Index;
-use super::lines::{self, Candidate, Evidence, Line};
+use super::lines::{self, Candidate, Evidence, Line, Starts};
 use super::rule::Verifier;
 use crate::matcher::{Match, ScanError};
 use crate::os::pcre2::Scratch;
 use crate::pattern::PatternId;
 
-/// A place in the line where a match may start.
+/// Places in the line where a match may start.
 #[derive(Clone, Copy)]
 struct Start {
-    at: usize,
+    at: Starts,
     end: End,
 }
 
@@ -43,6 +43,8 @@ struct Ending {
 pub(super) struct Leftmost<'a> {
     index: &'a Index,
     starts: Vec<Start>,
+    /// Those of `starts` that reach the position at hand.
+    open: Vec<Start>,
     scratch: Scratch,
 }
 
@@ -51,6 +53,7 @@ impl<'a> Leftmost<'a> {
         Self {
             index,
             starts: Vec::new(),
+            open: Vec::new(),
             scratch: Scratch::default(),
         }
     }
@@ -65,15 +68,27 @@ impl<'a> Leftmost<'a> {
     ) -> Result<(), ScanError> {
         self.gather_starts(line, candidates, dfas)?;
         dfas.forget_checkpoints();
-        let mut free_from = 0;
-        let mut first_empty = None;
-        for same_place in self.starts.chunk_by(|a, b| a.at == b.at) {
-            let start = same_place[0].at;
-            if start < free_from {
-                continue;
+        self.open.clear();
+        let (reported, mut first_empty) = (out.len(), None);
+        let (mut later, mut from) = (&self.starts[..], 0);
+        loop {
+            self.open.retain(|it| it.at.last >= from);
+            let start = match later.first() {
+                _ if !self.open.is_empty() => from,
+                Some(next) => next.at.first.max(from),
+                None => break,
+            };
+            while let Some(next) = later.first().filter(|it| it.at.first <= start) {
+                self.open.extend((next.at.last >= start).then_some(next));
+                later = &later[1..];
             }
+            from = start + 1;
             let mut best = None;
-            for found in same_place {
+            for found in self
+                .open
+                .iter()
+                .filter(|it| it.at.contains(line.bytes, start))
+            {
                 best = best.max(match found.end {
                     End::Known(ending) => Some(ending),
                     End::Unknown(automaton, length) => {
@@ -94,12 +109,12 @@ impl<'a> Leftmost<'a> {
             let found = line.place(start..end, pattern.0);
             if end > start {
                 out.push(found);
-                free_from = end;
+                from = end;
             } else {
                 first_empty.get_or_insert(found);
             }
         }
-        out.extend(first_empty.filter(|_| free_from == 0));
+        out.extend(first_empty.filter(|_| out.len() == reported));
         Ok(())
     }
 
@@ -120,7 +135,7 @@ impl<'a> Leftmost<'a> {
                         pattern: Reverse(found.pattern),
                     };
                     starts.push(Start {
-                        at: found.start - line.start,
+                        at: found.starts.within(line),
                         end: End::Known(ending),
                     });
                     continue;
@@ -131,18 +146,19 @@ impl<'a> Leftmost<'a> {
             for reading in lines::readings(line.bytes, line_ends, automaton.names_cr()) {
                 let end = End::Unknown(id, reading.len());
                 if automaton.is_anchored {
-                    starts.push(Start { at: 0, end });
+                    let at = Starts::only(0);
+                    starts.push(Start { at, end });
                 } else {
                     dfas.starts(id, reading, |reached| {
                         starts.push(Start {
-                            at: reached.at,
+                            at: Starts::only(reached.at),
                             end,
                         })
                     })?;
                 }
             }
         }
-        starts.sort_unstable_by_key(|start| start.at);
+        starts.sort_unstable_by_key(|start| start.at.first);
         Ok(())
     }
 }

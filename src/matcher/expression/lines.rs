@@ -29,8 +29,8 @@ pub(super) struct Query<'t> {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Evidence {
     /// A rule's tree matches here. The rule has a verifier only if it is Perl's and the goal is
-    /// [`Goal::Positions`]. For Perl only the start counts, and the end need not be the furthest.
-    Span(Match),
+    /// [`Goal::Positions`]. For Perl only the starts count, and the end need not be the furthest.
+    Span(Spans),
     /// The automaton matches somewhere in the line.
     Accepted(AutomatonId),
     /// It may, and has yet to be run on the line.
@@ -39,12 +39,67 @@ pub(super) enum Evidence {
 
 impl Evidence {
     pub(super) fn span(Range { start, end }: Range<usize>, pattern: PatternId) -> Self {
-        Self::Span(Match {
-            start,
+        Self::Span(Spans {
+            starts: Starts::only(start),
             end,
             pattern,
         })
     }
+}
+
+/// Matches of one pattern that have the same end.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Spans {
+    pub starts: Starts,
+    pub end: usize,
+    pub pattern: PatternId,
+}
+
+/// Two positions, and each between them that is not inside a UTF-8 character. `.{0,80}word` has 81
+/// starts for every `word`, which would take much memory in a long line if each were kept.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Starts {
+    pub first: usize,
+    pub last: usize,
+}
+
+impl Starts {
+    pub(super) fn only(at: usize) -> Self {
+        Self {
+            first: at,
+            last: at,
+        }
+    }
+
+    /// Adds `at` if it is the start of the character before the first.
+    #[inline]
+    pub(super) fn try_extend(&mut self, text: &[u8], at: usize) -> bool {
+        let is_next = at < self.first
+            && !continues_char(text, self.first)
+            && (at + 1..self.first).all(|between| continues_char(text, between));
+        if is_next {
+            self.first = at;
+        }
+        is_next
+    }
+
+    #[inline]
+    pub(super) fn contains(self, text: &[u8], at: usize) -> bool {
+        at == self.first || (self.first < at && at <= self.last && !continues_char(text, at))
+    }
+
+    /// The same as positions in `line`.
+    pub(super) fn within(self, line: Line) -> Self {
+        Self {
+            first: self.first - line.start,
+            last: self.last - line.start,
+        }
+    }
+}
+
+#[inline]
+fn continues_char(text: &[u8], at: usize) -> bool {
+    matches!(text.get(at), Some(0x80..0xC0))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

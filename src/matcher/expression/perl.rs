@@ -14,7 +14,7 @@ use std::sync::{Arc, OnceLock};
 use super::automaton::AutomatonId;
 use super::dfa::Dfas;
 use super::index::Index;
-use super::lines::{self, Candidate, Evidence, Line};
+use super::lines::{self, Candidate, Evidence, Line, Starts};
 use crate::matcher::{Boundary, Match, MatchOptions, ScanError};
 use crate::os::pcre2::{self, Code, Flags, Scratch};
 use crate::pattern::syntax::{Dialect, Node, perl};
@@ -56,6 +56,7 @@ fn for_pcre2(pattern: &[u8], options: &MatchOptions) -> (Vec<u8>, Flags) {
     let flags = Flags {
         utf8: options.charset == Charset::Utf8,
         ignore_case: options.ignore_case,
+        dot_all: options.projected,
         whole_line: options.boundary == Boundary::Line,
     };
     let source = match options.boundary {
@@ -179,7 +180,7 @@ pub(super) struct Backtracking<'a> {
     programs: &'a Programs,
     scratch: Scratch,
     /// Where each pattern's matches can start in the line, sorted. `None` stands for anywhere.
-    starts: Vec<(PatternId, Option<usize>)>,
+    starts: Vec<(PatternId, Option<Starts>)>,
     cursors: Vec<Cursor>,
     /// The locale is UTF-8, and the current line is all ASCII.
     is_ascii_line: bool,
@@ -356,7 +357,7 @@ impl<'a> Backtracking<'a> {
             match candidate.evidence {
                 Evidence::Span(found) => self
                     .starts
-                    .push((found.pattern, Some(found.start - line.start))),
+                    .push((found.pattern, Some(found.starts.within(line)))),
                 Evidence::Accepted(id) => self.add_starts(id, line.bytes, true, dfas)?,
                 Evidence::Unchecked(id) => self.add_starts(id, line.bytes, false, dfas)?,
             }
@@ -371,7 +372,7 @@ impl<'a> Backtracking<'a> {
             self.cursors.push(Cursor {
                 pattern,
                 starts,
-                earliest: earliest.unwrap_or(0),
+                earliest: earliest.map_or(0, |it| it.first),
                 end: None,
             });
         }
@@ -405,7 +406,8 @@ impl<'a> Backtracking<'a> {
             if needs_starts {
                 dfas.starts(id, reading, |reached| {
                     for rule in reached.rules().map(|rule| &automaton.rules[rule]) {
-                        starts.push((rule.pattern, rule.has_true_starts.then_some(reached.at)));
+                        let at = Starts::only(reached.at);
+                        starts.push((rule.pattern, rule.has_true_starts.then_some(at)));
                     }
                 })?;
             } else {
@@ -447,14 +449,15 @@ impl<'a> Backtracking<'a> {
 
 impl Cursor {
     /// Moves on to `from`, if it is behind that. Returns false if no match can be left.
-    fn advance(&mut self, starts: &[(PatternId, Option<usize>)], from: usize) -> bool {
+    fn advance(&mut self, starts: &[(PatternId, Option<Starts>)], from: usize) -> bool {
         if self.earliest >= from {
             return true;
         }
         self.end = None;
         while !self.starts.is_empty() {
-            self.earliest = starts[self.starts.start].1.unwrap_or(from);
-            if self.earliest >= from {
+            let next = starts[self.starts.start].1.unwrap_or(Starts::only(from));
+            if next.last >= from {
+                self.earliest = next.first.max(from);
                 return true;
             }
             self.starts.start += 1;

@@ -184,6 +184,7 @@ impl Batch<'_> {
         perl::check_syntax(source, self.options)?;
         let surroundings = syntax::perl::Surroundings {
             ignore_case: self.options.ignore_case,
+            dot_all: self.options.projected,
             is_bounded: self.options.boundary != Boundary::None,
         };
         let found = syntax::perl::approximate(source, self.semantics, surroundings);

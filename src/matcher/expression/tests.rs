@@ -127,7 +127,7 @@ impl Naive {
         let flags = Flags {
             utf8: options.charset == Charset::Utf8,
             ignore_case: options.ignore_case,
-            whole_line: false,
+            ..Flags::default()
         };
         pcre2::check_syntax(pattern.as_bytes(), flags).ok()?;
         let dot = if is_perl { "" } else { "s" };

@@ -19,6 +19,7 @@ pub(super) fn parse(
         semantics,
         flags: Flags {
             ignore_case: surroundings.ignore_case,
+            dot_all: surroundings.dot_all,
             ..Flags::default()
         },
         is_quoting: false,
