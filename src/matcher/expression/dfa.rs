@@ -317,21 +317,32 @@ impl<'a> Dfas<'a> {
                     at = if FORWARD { at + length } else { at - length };
                 }
             } else {
-                while is_short_of_pause(at) {
-                    // Much of a run stays in one state, as within `[^ ]+`. The inner loop's steps
-                    // do not wait for each other, since they all start from the same state.
+                // Much of a run stays in one state, as within `[^ ]+`. The inner loop's steps do not
+                // wait for each other, since they all start from the same state.
+                'states: while is_short_of_pause(at) {
                     let same = state;
-                    while state == same && is_short_of_pause(at) {
+                    let may_stop = same.is_tagged();
+                    loop {
                         let byte = text[if FORWARD { at } else { at - 1 }];
                         if byte > greatest_plain {
                             break 'run false;
                         }
                         state = machine.step(same, byte);
-                        if stops(machine, state, at) {
+                        if state != same {
+                            break;
+                        }
+                        if may_stop && stops(machine, same, at) {
                             break 'run true;
                         }
                         at = if FORWARD { at + 1 } else { at - 1 };
+                        if !is_short_of_pause(at) {
+                            break 'states;
+                        }
                     }
+                    if stops(machine, state, at) {
+                        break 'run true;
+                    }
+                    at = if FORWARD { at + 1 } else { at - 1 };
                 }
             }
             if at == last {

@@ -66,6 +66,16 @@ impl<'a> Leftmost<'a> {
         dfas: &mut Dfas,
         out: &mut Vec<Match>,
     ) -> Result<(), ScanError> {
+        if let [only] = candidates
+            && let Evidence::Span(spans) = only.evidence
+        {
+            out.push(Match {
+                start: spans.starts.first,
+                end: spans.end,
+                pattern: spans.pattern,
+            });
+            return Ok(());
+        }
         self.gather_starts(line, candidates, dfas)?;
         dfas.forget_checkpoints();
         self.open.clear();
