@@ -68,7 +68,7 @@
 //! |---|---|
 //! | `cli` | The `rollgrep` command, which a library user does not need |
 //! | `pcre2` | [`Syntax::Perl`], and back-references in any syntax |
-//! | `decompress` | Reading gzip, zstd, xz, bzip2, lz4 and lzma, which are otherwise searched as they are; and the command's `--archives` |
+//! | `decompress` | Undoing gzip, zstd, xz, bzip2, lz4 and lzma, and the command's `--archives` |
 //! | `workbook` | The command's pattern lists in `.xlsx` and `.ods` files |
 
 // Much is reached only through one of the features. The default build still finds what is dead.

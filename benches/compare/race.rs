@@ -18,7 +18,7 @@ const LEAST_WAIT: Duration = Duration::from_millis(100);
 
 /// How long peers are waited for.
 #[derive(Clone, Copy)]
-pub enum Patience {
+pub enum TimeLimit {
     /// Peers do not run.
     Alone,
     /// Up to the limit until rollgrep's output is confirmed; then for this many times rollgrep's
@@ -140,7 +140,7 @@ impl Race {
     pub fn run(
         &self,
         job: &Job,
-        patience: Patience,
+        time_limit: TimeLimit,
         retired: &mut Retired,
     ) -> io::Result<Standings> {
         let peers = self
@@ -161,14 +161,14 @@ impl Race {
             return Ok(standings);
         };
         for (place, peer) in self.peers.iter().enumerate() {
-            let wait = match patience {
+            let wait = match time_limit {
                 _ if retired.0.contains(&peer.kind) => continue,
-                Patience::Alone => continue,
-                Patience::UntilBehind(factor) if standings.verdict() == Verdict::Agrees => {
+                TimeLimit::Alone => continue,
+                TimeLimit::UntilBehind(factor) if standings.verdict() == Verdict::Agrees => {
                     (ours.time * factor).max(LEAST_WAIT).min(self.limit)
                 }
-                Patience::UntilBehind(_) => self.limit,
-                Patience::Limits(count) => self.limit * count,
+                TimeLimit::UntilBehind(_) => self.limit,
+                TimeLimit::Limits(count) => self.limit * count,
             };
             // Stopping a peer before it is behind would say nothing about who is faster.
             let wait = wait.max(ours.time * 3 / 2);

@@ -57,7 +57,8 @@ impl From<Box<dyn Matcher>> for Built {
     }
 }
 
-/// Spares [`build`] a folded copy of the patterns, for an owner who can do with [`Patterns::as_written`].
+/// Spares [`build`] a folded copy of the patterns, for an owner who can do with
+/// [`Patterns::as_written`].
 #[cfg(feature = "cli")]
 pub(crate) fn prepare(patterns: &mut Patterns, options: &MatchOptions, workers: &Workers) {
     let is_ordinary = options.shared.is_none() && options.strands.is_none();

@@ -79,7 +79,8 @@ impl Drop for Projection {
 impl Projection {
     /// An empty projection of `source`.
     pub(crate) fn new(source: &[u8], tracks_positions: bool) -> Self {
-        // Many small inputs can wait for their turn at once, and should not each hold large buffers.
+        // Many small inputs can wait for their turn at once, and should not each hold large
+        // buffers.
         let fits = |(text, records): &mut (Vec<u8>, Vec<Entry>)| {
             text.capacity() + records.capacity() * size_of::<Entry>() <= 8 * source.len()
         };

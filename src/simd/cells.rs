@@ -12,7 +12,8 @@
 //! ```
 //!
 //! That holds only while every opening quote starts a cell. So the kernel takes the rows that are
-//! one line and quoted by the rules, and stops at any other. A row costs one load for each 64 bytes.
+//! one line and quoted by the rules, and stops at any other. A row costs one load for each 64
+//! bytes.
 
 use std::ops::Range;
 

@@ -36,5 +36,5 @@ pub(crate) use prefilter::BytePrefilter;
 pub(crate) use runs::Alphabet;
 pub(crate) use shapes::{JsonScalars, JsonShapes};
 pub(crate) use syncmers::{SyncmerRows, Syncmers};
-pub(crate) use vector::{prefetch, read_ahead};
+pub(crate) use vector::{compiled_for, prefetch, read_ahead};
 pub(crate) use window_filter::WindowFilter;

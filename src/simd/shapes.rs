@@ -3,8 +3,9 @@
 //! A program writes its log in a few *shapes*. `{"id": 7, "to": "a"}⏎` has the shape `{"id": `,
 //! a bare value, `, "to": "`, a string, `"}⏎`. Any line of that shape is valid JSON too, with its
 //! fields in the same order, so it need not be parsed. The shapes are kept in a trie of such steps,
-//! and one vector comparison checks a step's fixed text. Where values end is read from bit masks that
-//! are made for the whole line first, so that no step has to wait for the vector work of the last.
+//! and one vector comparison checks a step's fixed text. Where values end is read from bit masks
+//! that are made for the whole line first, so that no step has to wait for the vector work of the
+//! last.
 //!
 //! Each step has a bounded number of alternatives, so a line takes linear time. A line that is not
 //! recognised is left to the parser, which may then add its shape.

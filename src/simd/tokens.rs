@@ -174,24 +174,6 @@ pub(crate) fn keep_starts_of_runs(bitmap: &mut [u64], len: usize) {
     }
 }
 
-/// Runs `job` compiled for `isa`, which gives plain code wider vectors and quicker bit operations.
-/// That holds only for what is inlined, so `job` and its inner loops are `#[inline(always)]`.
-#[inline(always)]
-pub(crate) fn compiled_for<R>(isa: Isa, job: impl FnOnce() -> R) -> R {
-    dispatch(isa, Job(job))
-}
-
-struct Job<F>(F);
-
-impl<R, F: FnOnce() -> R> Kernel for Job<F> {
-    type Output = R;
-
-    #[inline(always)]
-    fn run<V: Vector>(self) -> R {
-        self.0()
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use rand::rngs::StdRng;

@@ -80,6 +80,24 @@ pub(super) fn dispatch<K: Kernel>(isa: Isa, kernel: K) -> K::Output {
     }
 }
 
+/// Runs `job` compiled for `isa`, which gives plain code wider vectors and quicker bit operations.
+/// That holds only for what is inlined, so `job` and its inner loops are `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn compiled_for<R>(isa: Isa, job: impl FnOnce() -> R) -> R {
+    dispatch(isa, Job(job))
+}
+
+struct Job<F>(F);
+
+impl<R, F: FnOnce() -> R> Kernel for Job<F> {
+    type Output = R;
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> R {
+        self.0()
+    }
+}
+
 /// Asks for the cache line at `address`, which need not be valid.
 #[inline(always)]
 pub(crate) fn prefetch<T>(address: *const T) {

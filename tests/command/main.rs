@@ -11,6 +11,7 @@ mod documents;
 mod endings;
 mod expressions;
 mod faults;
+mod features;
 mod formats;
 mod hints;
 mod indicators;

@@ -5,10 +5,10 @@ use std::io;
 use super::Bench;
 use crate::corpus::{Alphabet, Corpus, Field, Text};
 use crate::job::{Input, Job};
-use crate::race::Patience;
+use crate::race::TimeLimit;
 use crate::table::{count, megabytes};
 
-const PATIENCE: Patience = Patience::Limits(1);
+const TIME_LIMIT: TimeLimit = TimeLimit::Limits(1);
 
 pub fn searches(bench: &mut Bench) -> io::Result<()> {
     let bytes = bench.options.text_bytes;
@@ -32,7 +32,7 @@ pub fn searches(bench: &mut Bench) -> io::Result<()> {
     use Alphabet::{Code, Cyrillic, Dna, English};
     bench.compare_all(
         &format!("Everyday searches, in {}", megabytes(bytes)),
-        PATIENCE,
+        TIME_LIMIT,
         &[
             ("rare identifier, -n", &|corpus| {
                 Ok(search(corpus, "-Fn", Code)?.pattern(rare(Code)))
@@ -97,7 +97,7 @@ pub fn gzip(bench: &mut Bench) -> io::Result<()> {
             "A gzip log of {} unpacked, against `gzip -dc | grep`, `rg -z` and `ugrep -z`",
             megabytes(bytes)
         ),
-        PATIENCE,
+        TIME_LIMIT,
         &[("rare string", &|corpus| {
             Ok(Job::new("-F", Input::Gzip(corpus.gzip_log(bytes)?)).pattern("status=503"))
         })],
@@ -121,7 +121,7 @@ pub fn tree(bench: &mut Bench) -> io::Result<()> {
         });
     bench.compare_all(
         &format!("A tree, with `-r` (ripgrep: `-uuu`): {place}"),
-        Patience::Limits(3),
+        TimeLimit::Limits(3),
         &[
             ("one identifier, -n", &|corpus| search(corpus, "-n", 1)),
             // Without -a, ripgrep puts its notes on binary files among the results.
@@ -137,7 +137,7 @@ pub fn startup(bench: &mut Bench) -> io::Result<()> {
     let search = |corpus: &Corpus, flags| corpus.log(BYTES).map(|log| Job::on_file(flags, log));
     bench.compare_all(
         "Start-up, on a file of 1 KB",
-        PATIENCE,
+        TIME_LIMIT,
         &[
             ("one string", &|corpus| {
                 Ok(search(corpus, "")?.pattern("GET"))

@@ -6,7 +6,7 @@ use super::Bench;
 use crate::corpus::hostile::{Family, PATTERN_BYTES};
 use crate::corpus::{Alphabet, Corpus, Text};
 use crate::job::Job;
-use crate::race::{Patience, Retired};
+use crate::race::{Retired, TimeLimit};
 use crate::table::{self, Table, count, megabytes};
 
 /// Linear time makes the full text take about this many times as long as the small one.
@@ -109,7 +109,7 @@ impl GrowthTable {
         let Some(job) = bench.prepare(name, &both)? else {
             return Ok(());
         };
-        let standings = bench.compare(name, &job, Patience::UntilBehind(10), retired)?;
+        let standings = bench.compare(name, &job, TimeLimit::UntilBehind(10), retired)?;
         let small_job = recipe(&bench.corpus, bytes / GROWTH)?;
         let small = bench.alone(name, &small_job)?;
         let extra = [

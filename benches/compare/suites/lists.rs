@@ -7,7 +7,7 @@ use crate::corpus::hostile::Family;
 use crate::corpus::{Corpus, Field, Shape};
 use crate::job::Job;
 use crate::plot::{self, Curve};
-use crate::race::{Patience, Retired};
+use crate::race::{Retired, TimeLimit};
 use crate::table::{self, Table, count, megabytes};
 
 fn hashes(corpus: &Corpus, log_bytes: usize, patterns: usize) -> io::Result<Job> {
@@ -28,13 +28,13 @@ pub fn shapes(bench: &mut Bench) -> io::Result<()> {
     );
     // Peers can confirm the output for the smaller size. On the larger they would only use up the
     // limit.
-    let patiences = [Patience::UntilBehind(20), Patience::Alone];
+    let time_limits = [TimeLimit::UntilBehind(20), TimeLimit::Alone];
     for (shape, label) in Shape::ALL {
-        for (patterns, patience) in bench.list_sizes().into_iter().zip(patiences) {
+        for (patterns, time_limit) in bench.list_sizes().into_iter().zip(time_limits) {
             bench.compare_row(
                 &mut table,
                 &format!("{} {label}", count(patterns)),
-                patience,
+                time_limit,
                 &|corpus| {
                     Ok(Job::on_file("-F", corpus.log(bytes)?)
                         .list(corpus.shaped_list(bytes, shape, patterns)?))
@@ -61,7 +61,7 @@ fn nested(bench: &mut Bench) -> io::Result<()> {
             bench.compare_row(
                 &mut table,
                 &format!("{label}, {flags}"),
-                Patience::UntilBehind(20),
+                TimeLimit::UntilBehind(20),
                 &|corpus| {
                     let (text, _) = corpus.hostile(family, bytes, SHORTEST)?;
                     Ok(Job::on_file(flags, text)
@@ -130,7 +130,7 @@ pub fn plot(bench: &mut Bench) -> io::Result<()> {
         let Some(job) = bench.prepare(&name, &|corpus| hashes(corpus, bytes, patterns))? else {
             continue;
         };
-        let standings = bench.compare(&name, &job, Patience::Limits(3), &mut retired)?;
+        let standings = bench.compare(&name, &job, TimeLimit::Limits(3), &mut retired)?;
         table.row(&name, &table::standings(&standings));
         let outcomes =
             std::iter::once(standings.ours).chain(standings.peers.iter().map(|peer| peer.1));

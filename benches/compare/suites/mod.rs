@@ -13,7 +13,7 @@ use std::time::Instant;
 use crate::corpus::Corpus;
 use crate::job::Job;
 use crate::options::Options;
-use crate::race::{Outcome, Patience, Race, Retired, Standings, Verdict};
+use crate::race::{Outcome, Race, Retired, Standings, TimeLimit, Verdict};
 use crate::table::{self, Table};
 
 pub struct Suite {
@@ -117,7 +117,7 @@ pub fn run(bench: &mut Bench) -> io::Result<()> {
         let name = format!("{} {}", job.flags.join(" "), job.input.path().display());
         return bench.compare_all(
             "Your search",
-            Patience::Limits(1),
+            TimeLimit::Limits(1),
             &[(&name, &|_| Ok(job.clone()))],
         );
     }
@@ -207,10 +207,10 @@ impl Bench {
         &mut self,
         name: &str,
         job: &Job,
-        patience: Patience,
+        time_limit: TimeLimit,
         retired: &mut Retired,
     ) -> io::Result<Standings> {
-        let standings = self.race.run(job, patience, retired)?;
+        let standings = self.race.run(job, time_limit, retired)?;
         if standings.verdict() == Verdict::Differs {
             self.note_fault(name);
         }
@@ -221,25 +221,30 @@ impl Bench {
     fn compare_all(
         &mut self,
         title: &str,
-        patience: Patience,
+        time_limit: TimeLimit,
         rows: &[(&str, Recipe)],
     ) -> io::Result<()> {
         let mut table = self.peer_table(title, &[]);
         rows.iter()
-            .try_for_each(|(name, recipe)| self.compare_row(&mut table, name, patience, recipe))
+            .try_for_each(|(name, recipe)| self.compare_row(&mut table, name, time_limit, recipe))
     }
 
     fn compare_row(
         &mut self,
         table: &mut Table,
         name: &str,
-        patience: Patience,
+        time_limit: TimeLimit,
         recipe: Recipe,
     ) -> io::Result<()> {
         if let Some(job) = self.prepare(name, recipe)? {
             table.row(
                 name,
-                &table::standings(&self.compare(name, &job, patience, &mut Retired::default())?),
+                &table::standings(&self.compare(
+                    name,
+                    &job,
+                    time_limit,
+                    &mut Retired::default(),
+                )?),
             );
         }
         Ok(())
@@ -247,7 +252,7 @@ impl Bench {
 
     fn alone(&mut self, name: &str, job: &Job) -> io::Result<Outcome> {
         Ok(self
-            .compare(name, job, Patience::Alone, &mut Retired::default())?
+            .compare(name, job, TimeLimit::Alone, &mut Retired::default())?
             .ours)
     }
 

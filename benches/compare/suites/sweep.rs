@@ -6,11 +6,11 @@ use std::io;
 use super::Bench;
 use crate::corpus::{Alphabet, Corpus, Planting, Text};
 use crate::job::{Input, Job};
-use crate::race::{Patience, Retired, Standings};
+use crate::race::{Retired, Standings, TimeLimit};
 use crate::table::{self, Table, count, megabytes};
 
 const CLIFF: f64 = 3.0;
-const PATIENCE: Patience = Patience::UntilBehind(3);
+const TIME_LIMIT: TimeLimit = TimeLimit::UntilBehind(3);
 
 struct Sweep<'a> {
     bench: &'a mut Bench,
@@ -49,16 +49,20 @@ impl Sweep<'_> {
             1, 2, 4, 8, 16, 32, 100, 1000, 10_000, 100_000, 300_000, 1_000_000, 3_000_000,
             10_000_000,
         ]);
-        self.series("count, hex of 32", &counts, count, PATIENCE, |corpus, n| {
-            listed(corpus, text, n, 32, 32)
-        })?;
+        self.series(
+            "count, hex of 32",
+            &counts,
+            count,
+            TIME_LIMIT,
+            |corpus, n| listed(corpus, text, n, 32, 32),
+        )?;
         let text = Text::new(Alphabet::English, self.bytes).with_lines_of(2000);
         let counts = self.allowed(&[2, 10, 100, 1000, 10_000, 100_000]);
         self.series(
             "count, English of 24 to 1,000",
             &counts,
             count,
-            PATIENCE,
+            TIME_LIMIT,
             |corpus, n| listed(corpus, text, n, 24, 1000),
         )?;
         let text = Text::new(Alphabet::Code, self.bytes);
@@ -66,7 +70,7 @@ impl Sweep<'_> {
             "count, code of 1 to 1,000",
             &counts,
             count,
-            PATIENCE,
+            TIME_LIMIT,
             |corpus, n| listed(corpus, text, n, 1, 1000),
         )
     }
@@ -74,17 +78,23 @@ impl Sweep<'_> {
     fn lengths(&mut self) -> io::Result<()> {
         for patterns in [1, 1000] {
             let label = format!("length, {} in English", count(patterns));
-            self.series(&label, &[1, 2, 4, 8, 16, 32, 100, 1000], count, PATIENCE, {
-                let text = Text::new(Alphabet::English, self.bytes);
-                move |corpus, length| {
-                    let text = if length > 32 {
-                        text.with_lines_of(2000)
-                    } else {
-                        text
-                    };
-                    listed(corpus, text, patterns, length, length)
-                }
-            })?;
+            self.series(
+                &label,
+                &[1, 2, 4, 8, 16, 32, 100, 1000],
+                count,
+                TIME_LIMIT,
+                {
+                    let text = Text::new(Alphabet::English, self.bytes);
+                    move |corpus, length| {
+                        let text = if length > 32 {
+                            text.with_lines_of(2000)
+                        } else {
+                            text
+                        };
+                        listed(corpus, text, patterns, length, length)
+                    }
+                },
+            )?;
         }
         Ok(())
     }
@@ -97,7 +107,7 @@ impl Sweep<'_> {
                 &format!("alphabet, {alphabet:?} of 18"),
                 &counts,
                 count,
-                PATIENCE,
+                TIME_LIMIT,
                 |corpus, patterns| listed(corpus, text, patterns, 18, 18),
             )?;
         }
@@ -116,18 +126,18 @@ impl Sweep<'_> {
             "-C2",
             "--color=always",
         ]
-        .map(|flag| (flag, PATIENCE));
-        let alone = ["--with-pattern", "--count-patterns"].map(|flag| (flag, Patience::Alone));
+        .map(|flag| (flag, TIME_LIMIT));
+        let alone = ["--with-pattern", "--count-patterns"].map(|flag| (flag, TimeLimit::Alone));
         let bytes = self.bytes;
         for patterns in [1, 1000] {
-            for (flag, patience) in with_peers.into_iter().chain(alone) {
+            for (flag, time_limit) in with_peers.into_iter().chain(alone) {
                 let label = format!("hits, {} with {flag}", count(patterns));
                 let share = |lines| format!("{}%", f64::from(lines) / 10.0);
                 self.series(
                     &label,
                     &[0, 30, 250, 1000],
                     share,
-                    patience,
+                    time_limit,
                     |corpus, lines_in_a_thousand| {
                         let planting = Planting {
                             patterns,
@@ -154,7 +164,7 @@ impl Sweep<'_> {
                 &label,
                 &[12, 80, 10_000, text.bytes],
                 count,
-                PATIENCE,
+                TIME_LIMIT,
                 |corpus, line_bytes| {
                     let job = Job::on_file("-Fob", corpus.text(text.with_lines_of(line_bytes))?);
                     Ok(job.list(corpus.patterns(text, patterns, 8..=8)?))
@@ -163,21 +173,21 @@ impl Sweep<'_> {
             // These are no one's neighbours: the source sets their pace.
             let label = format!("source, {}", count(patterns));
             let files = 2 * self.bytes / Corpus::TREE_FILE_BYTES;
-            self.series(&label, &["pipe"], str::to_owned, PATIENCE, |corpus, _| {
+            self.series(&label, &["pipe"], str::to_owned, TIME_LIMIT, |corpus, _| {
                 search(corpus, Input::Pipe(corpus.text(text)?))
             })?;
             self.series(
                 &label,
                 &["cold cache"],
                 str::to_owned,
-                PATIENCE,
+                TIME_LIMIT,
                 |corpus, _| search(corpus, Input::Cold(corpus.text(text)?)),
             )?;
             self.series(
                 &label,
                 &[files],
                 |files| format!("{} files", count(files)),
-                PATIENCE,
+                TIME_LIMIT,
                 |corpus, files| {
                     let root = corpus.tree(files)?;
                     Ok(Job::new("-Fn", Input::Tree(root.clone()))
@@ -201,7 +211,7 @@ impl Sweep<'_> {
         label: &str,
         points: &[P],
         describe: impl Fn(P) -> String,
-        patience: Patience,
+        time_limit: TimeLimit,
         recipe: impl Fn(&Corpus, P) -> io::Result<Job>,
     ) -> io::Result<()> {
         let mut retired = Retired::default();
@@ -210,7 +220,7 @@ impl Sweep<'_> {
             let name = format!("{label}: {}", describe(point));
             let job = self.bench.prepare(&name, &|corpus| recipe(corpus, point))?;
             let standings = job
-                .map(|job| self.bench.compare(&name, &job, patience, &mut retired))
+                .map(|job| self.bench.compare(&name, &job, time_limit, &mut retired))
                 .transpose()?;
             rows.push(standings.map(|standings| (name, standings)));
         }

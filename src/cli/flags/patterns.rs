@@ -109,7 +109,7 @@ fn set_window(
     let earlier = flags.patterns.shared.replace(unit(len.get()));
     match earlier {
         Some(earlier) if earlier != unit(earlier.len()) => {
-            Err("--shared cannot be used with --shared-words: a passage is measured in bytes or in words, not both".to_owned())
+            Err("--shared cannot be used with --shared-words: choose bytes or words".to_owned())
         }
         _ => Ok(()),
     }

@@ -317,8 +317,8 @@ impl<'a> Dfas<'a> {
                     at = if FORWARD { at + length } else { at - length };
                 }
             } else {
-                // Much of a run stays in one state, as within `[^ ]+`. The inner loop's steps do not
-                // wait for each other, since they all start from the same state.
+                // Much of a run stays in one state, as within `[^ ]+`. The inner loop's steps do
+                // not wait for each other, since they all start from the same state.
                 'states: while is_short_of_pause(at) {
                     let same = state;
                     let may_stop = same.is_tagged();

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::backtrack::Backtracker;
 use super::sequence::Draft;
-use super::{FEW, perl};
+use super::{FEW, programs};
 use crate::matcher::{Boundary, MatchOptions, Remark};
 use crate::pattern::syntax::literals::Target;
 use crate::pattern::syntax::required::{self, Cover};
@@ -181,7 +181,7 @@ impl Batch<'_> {
     }
 
     fn add_perl(&mut self, id: PatternId, source: &[u8]) -> Result<(), String> {
-        perl::check_syntax(source, self.options)?;
+        programs::check_syntax(source, self.options)?;
         let surroundings = syntax::perl::Surroundings {
             ignore_case: self.options.ignore_case,
             dot_all: self.options.projected,

@@ -19,12 +19,10 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::survey::Survey;
+use super::summary::ListSummary;
 use crate::matcher::{Boundary, MatchOptions};
-use crate::simd::Isa;
-use crate::simd::tokens::{
-    ByteSet, bits_below, classify, compiled_for, keep_starts_of_runs, list_bits,
-};
+use crate::simd::tokens::{ByteSet, bits_below, classify, keep_starts_of_runs, list_bits};
+use crate::simd::{Isa, compiled_for};
 use crate::text::{Charset, MAX_CHAR_BYTES, first_char, is_word_byte, is_word_char};
 
 const WORD_BITS: usize = u64::BITS as usize;
@@ -72,12 +70,12 @@ pub(super) struct Tokenizer {
 }
 
 impl Tokenizer {
-    pub(super) fn new(survey: &Survey, options: &MatchOptions) -> Self {
+    pub(super) fn new(summary: &ListSummary, options: &MatchOptions) -> Self {
         let tokens = match (options.boundary, options.charset) {
             (Boundary::Line, _) if options.line_ends.crlf => Tokens::LinesWithCr,
             (Boundary::Line, _) => Tokens::Lines,
             (_, Charset::Bytes) => Tokens::Words,
-            _ if survey.is_ascii() || !survey.is_utf8 => Tokens::AsciiWords,
+            _ if summary.is_ascii() || !summary.is_utf8 => Tokens::AsciiWords,
             _ => Tokens::UnicodeWords,
         };
         let terminator = options.line_ends.terminator;
@@ -91,9 +89,9 @@ impl Tokenizer {
             tokens,
             token_bytes,
             lead_bytes: ByteSet::new(|byte| byte >= 0xC0),
-            alphabet: ByteSet::new(|byte| survey.alphabet[usize::from(byte)]),
-            first_bytes: ByteSet::new(|byte| survey.first_bytes[usize::from(byte)]),
-            shortest_run: survey.shortest.min(LONGEST_RUN),
+            alphabet: ByteSet::new(|byte| summary.alphabet[usize::from(byte)]),
+            first_bytes: ByteSet::new(|byte| summary.first_bytes[usize::from(byte)]),
+            shortest_run: summary.shortest.min(LONGEST_RUN),
         }
     }
 

@@ -14,7 +14,7 @@ use super::boundaries::{NEAR_BYTES, Window};
 use super::fingerprint::{DIGIT_BYTES, SHORT_DIGITS};
 use super::index::Index;
 use crate::matcher::Counters;
-use crate::simd::tokens::compiled_for;
+use crate::simd::compiled_for;
 
 /// Segments after the first that a byte of text pays for. Real texts need far less than one.
 const STEPS_PER_BYTE: i64 = 2;

@@ -10,7 +10,7 @@ use rand::rngs::StdRng;
 use super::boundaries::{BLOCK_BYTES, Tokenizer, Window};
 use super::filter::PrefixFilter;
 use super::fingerprint::Fingerprinter;
-use super::survey::{BATCH, Sample};
+use super::summary::{BATCH, Sample};
 use super::table::Table;
 use crate::matcher::{Duplicate, MatchOptions};
 use crate::pattern::{PatternId, Patterns};

@@ -47,7 +47,7 @@ impl Sample {
 }
 
 /// Facts that hold for every pattern. Empty ones are passed over.
-pub(super) struct Survey {
+pub(super) struct ListSummary {
     pub shortest: usize,
     pub longest: usize,
     /// Whether any pattern has the byte.
@@ -57,7 +57,7 @@ pub(super) struct Survey {
     pub is_utf8: bool,
 }
 
-impl Survey {
+impl ListSummary {
     const OF_NOTHING: Self = Self {
         shortest: usize::MAX,
         longest: 0,
@@ -69,31 +69,31 @@ impl Survey {
     pub(super) fn new(patterns: &Patterns, options: &MatchOptions, workers: &Workers) -> Self {
         let of_batch = |batch| Self::of_batch(patterns, batch);
         let parts = workers.map(batches(patterns.len(), BATCH), of_batch);
-        let mut survey = parts.into_iter().fold(Self::OF_NOTHING, Self::merge);
+        let mut summary = parts.into_iter().fold(Self::OF_NOTHING, Self::merge);
         // The arena has an LF after each pattern, but no pattern has the terminator.
         if options.line_ends.terminator == b'\n' && !options.raw {
-            survey.alphabet[usize::from(b'\n')] = false;
+            summary.alphabet[usize::from(b'\n')] = false;
         }
-        survey
+        summary
     }
 
     fn of_batch(patterns: &Patterns, batch: Range<usize>) -> Self {
-        let mut survey = Self::OF_NOTHING;
+        let mut summary = Self::OF_NOTHING;
         let id = |index: usize| PatternId(index as u32);
         for pattern in batch.clone().map(|index| patterns.get(id(index))) {
             if let Some(&first) = pattern.first() {
-                survey.shortest = survey.shortest.min(pattern.len());
-                survey.longest = survey.longest.max(pattern.len());
-                survey.first_bytes[usize::from(first)] = true;
+                summary.shortest = summary.shortest.min(pattern.len());
+                summary.longest = summary.longest.max(pattern.len());
+                summary.first_bytes[usize::from(first)] = true;
             }
         }
         let bytes = patterns.span(id(batch.start)).start..patterns.span(id(batch.end - 1)).end;
         let bytes = &patterns.arena()[bytes];
         for &byte in bytes {
-            survey.alphabet[usize::from(byte)] = true;
+            summary.alphabet[usize::from(byte)] = true;
         }
-        survey.is_utf8 = str::from_utf8(bytes).is_ok();
-        survey
+        summary.is_utf8 = str::from_utf8(bytes).is_ok();
+        summary
     }
 
     fn merge(self, other: Self) -> Self {
