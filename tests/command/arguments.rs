@@ -106,6 +106,7 @@ fn the_last_of_two_rivals_wins() {
 }
 
 #[test]
+#[cfg(feature = "pcre2")]
 fn every_prefix_that_grep_accepts_keeps_its_meaning() {
     let help = rollgrep(["--help"]).grep_output();
     let words = help

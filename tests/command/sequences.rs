@@ -160,6 +160,7 @@ fn proteins_are_searched_as_written() {
 }
 
 #[test]
+#[cfg(feature = "pcre2")]
 fn expressions_match_on_both_strands_with_codes() {
     let on_reads = |args| fastx(args).stdin(reads());
     on_reads("-Eo A{2}YG").prints("AACG\ncguu\n");

@@ -47,6 +47,7 @@ fn patterns_are_printed_once_and_nothing_is_searched() {
 }
 
 #[test]
+#[cfg(feature = "pcre2")]
 fn every_pattern_can_be_required_in_a_line() {
     for (syntax, chunk_bytes) in [("-F", 3), ("-E", 9), ("-P", 1 << 20)] {
         let run = rollgrep(["--require-all", syntax, "-e", "ab", "-e", "bc", "-e", "ab"])
