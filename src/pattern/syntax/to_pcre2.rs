@@ -34,21 +34,16 @@ pub(crate) fn translate(node: &Node, dialect: Dialect) -> String {
                 "{{{min},{}}}",
                 max.map(|max| max.to_string()).unwrap_or_default()
             );
+            // `(x+)+` can capture just what `x*(x+)` can, but has exponentially many ways to try.
+            if let (Node::Group(..), None) = (&**inner, max)
+                && let Some((item, least)) = endless_item(inner)
+            {
+                let (item, last) = (translate(item, dialect), parts().concat());
+                let before = min.saturating_sub(1) * least;
+                let optional = if min == 0 { "?" } else { "" };
+                return format!("(?:{item}{{{before},}}{last}){optional}");
+            }
             match (&**inner, parts().concat()) {
-                // `(x+)+` can capture just what `x*(x+)` can, but has exponentially many ways to
-                // try.
-                (Node::Group(..), last)
-                    if let Some((item, least)) = endless_item(inner).filter(|_| max.is_none()) =>
-                {
-                    let (before, optional) = (
-                        min.saturating_sub(1) * least,
-                        if min == 0 { "?" } else { "" },
-                    );
-                    format!(
-                        "(?:{}{{{before},}}{last}){optional}",
-                        translate(item, dialect)
-                    )
-                }
                 // PCRE2 repeats a character or a reference in place, but copies a group and needs
                 // stack for it.
                 (Node::Any, _) => format!("(?s:.{interval})"),
