@@ -17,7 +17,7 @@ use std::{fmt, fs, thread};
 
 use tempfile::TempDir;
 
-/// A build for another processor names a launcher that starts the command under an emulator.
+/// To test a build for another processor, `.ci/arm` names a launcher that runs it in an emulator.
 pub const BINARY: &str = match option_env!("ROLLGREP_TEST_LAUNCHER") {
     Some(launcher) => launcher,
     None => env!("CARGO_BIN_EXE_rollgrep"),
