@@ -125,6 +125,11 @@ impl Vector for Avx512 {
     }
 
     #[inline(always)]
+    fn list_few_bits(bits: u64, first: u16, out: &mut [u16; LANES]) {
+        Self::list_bits(bits, first, out);
+    }
+
+    #[inline(always)]
     fn test_windows(view: &FilterView<'_, 1>, text: &[u8]) -> u64 {
         /// The widest stride at which one load holds eight windows.
         const WIDEST_STRIDE: usize = 8;

@@ -14,9 +14,14 @@ use crate::hash::retain_by_bits;
 /// the first-level cache.
 pub(crate) const BATCH_POSITIONS: usize = LANES * LANES;
 
+/// Up to this many candidates in a word are quickest to list one by one.
+const FEW_BITS: u32 = 6;
+
 #[derive(Default)]
 pub(crate) struct CandidateBits {
+    /// Only the first `len` count. It never shrinks, since growing again would fill it each time.
     words: Vec<u64>,
+    len: usize,
     /// A bit for each word that is not zero, so that long gaps are crossed quickly.
     occupied: [u64; Self::CAPACITY / BATCH_POSITIONS],
 }
@@ -29,19 +34,28 @@ impl CandidateBits {
     #[inline(always)]
     pub(super) fn start(&mut self, count: usize) -> &mut [u64] {
         debug_assert!(count <= Self::CAPACITY);
-        self.words.resize(count.div_ceil(LANES), 0);
-        &mut self.words
+        self.len = count.div_ceil(LANES);
+        if self.words.len() < self.len {
+            self.words.resize(self.len, 0);
+        }
+        &mut self.words[..self.len]
+    }
+
+    #[inline(always)]
+    fn words(&self) -> &[u64] {
+        &self.words[..self.len]
     }
 
     /// Drops the bits from position `count` on, and notes which words are occupied.
     #[inline(always)]
     pub(super) fn finish(&mut self, count: usize) {
-        debug_assert_eq!(self.words.len(), count.div_ceil(LANES));
-        if let Some(last) = self.words.last_mut() {
+        debug_assert_eq!(self.len, count.div_ceil(LANES));
+        let words = &mut self.words[..self.len];
+        if let Some(last) = words.last_mut() {
             *last &= u64::MAX >> (count.wrapping_neg() % LANES);
         }
         self.occupied.fill(0);
-        let (groups, rest) = self.words.as_chunks::<LANES>();
+        let (groups, rest) = words.as_chunks::<LANES>();
         for (occupied, group) in self.occupied.iter_mut().zip(groups) {
             // Most groups are empty, and this test is the quicker one.
             if group.iter().fold(0, |any, word| any | word) != 0 {
@@ -57,7 +71,7 @@ impl CandidateBits {
     #[inline(always)]
     pub(crate) fn first_from(&self, from: usize) -> Option<usize> {
         let word = from / LANES;
-        let here = self.words.get(word)? >> (from % LANES);
+        let here = self.words().get(word)? >> (from % LANES);
         if here != 0 {
             return Some(from + here.trailing_zeros() as usize);
         }
@@ -182,29 +196,27 @@ impl CandidatePositions {
         );
     }
 
-    /// The same in two steps, for at most [`BATCH_POSITIONS`]. `fetch` runs well ahead of `keep`,
-    /// which is given its result, so that it can prefetch.
+    /// The same in two steps. `fetch` runs 64 positions ahead, so that it can prefetch. `keep` is
+    /// given up to 64 of its results, and sets a bit for each position that stays.
     #[inline(always)]
     pub(super) fn retain_in_steps(
         &mut self,
         fetch: impl Fn(usize) -> u64,
-        keep: impl Fn(u64) -> bool,
+        keep: impl Fn(&[u64]) -> u64,
     ) {
-        const AHEAD: usize = 32;
         assert!(self.len <= BATCH_POSITIONS);
         let places = &mut self.places[..self.len];
-        let mut fetched = [0; AHEAD];
+        let mut fetched = [[0; LANES]; 2];
         let mut passed = [0; BATCH_POSITIONS / LANES];
-        for (slot, &place) in fetched.iter_mut().zip(&*places) {
-            *slot = fetch(place.into());
-        }
-        for (first, bits) in (0..places.len()).step_by(LANES).zip(&mut passed) {
-            for index in first..places.len().min(first + LANES) {
-                *bits |= u64::from(keep(fetched[index % AHEAD])) << (index % LANES);
-                if let Some(&place) = places.get(index + AHEAD) {
-                    fetched[index % AHEAD] = fetch(place.into());
-                }
+        let mut waiting = 0;
+        for (index, places) in places.chunks(LANES).chain([&[][..]]).enumerate() {
+            for (slot, &place) in fetched[index % 2].iter_mut().zip(places) {
+                *slot = fetch(place.into());
             }
+            if let Some(before) = index.checked_sub(1) {
+                passed[before] = keep(&fetched[before % 2][..waiting]);
+            }
+            waiting = places.len();
         }
         let mut passed = passed.into_iter();
         self.len = retain_by_bits(places, |_| passed.next().unwrap_or(0));
@@ -223,11 +235,22 @@ impl Kernel for List<'_> {
     fn run<V: Vector>(self) {
         let Self { positions, bits } = self;
         let words: u32 = bits.occupied.iter().map(|group| group.count_ones()).sum();
-        let groups = bits.occupied.iter().enumerate();
-        let occupied =
-            groups.flat_map(|(group, &it)| set_bits(it).map(move |it| group * LANES + it));
-        let listed = occupied.map(|word| (word * LANES, bits.words[word]));
-        positions.fill_from_bits::<V>(words as usize * LANES, listed);
+        let most = words as usize * LANES;
+        let sample = bits.words().iter().take(8).map(|word| word.count_ones());
+        if sample.sum::<u32>() > 8 * FEW_BITS {
+            let all = (0..).step_by(LANES).zip(bits.words().iter().copied());
+            return positions.fill_from_bits::<V>(most, all);
+        }
+        positions.start(most);
+        let (places, mut len) = (&mut positions.places[..], 0);
+        for (group, &occupied) in bits.occupied.iter().enumerate() {
+            for word in set_bits(occupied).map(|word| group * LANES + word) {
+                let room = places[len..].first_chunk_mut().expect("`start` made room");
+                V::list_few_bits(bits.words[word], (word * LANES) as u16, room);
+                len += bits.words[word].count_ones() as usize;
+            }
+        }
+        positions.len = len;
     }
 }
 

@@ -50,6 +50,20 @@ pub(super) trait Vector: Copy {
         }
     }
 
+    /// The same, but quicker where few bits are set.
+    #[inline(always)]
+    fn list_few_bits(mut bits: u64, first: u16, out: &mut [u16; LANES]) {
+        for eight in out.as_chunks_mut::<8>().0 {
+            for place in eight {
+                *place = first.wrapping_add(bits.trailing_zeros() as u16);
+                bits &= bits.wrapping_sub(1);
+            }
+            if bits == 0 {
+                break;
+            }
+        }
+    }
+
     /// A bit for each of 64 strided windows that passes the filter. `text` has 64 bytes to spare.
     #[inline(always)]
     fn test_windows(view: &FilterView<'_, 1>, text: &[u8]) -> u64 {

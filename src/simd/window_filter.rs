@@ -182,15 +182,43 @@ impl<const WORDS: usize> FilterView<'_, WORDS> {
         )
     }
 
-    /// Tests only the first of the window's three bits, which takes under half the instructions
-    /// and rules out most windows.
+    /// Tests only the first of the three bits, which takes under half the instructions and rules
+    /// out most windows.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::passes`].
     #[inline(always)]
-    fn window_may_pass(&self, window: &Window) -> bool {
-        let choice = self.choice(window);
+    unsafe fn may_pass(&self, choice: u64) -> bool {
         let index = (choice >> Filter::CHOICE_BITS) as usize;
         // SAFETY: a hash shifted down by the filter's shift indexes its words.
         let word = unsafe { self.filter_words.get_unchecked(index) };
         Filter::has_first_bit(word, choice as u32)
+    }
+
+    /// A bit for each of up to 64 choices that passes.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::passes`].
+    #[inline(always)]
+    unsafe fn which_pass(&self, choices: &[u64]) -> u64 {
+        let mut passed = 0;
+        for &choice in choices.iter().rev() {
+            // SAFETY: the caller's promise.
+            passed = 2 * passed + u64::from(unsafe { self.may_pass(choice) });
+        }
+        for lane in set_bits(passed) {
+            // SAFETY: the caller's promise.
+            passed ^= u64::from(!unsafe { self.passes(choices[lane]) }) << lane;
+        }
+        passed
+    }
+
+    #[inline(always)]
+    fn window_may_pass(&self, window: &Window) -> bool {
+        // SAFETY: the choice is made right here.
+        unsafe { self.may_pass(self.choice(window)) }
     }
 
     #[inline(always)]
@@ -247,16 +275,13 @@ impl<const WORDS: usize> FilterView<'_, WORDS> {
     /// Hashes 64 windows and asks for their filter words, and only then tests them.
     #[inline(always)]
     fn test_in_batch(&self, text: &[u8]) -> u64 {
-        let (mut choices, mut passed) = ([0; LANES], 0u64);
+        let mut choices = [0; LANES];
         for (choice, window) in choices.iter_mut().zip((0..LANES).map(self.windows(text))) {
             read_ahead_once(window);
             *choice = self.fetch(window);
         }
-        for choice in choices {
-            // SAFETY: the choices were made just above.
-            passed = 2 * passed + u64::from(unsafe { self.passes(choice) });
-        }
-        passed.reverse_bits()
+        // SAFETY: the choices were made just above.
+        unsafe { self.which_pass(&choices) }
     }
 }
 
@@ -316,9 +341,13 @@ impl<const WORDS: usize> Kernel for Retain<'_, WORDS> {
             positions.retain(|at| view.window_may_pass(window(at)));
             positions.retain(|at| view.window_passes(window(at)));
         } else {
-            // SAFETY: the second step is given what the first made.
-            let passes = |choice| unsafe { view.passes(choice) };
-            positions.retain_in_steps(|at| view.fetch(window(at)), passes);
+            positions.retain_in_steps(
+                #[inline(always)]
+                |at| view.fetch(window(at)),
+                #[inline(always)]
+                // SAFETY: the second step is given what the first made.
+                |choices| unsafe { view.which_pass(choices) },
+            );
         }
     }
 }
