@@ -345,7 +345,7 @@ fn ordinary_searches_get_no_hint() {
         ("-F", "Doe, Jo\nRoe, Al\n"),
         (
             "-F",
-            "issue #12\n\"a\": \"b\"\nit's\na[i]\n1/2\n10.0.0.1/admin\n",
+            "route #66\n\"a\": \"b\"\nit's\na[i]\n1/2\n10.0.0.1/admin\n",
         ),
         (
             "-F",

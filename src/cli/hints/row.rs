@@ -170,7 +170,7 @@ fn comment(row: &[u8]) -> Option<Flaw> {
     is_comment.then_some(Flaw::Comment)
 }
 
-/// The word of a row such as `evil.example  # seen in May`. `issue #12` is a phrase.
+/// The word of a row such as `evil.example  # seen in May`. `route #66` is a phrase.
 fn before_comment(row: &[u8]) -> Option<&[u8]> {
     let (word, rest) = row.split_at(memchr::memchr2(b' ', b'\t', row)?);
     let is_comment = match rest.trim_ascii_start() {
